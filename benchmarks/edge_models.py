@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial import cKDTree
 
-from fielddetect.workflows.edge_maps import edge_lines, edge_map
+from fielddetect.edges.maps import edge_lines, edge_map
 
 FIGURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "edge-models.png"
 NOISES, SEEDS = (0.0, 0.005, 0.02, 0.05), 3

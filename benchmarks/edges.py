@@ -11,10 +11,10 @@ import numpy as np
 from timing import FIELDDETECT, cost
 
 from fielddetect.edges.filters import FILTERS
+from fielddetect.edges.maps import edge_lines, edge_map, filtered, prepare
 from fielddetect.edges.preparation import Treatment
 from fielddetect.formats.grids import writer_for
 from fielddetect.model.grid import Grid
-from fielddetect.workflows.edge_maps import edge_lines, edge_map, filtered, prepare
 
 STEP_M, REPEATS = 10.0, 15
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import harmonica
 import numpy as np
 
+from fielddetect.forward.prisms import attraction_ugal
+from fielddetect.inputs.fields import open_field
 from fielddetect.model.options import Options
-from fielddetect.reduction.prisms import attraction_ugal
-from fielddetect.workflows.fields import open_field
 
 CORNWALL = Path(__file__).parents[2] / "shared/data/regional/cornwall_magnetic.csv.xz"
 DENSITY = 2000.0

@@ -11,10 +11,9 @@ from suites import draw, np, on_all_cores, score, targets_of
 
 import fielddetect
 from fielddetect.model.options import Options
-from fielddetect.planning.choice import spread_out
-from fielddetect.planning.guide import advise
-from fielddetect.planning.offer import Scope
-from fielddetect.workflows.finding import examine
+from fielddetect.planning.gain import spread_out
+from fielddetect.planning.next_stations import Scope, advise
+from fielddetect.workflows.detect import examine
 
 SUITES = ("field", "rough", "blank", "levee")
 FIGURES = ("found", "false", "depth50", "covered")

@@ -9,7 +9,7 @@ import fielddetect
 from fielddetect.model.options import Options
 from fielddetect.planning.design import design
 from fielddetect.planning.layouts import Area
-from fielddetect.workflows.planning import quarry
+from fielddetect.workflows.plan import quarry
 
 YARD = Area(shapely.box(0, 0, 40, 24))
 # Area, shape, diameter, depth, fill, and the range of a tunnel's strike.

@@ -11,12 +11,12 @@ from fielddetect.version import __version__
 
 if TYPE_CHECKING:
     from fielddetect.api import detect, read, reduce
+    from fielddetect.edges.maps import edge_lines, edge_map
     from fielddetect.model.bodies import Shape
     from fielddetect.model.errors import InputError
     from fielddetect.model.findings import Findings, Target
     from fielddetect.model.survey import Survey
     from fielddetect.reduction.result import Reduction
-    from fielddetect.workflows.edge_maps import edge_lines, edge_map
 
 __all__ = [
     "Findings",
@@ -41,8 +41,8 @@ _HOMES = {
     "Survey": "model.survey",
     "Target": "model.findings",
     "detect": "api",
-    "edge_lines": "workflows.edge_maps",
-    "edge_map": "workflows.edge_maps",
+    "edge_lines": "edges.maps",
+    "edge_map": "edges.maps",
     "read": "api",
     "reduce": "api",
 }

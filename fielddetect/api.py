@@ -8,14 +8,13 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fielddetect.formats.source import PathLike
+from fielddetect.inputs.surveys import array_survey, load_survey, reduce_files, reduced_survey
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
 from fielddetect.model.options import Keywords, Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
-from fielddetect.workflows.arrays import array_survey
-from fielddetect.workflows.files import PathLike
-from fielddetect.workflows.reducing import load_survey, reduce_files, reduced_survey
 
 
 def read(
@@ -64,8 +63,8 @@ def detect(
     **options: Unpack[Keywords],
 ) -> Findings:
     """The bodies under a survey, which is a `Survey`, a `Reduction` or anything that `read` takes."""
-    from fielddetect.workflows.finding import examine, find_in_file
-    from fielddetect.workflows.known import known_at
+    from fielddetect.inputs.structures import known_at
+    from fielddetect.workflows.detect import examine, find_in_file
 
     chosen = _options(options)
     if isinstance(source, Reduction):

@@ -15,8 +15,8 @@ import typer
 import fielddetect
 from fielddetect.acquisition.journal import Journal, Setup
 from fielddetect.cli.app import app
+from fielddetect.inputs.opening import open_file
 from fielddetect.model.options import Options
-from fielddetect.workflows.opening import open_file
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,10 +13,10 @@ from fielddetect.model.readings import Reading
 Channel = Literal["meter", "gnss", "file", "keys"]
 # Minutes of a dump, should the disk stall; after that the port's own flow control takes over.
 # All of it is worked off after Ctrl-C, so it must not be much more.
-MOST_WAITING_BYTES = 1_000_000
+MAX_WAITING_BYTES = 1_000_000
 # A batch is written at once, and none of it is acknowledged before that.
 BATCH_BYTES = 10_000
-LEAST_BYTES = 50  # that any arrival counts as
+MIN_BYTES = 50  # that any arrival counts as
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Inbox:
 
     def put(self, arrival: Arrival) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: self._bytes < MOST_WAITING_BYTES)
+            self._changed.wait_for(lambda: self._bytes < MAX_WAITING_BYTES)
             self._queue.append(arrival)
             self._bytes += _size(arrival)
             self._changed.notify_all()
@@ -120,4 +120,4 @@ class Inbox:
 
 
 def _size(arrival: Arrival) -> int:
-    return max(LEAST_BYTES, len(arrival.data) if isinstance(arrival, Bytes) else 0)
+    return max(MIN_BYTES, len(arrival.data) if isinstance(arrival, Bytes) else 0)

@@ -10,7 +10,7 @@ from statistics import median
 
 import pynmea2
 
-from fielddetect.acquisition.framing import Framer
+from fielddetect.acquisition.decoding import Framer
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import METRES_PER_DEGREE
 
@@ -35,7 +35,7 @@ class Fix:
     quality: int
 
 
-class Track:
+class AntennaTrack:
     """Where the antenna has been."""
 
     def __init__(self, antenna_height_m: float) -> None:

@@ -10,7 +10,7 @@ import serial
 
 from fielddetect.acquisition.profiles import Link
 from fielddetect.model.errors import InputError
-from fielddetect.model.wording import some_of
+from fielddetect.model.messages import some_of
 
 READ_TIMEOUT_S = 0.2
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")

@@ -14,7 +14,7 @@ from fielddetect.model.units import UGAL_PER_MGAL
 
 # After a longer gap the meter may have been moved.
 LONGEST_GAP = timedelta(seconds=30)
-FEWEST_SAMPLES = 3
+MIN_SAMPLES = 3
 # In windows: a meter that is still moving after this needs the operator.
 PATIENCE = 10
 
@@ -25,7 +25,7 @@ class Settler:
     def __init__(self, rule: Settling) -> None:
         self.rule = rule
         self.station: str | None = None
-        self._window: deque[Reading] = deque(maxlen=max(rule.samples, FEWEST_SAMPLES))
+        self._window: deque[Reading] = deque(maxlen=max(rule.samples, MIN_SAMPLES))
         self._seen = 0
 
     def name(self, station: str) -> None:
@@ -47,7 +47,7 @@ class Settler:
 
     def take(self) -> Reading | None:
         """The mean of the latest samples, at rest or not. None if there are too few."""
-        if self.station is None or len(self._window) < FEWEST_SAMPLES:
+        if self.station is None or len(self._window) < MIN_SAMPLES:
             return None
         first, last = self._window[0], self._window[-1]
         values = [sample.gravity_mgal for sample in self._window]

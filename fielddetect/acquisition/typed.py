@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import re
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import time
 from typing import Literal
 
+from fielddetect.acquisition.journal import Entry, Journal, is_journal, read_journal
 from fielddetect.formats.meters.fields import MAX_GRAVITY_MGAL, MAX_HEIGHT_M
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import counted, some_of
+from fielddetect.model.readings import station_key
 
+# MERGED What an operator's line means.
 MANUAL_FORM = "STATION VALUE [HH:MM] [SENSOR HEIGHT in m]"
 COMMANDS = (
     "rename OLD NEW (a station, or #12 or #12-15 for those readings); strike 12 (or 12-15, or"
@@ -102,3 +107,49 @@ def _value(words: list[str]) -> Value:
         )
     at = time(int(times[0][1]), int(times[0][2]), int(times[0][3] or 0)) if times else None
     return Value(station_name(station), value, at, height[0] if height else None)
+
+
+# MERGED Rename a station or strike out a reading. What was received stays as it was.
+_NUMBERS = re.compile(r"#?(\d{1,9})(?:-#?(\d{1,9}))?", re.ASCII)
+
+
+def amend(journal: Journal, amendment: Amendment) -> str:
+    """Write the amendment, uncommitted, and say what it does."""
+    numbers = _meant(journal, amendment)
+    journal.amend(numbers, amendment.action, amendment.station)
+    what = f"{counted(len(numbers), 'reading')} ({some_of(f'#{number}' for number in numbers)})"
+    if amendment.action == "rename":
+        return f"Renamed to {amendment.station}: {what}."
+    return f"Struck out {what}." if amendment.action == "strike" else f"Restored {what}."
+
+
+def amend_file(path: str, amendments: Sequence[Amendment]) -> tuple[list[str], list[Entry]]:
+    """All of them or none. Gives what was done, and the readings as they now stand."""
+    if not is_journal(path):
+        raise InputError.at(path, None, "there is no journal of this name. `record` writes them.")
+    done = []
+    if amendments:
+        with Journal(path) as journal:
+            done = [amend(journal, amendment) for amendment in amendments]
+            journal.commit()
+    return done, read_journal(path).entries
+
+
+def _meant(journal: Journal, amendment: Amendment) -> list[int]:
+    which = amendment.which
+    if which.lower() == "last":
+        wanted = amendment.action == "restore"
+        numbers = [entry.number for entry in journal.entries() if entry.struck == wanted][-1:]
+    elif amendment.action == "rename" and not (which.startswith("#") and _NUMBERS.fullmatch(which)):
+        key = station_key(which)
+        numbers = [e.number for e in journal.entries() if station_key(e.reading.station) == key]
+        if not numbers:
+            raise InputError(f'No reading has the station "{which}".')
+    elif match := _NUMBERS.fullmatch(which):
+        low, high = int(match[1]), int(match[2] or match[1])
+        numbers = [entry.number for entry in journal.entries() if low <= entry.number <= high]
+    else:
+        raise InputError(f'Give a reading\'s number, as in 12 or 12-15, or last; not "{which}".')
+    if not numbers:
+        raise InputError(f"There is no reading {which} to {amendment.action}.")
+    return numbers

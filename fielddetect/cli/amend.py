@@ -24,8 +24,7 @@ def amend(
       fielddetect amend site.db
       fielddetect amend site.db --rename 1O4 104 --strike 12
     """
-    from fielddetect.acquisition.amending import amend_file
-    from fielddetect.acquisition.typed import Amendment, station_name
+    from fielddetect.acquisition.typed import Amendment, amend_file, station_name
     from fielddetect.report.live import entry_line, entry_record
     from fielddetect.report.records import json_line
 

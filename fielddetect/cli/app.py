@@ -12,13 +12,10 @@ from fielddetect.cli import (
     helping,
     info,
     plan,
-    ports,
-    profiles,
     record,
     reduce,
-    replay,
     report,
-    selftest,
+    setup,
     simulate,
 )
 from fielddetect.cli.next import next_stations
@@ -66,11 +63,11 @@ for command in (
     plan.plan,
     next_stations,
     record.record,
-    replay.replay,
+    record.replay,
     amend.amend,
-    profiles.profiles,
-    ports.ports,
+    setup.profiles,
+    setup.ports,
     simulate.simulate,
-    selftest.selftest,
+    setup.selftest,
 ):
     app.command(command.__name__.partition("_")[0], cls=helping.Command)(command)

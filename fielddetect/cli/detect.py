@@ -9,8 +9,8 @@ import typer
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import counted
 from fielddetect.model.options import Options
-from fielddetect.model.wording import counted
 
 if TYPE_CHECKING:
     from fielddetect.workflows.batch import Success
@@ -51,7 +51,7 @@ def detect(
     if report is None and (title or note):
         raise InputError("--title and --note go into the report. Add --report OUT.html.")
     if export or report is not None:
-        from fielddetect.workflows.exporting import check_outputs
+        from fielddetect.workflows.export import check_outputs
 
         check_outputs(export or (), report, inputs)
 
@@ -100,7 +100,7 @@ def _attempt(write: Callable[[], None]) -> int:
 
 
 def _export(found: list["Success"], path: str, inputs: list[str], asked: int) -> None:
-    from fielddetect.workflows.exporting import export
+    from fielddetect.workflows.export import export
 
     surveys = [outcome.findings for outcome in found]
     export(surveys, path, [*inputs, *(name for outcome in found for name in outcome.files)])
@@ -113,7 +113,7 @@ def _export(found: list["Success"], path: str, inputs: list[str], asked: int) ->
 
 
 def _report(outcome: "Success", path: str, title: str | None, note: str | None) -> None:
-    from fielddetect.workflows.reporting import write_report
+    from fielddetect.workflows.report import write_report
 
     assert outcome.examined is not None
     write_report(outcome.examined, path, title=title, note=note)

@@ -71,10 +71,10 @@ def edges(
     Example:
       fielddetect edges site.csv --filter thdr --upward auto --detrend -o map.png
     """
-    from fielddetect.model.wording import counted, some_of
+    from fielddetect.edges.maps import treatment
+    from fielddetect.model.messages import counted, some_of
     from fielddetect.report import edge_layers, records
-    from fielddetect.workflows.edge_files import Request, write_edges
-    from fielddetect.workflows.edge_maps import treatment
+    from fielddetect.workflows.edges import Request, write_edges
 
     asked = treatment(upward, pole, remanence, detrend)
     request = Request(

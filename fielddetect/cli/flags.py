@@ -9,6 +9,7 @@ import typer
 
 from fielddetect.model.options import Lines, Method, Options, Smoothing
 
+# MERGED The options that commands share, declared once so that each means the same everywhere.
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs, one line each.")]
 
 
@@ -140,3 +141,10 @@ def takes(flags: dict[str, Any]) -> Callable[[Command], Command]:
         return run
 
     return decorate
+
+
+# MERGED The options that keep suggested stations away from places.
+Avoid = Annotated[str | None, flag("FILE", "Polygons to put no station in: CSV or GeoJSON.")]
+KeepOff = Annotated[
+    bool, typer.Option("--keep-off", help="Suggest no station over a likely void with thin cover.")
+]

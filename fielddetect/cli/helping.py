@@ -13,7 +13,7 @@ _TOPICS = {
     "The search": flags.METHOD,
 }
 # Fewer options are taken in at a glance, and headings would only be in the way.
-_MOST_WITHOUT_TOPICS = 20
+_MAX_WITHOUT_TOPICS = 20
 
 
 class Command(TyperCommand):
@@ -24,7 +24,7 @@ class Command(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {
             title: [] for title in ("Arguments", "Options", *_TOPICS)
         }
-        topics = _TOPICS if len(self.params) > _MOST_WITHOUT_TOPICS else {}
+        topics = _TOPICS if len(self.params) > _MAX_WITHOUT_TOPICS else {}
         for one in self.get_params(ctx):
             if isinstance(one, TyperArgument):
                 sections["Arguments"].append((_name(one), one.help or ""))

@@ -25,7 +25,7 @@ def info(
     """
     from fielddetect.report.description import description_text
     from fielddetect.report.records import json_line
-    from fielddetect.workflows.describing import describe
+    from fielddetect.workflows.info import describe
 
     status = 0
     for file in files:

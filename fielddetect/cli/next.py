@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fielddetect.cli import bounds, console, flags
+from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.options import Options
 
@@ -22,8 +22,8 @@ def next_stations(
     area: Annotated[
         str | None, flag("FILE", "A polygon to stay in. Default: the stations' own.")
     ] = None,
-    avoid: bounds.Avoid = None,
-    keep_off: bounds.KeepOff = False,
+    avoid: flags.Avoid = None,
+    keep_off: flags.KeepOff = False,
     as_json: flags.AsJson = False,
 ) -> None:
     """Say where to measure next, and when more stations would change nothing.
@@ -35,7 +35,7 @@ def next_stations(
     """
     from fielddetect.report import plans, records, text
     from fielddetect.report.sentences.findings import headline
-    from fielddetect.workflows.guiding import Bounds, advise_on_file
+    from fielddetect.workflows.next import Bounds, advise_on_file
 
     findings, advice = advise_on_file(
         file, options, Bounds(candidates, area, avoid, keep_off), count

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fielddetect.cli import bounds, console, flags
+from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.options import Options
 
@@ -31,7 +31,7 @@ def plan(
     ] = None,
     area: Annotated[str | None, flag("FILE", "A polygon or a centre line: CSV or GeoJSON.")] = None,
     width: Annotated[float | None, flag("METRES", "Of the band along a centre line.")] = None,
-    avoid: bounds.Avoid = None,
+    avoid: flags.Avoid = None,
     noise: Annotated[
         float, flag("UGAL", "How far repeat readings differ, in µGal. Default: 5.")
     ] = 5.0,
@@ -53,11 +53,11 @@ def plan(
         --diameter 2.5 --depth 3 -o pegs.csv --gpx pegs.gpx
     """
     from fielddetect.report import plans, records
-    from fielddetect.workflows import planning
+    from fielddetect.workflows.plan import open_area, quarry, write_plan
 
-    void = planning.quarry(diameter, depth, noise, ground_noise, options)
-    site = planning.open_area(size, area, width, avoid, options.crs)
-    made, written = planning.write_plan(site, void, output, gpx, [area, avoid])
+    void = quarry(diameter, depth, noise, ground_noise, options)
+    site = open_area(size, area, width, avoid, options.crs)
+    made, written = write_plan(site, void, output, gpx, [area, avoid])
     if as_json:
         console.say(records.json_line(records.plain(made)))
         return

@@ -28,9 +28,9 @@ def reduce(
     Example:
       fielddetect reduce dump.txt --stations pegs.csv -o stations.csv
     """
+    from fielddetect.inputs.surveys import reduce_files
     from fielddetect.report import records, station_rows, text
-    from fielddetect.workflows.files import write_text
-    from fielddetect.workflows.reducing import reduce_files
+    from fielddetect.workflows.outputs import write_text
 
     reduction = reduce_files(files, options)
     write_text(output, station_rows.station_csv(reduction), [*files, *options.files])

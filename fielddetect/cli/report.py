@@ -31,9 +31,9 @@ def report(
     from fielddetect.report import records, text
     from fielddetect.report.sentences.findings import headline
     from fielddetect.report.sentences.page import written
-    from fielddetect.workflows.cores import window_runner
-    from fielddetect.workflows.finding import examine_file
-    from fielddetect.workflows.reporting import check_report, write_report
+    from fielddetect.workflows.batch import window_runner
+    from fielddetect.workflows.detect import examine_file
+    from fielddetect.workflows.report import check_report, write_report
 
     check_report(output, [file, *options.files])
     with console.progress("Searching") as advance, window_runner(advance) as run:

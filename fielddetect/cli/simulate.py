@@ -113,10 +113,10 @@ def simulate(
     import numpy as np
 
     from fielddetect.acquisition.profiles import load_profile
-    from fielddetect.simulation import dumps, fieldwork, keeping, listed, recipe, site, table
-    from fielddetect.simulation.faults import parse_faults
-    from fielddetect.simulation.meter import stage
-    from fielddetect.workflows.files import check_output, write_text
+    from fielddetect.simulation import dumps, fieldwork, site
+    from fielddetect.simulation.meter import parse_faults, stage
+    from fielddetect.workflows.outputs import check_output, write_text
+    from fielddetect.workflows.simulate import check_replaceable
 
     live = {"--speed": speed is not None, "--faults": faults, "--socket": socket, "--json": as_json}
     for name in (name for name, given in live.items() if given):
@@ -130,7 +130,7 @@ def simulate(
         raise InputError(f"--stations is a file that --meter writes. {_OWN_LIST}")
     if output is not None:
         check_output(output, [meter, layout_from])
-        keeping.check_replaceable(output)
+        check_replaceable(output)
     if speed:
         within("--speed", speed, 0.01, 1e9)
     profile = None if meter is None else load_profile(meter)
@@ -150,19 +150,19 @@ def simulate(
         tare_ugal=tare,
     )
     if layout_from is None:
-        usual = recipe.STREAM_SIZE if is_stream else recipe.LAYOUTS["grid"]
-        size = size or (recipe.LAYOUTS[layout] if layout else usual)
-        bodies = recipe.parse_bodies(body, (0.45 * size[0], 0.5 * size[1]), options.ground_kg_m3)
-        x, y = site.lay_out(*size, recipe.SPACING_M if spacing is None else spacing, rng)
+        usual = site.STREAM_SIZE if is_stream else site.LAYOUTS["grid"]
+        size = size or (site.LAYOUTS[layout] if layout else usual)
+        bodies = site.parse_bodies(body, (0.45 * size[0], 0.5 * size[1]), options.ground_kg_m3)
+        x, y = site.lay_out(*size, site.SPACING_M if spacing is None else spacing, rng)
         made = site.make_site(x, y, bodies, ground_noise, rng)
     else:
-        pegs = listed.read_list(layout_from, numbers_only=bool(writer and writer.numbers_only))
+        pegs = site.read_list(layout_from, numbers_only=bool(writer and writer.numbers_only))
         console.warn(pegs.warnings)
-        bodies = recipe.parse_bodies(body, pegs.middle, options.ground_kg_m3)
+        bodies = site.parse_bodies(body, pegs.middle, options.ground_kg_m3)
         made = pegs.named(site.make_site(pegs.x_m, pegs.y_m, bodies, ground_noise, rng))
-    truth = recipe.answer(made.bodies)
+    truth = site.answer(made.bodies)
     if meter is None or profile is None or writer is None:
-        text = table.station_table(made, site.measured_ugal(made, conditions, rng), seed)
+        text = site.station_table(made, site.measured_ugal(made, conditions, rng), seed)
     else:
         chosen, warnings = parse_faults(faults or "", writer, is_stream=is_stream)
         if not writer.has_time:
@@ -172,7 +172,7 @@ def simulate(
         stations = stations or f"{Path(output or 'synthetic').with_suffix('')}_positions.csv"
         if output is not None and Path(stations).resolve() == Path(output).resolve():
             raise InputError("--stations and --output name the same file.")
-        keeping.check_replaceable(stations, _OWN_LIST)
+        check_replaceable(stations, _OWN_LIST)
         write_text(stations, work.positions_csv, [meter, layout_from])
         if work.tare_before:
             truth.append(f"Tare: {tare:+g} uGal before station {work.tare_before}")
@@ -204,8 +204,7 @@ def _play(
     import numpy as np
 
     from fielddetect.report.records import json_line
-    from fielddetect.simulation.command import record_command
-    from fielddetect.simulation.meter import Meter
+    from fielddetect.simulation.meter import Meter, record_command
     from fielddetect.simulation.ports import open_port
 
     def tell(event: str, details: dict[str, object]) -> None:

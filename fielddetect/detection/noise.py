@@ -18,7 +18,7 @@ from fielddetect.model.arrays import Array
 
 
 @dataclass(frozen=True)
-class Ground:
+class Covariance:
     """One kind of ground, as a covariance whose soil part has unit variance."""
 
     grain: float  # in station spacings
@@ -43,12 +43,12 @@ class Ground:
 
 LINE_WIDTH = 0.3  # in spacings: how far pegs stray from their line
 GROUNDS = (
-    Ground(grain=1.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
-    Ground(grain=2.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
-    Ground(grain=4.5, falloff=0.8, curve=1.0, line_level=0.0, weight=0.15),
-    Ground(grain=1.6, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
-    Ground(grain=3.8, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
-    Ground(grain=3.0, falloff=0.8, curve=12.0, line_level=0.7, weight=0.15),
+    Covariance(grain=1.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
+    Covariance(grain=2.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
+    Covariance(grain=4.5, falloff=0.8, curve=1.0, line_level=0.0, weight=0.15),
+    Covariance(grain=1.6, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
+    Covariance(grain=3.8, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
+    Covariance(grain=3.0, falloff=0.8, curve=12.0, line_level=0.7, weight=0.15),
 )
 SCAN_GROUND = 3  # the scan uses the one that has a little of everything
 
@@ -62,11 +62,11 @@ LOG_PRIOR = np.log(np.outer([g.weight for g in GROUNDS], _RATIO_ODDS / _RATIO_OD
 RELATIVE_FLOOR = 0.002
 REMEMBERED = 48  # bells
 
-Level = tuple[int, int]  # a ground and a rung of the ladder
+Hyperparameters = tuple[int, int]  # a ground and a rung of the ladder
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Eigenbasis:
     """One ground's covariance, diagonalised."""
 
     basis: Array  # modes × stations
@@ -82,7 +82,7 @@ class Spectrum:
         return self.basis**2
 
 
-class Noise:
+class GaussianProcessNoise:
     """The family of noise models at a survey's stations."""
 
     def __init__(self, stations: Stations) -> None:
@@ -146,7 +146,7 @@ class Noise:
                 pairs[ground, :, column] = (spectrum.weights * modes) @ second[ground]
         return pairs
 
-    def whiten(self, level: Level, columns: Array) -> Array:
+    def whiten(self, level: Hyperparameters, columns: Array) -> Array:
         """The columns as they look where this level's noise is white."""
         spectrum = self.spectra[level[0]]
         return np.asarray(np.sqrt(spectrum.weights[level[1]])[:, None] * (spectrum.basis @ columns))
@@ -159,7 +159,7 @@ class Noise:
         own = np.diag(self.stations.scatter**2) + patterns @ patterns.T
         return np.asarray(cholesky(own, lower=True))
 
-    def _spectrum(self, ground: Ground, root: Array | None) -> Spectrum:
+    def _spectrum(self, ground: Covariance, root: Array | None) -> Eigenbasis:
         def divided(columns: Array, trans: str = "N") -> Array:
             if root is None:
                 return columns / self.stations.scatter[:, None]
@@ -175,7 +175,7 @@ class Noise:
         sizes, modes = eigh(covariance.T, driver="evd", overwrite_a=True, check_finite=False)
         kept = slice(trend.shape[1], None)
         weights = 1 / (1 + RATIOS[:, None] * np.maximum(sizes[kept], 0))
-        return Spectrum(np.ascontiguousarray(divided(modes[:, kept], "T").T), weights)
+        return Eigenbasis(np.ascontiguousarray(divided(modes[:, kept], "T").T), weights)
 
     def _pilot_sd_ugal(self) -> float:
         """A first look at the meter's noise, to set the patterns' stated sizes against."""

@@ -10,11 +10,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from fielddetect.detection import relief
 from fielddetect.detection.stations import Stations
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Body, Shape
 
+# MERGED Bodies under uneven ground: a station low on a levee's slope is nearer to a pipe than the crest.
+# No station stands inside a body, so none is nearer to it than this share of its depth.
+NEAREST = 0.3
+
+
+def ground_m(stations: Stations, x: Array, y: Array) -> Array:
+    """The rise of the ground at these places, from the stations around each."""
+    assert stations.rise_m is not None
+    squared = (stations.x - x[:, None]) ** 2 + (stations.y - y[:, None]) ** 2
+    weights = (0.5 + squared / stations.spacing_m**2) ** -3
+    return np.asarray(weights @ stations.rise_m / weights.sum(axis=1))
+
+
+def bells_relief(shape: Shape, poses: Array, squared: np.ndarray, stations: Stations) -> np.ndarray:
+    """Poses × stations. A pose's depth is below the ground at its own x and y, where its bell is 1."""
+    assert stations.rise_m is not None
+    depth = np.exp(poses[:, 2:3])
+    below = 1 + (stations.rise_m - ground_m(stations, poses[:, 0], poses[:, 1])[:, None]) / depth
+    clear = np.maximum(below, NEAREST)
+    # A cavity lifts the stations that lie lower than itself. A pipe has left the ground by then.
+    lever = {Shape.SPHERE: below, Shape.HORIZONTAL_CYLINDER: np.maximum(below, 0)}.get(shape, 1.0)
+    return np.asarray(
+        lever * (clear**2 + squared / depth**2) ** -shape.falloff, dtype=squared.dtype
+    )
+
+
+# MERGED Bodies as vectors, for fitting and for trying thousands at once.
+# MERGED
+# MERGED A pose is (x, y, log depth, strike in radians). Its bell is its anomaly scaled to a peak of 1.
 NUDGE = 1e-5
 
 
@@ -58,7 +86,7 @@ def squared_distances(
 def bells(shape: Shape, poses: Array, squared: np.ndarray, stations: Stations) -> np.ndarray:
     """Poses × stations, from the squared distances."""
     if stations.rise_m is not None:
-        return relief.bells(shape, poses, squared, stations)
+        return bells_relief(shape, poses, squared, stations)
     near = 1 / (1 + squared * np.exp(-2 * poses[:, 2:3]).astype(np.float32))
     if shape is Shape.HORIZONTAL_CYLINDER:
         return np.asarray(near)
@@ -109,8 +137,8 @@ def anchored(body: Body, stations: Stations) -> Body:
     shift = float(np.average(along, weights=weights))
     x, y, depth = body.x_m + shift * east, body.y_m + shift * north, body.depth_m
     if stations.rise_m is not None:
-        before, after = relief.ground_m(stations, np.array([body.x_m, x]), np.array([body.y_m, y]))
-        depth = max(depth + after - before, relief.NEAREST * depth)
+        before, after = ground_m(stations, np.array([body.x_m, x]), np.array([body.y_m, y]))
+        depth = max(depth + after - before, NEAREST * depth)
     return replace(body, x_m=x, y_m=y, depth_m=depth)
 
 

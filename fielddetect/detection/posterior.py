@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import expit, stdtrit
 
 from fielddetect.detection import poses, priors
-from fielddetect.detection.evidence import Explanation, log_sum
+from fielddetect.detection.likelihood import Fit, log_sum
 from fielddetect.detection.search import as_shape, without
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Body, Shape
@@ -30,7 +30,7 @@ DEPTH_FLOOR = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Cloud:
+class ImportanceSamples:
     """Weighted poses of one shape."""
 
     body: Body  # at the cloud's middle
@@ -44,7 +44,7 @@ class Posterior:
     """What is known of one body."""
 
     probability: float
-    clouds: dict[Shape, Cloud]
+    clouds: dict[Shape, ImportanceSamples]
 
     @property
     def shape_probabilities(self) -> dict[Shape, float]:
@@ -86,7 +86,7 @@ class Posterior:
         return total
 
 
-def posterior(explanation: Explanation, index: int) -> Posterior:
+def posterior(explanation: Fit, index: int) -> Posterior:
     """Weigh one body of an explanation against its absence, and its shapes against each other."""
     fits = {shape: as_shape(explanation, index, shape) for shape in Shape}
     best = max(fit.log_evidence for fit in fits.values())
@@ -98,7 +98,7 @@ def posterior(explanation: Explanation, index: int) -> Posterior:
     return Posterior(float(expit(present - without(explanation, index).log_likelihood)), clouds)
 
 
-def _cloud(fit: Explanation, index: int, rounds: int) -> Cloud:
+def _cloud(fit: Fit, index: int, rounds: int) -> ImportanceSamples:
     body, stations = fit.bodies[index], fit.site.stations
     ways, origin = poses.freedoms(body, stations), poses.pose_of(body)
     likelihood = _Likelihood(fit, index)
@@ -123,13 +123,13 @@ def _cloud(fit: Explanation, index: int, rounds: int) -> Cloud:
         poses.posed(body, middle), amplitude_ugal=float(_quantiles(amplitudes, weights, [0.5])[0])
     )
     log_evidence = fit.log_likelihood + log_sum(logs) - math.log(len(logs))
-    return Cloud(centre, trials, weights, log_evidence)
+    return ImportanceSamples(centre, trials, weights, log_evidence)
 
 
 class _Likelihood:
     """Of trial poses for one body, relative to its fitted pose, with all else left free."""
 
-    def __init__(self, fit: Explanation, index: int) -> None:
+    def __init__(self, fit: Fit, index: int) -> None:
         self.site, self.body = fit.site, fit.bodies[index]
         others = fit.others(index)
         free = np.column_stack(
@@ -151,7 +151,7 @@ class _Likelihood:
             share = shares[ground, rungs] * by_ground[ground] / shares[ground, rungs].sum()
             self.levels.append((spectrum, roots**2, probes, (left**2).sum(axis=(1, 2)), share))
 
-    def _own(self, fit: Explanation) -> Array:
+    def _own(self, fit: Fit) -> Array:
         return fit.residual + poses.anomaly_ugal(self.body, self.site.stations)
 
     def log_posterior(self, trials: Array) -> tuple[Array, Array]:

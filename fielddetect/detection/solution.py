@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fielddetect.detection import poses
-from fielddetect.detection.companions import hosts
-from fielddetect.detection.evidence import Explanation, Site
-from fielddetect.detection.fit import fitted
-from fielddetect.detection.noise import GROUNDS, Ground
+from fielddetect.detection.inversion import fitted
+from fielddetect.detection.likelihood import Fit, InverseProblem
+from fielddetect.detection.noise import GROUNDS, Covariance
 from fielddetect.detection.posterior import Posterior, posterior
-from fielddetect.detection.search import search
-from fielddetect.detection.sight import Glimpse, Lookout, Sight
+from fielddetect.detection.search import hosts, search
+from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity, TrialPoints
 from fielddetect.detection.stations import Stations
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.bodies import Body
@@ -44,14 +43,14 @@ class Solution:
     stations: Stations
     candidates: tuple[Candidate, ...]
     bodies: tuple[Body, ...]  # all that were fitted together
-    ground: Ground
+    ground: Covariance
     reading_ugal: float
     ground_ugal: float
     regional_ugal: Array  # the plane, and errors of known form
     blunder_ugal: Array  # zero at a good station
     surprise: Array  # leave-one-out residuals, in standard deviations
     pattern_sizes: Array  # of each error of known form, relative to its likely size
-    glimpses: tuple[Glimpse, ...] = ()  # what else would have been seen
+    glimpses: tuple[DetectionThreshold, ...] = ()  # what else would have been seen
 
     @property
     def rejected(self) -> Mask:
@@ -59,10 +58,10 @@ class Solution:
 
 
 def solve(
-    stations: Stations, proposals: Sequence[Body] = (), lookout: Lookout | None = None
+    stations: Stations, proposals: Sequence[Body] = (), lookout: TrialPoints | None = None
 ) -> Solution:
     """Search a survey that is small enough to be taken whole."""
-    site = Site(stations)
+    site = InverseProblem(stations)
     best, runner_up = search(site, proposals)
     if stations.rise_m is not None and best.bodies:
         # The heights may be poor, and a drain may follow the ground.
@@ -95,12 +94,12 @@ def solve(
     )
 
 
-def _sight(explanation: Explanation) -> Sight:
+def _sight(explanation: Fit) -> Sensitivity:
     site = explanation.site
-    return Sight(site, explanation.log_weights, explanation.sd**2 * site.noise.freedom)
+    return Sensitivity(site, explanation.log_weights, explanation.sd**2 * site.noise.freedom)
 
 
-def _candidate(explanation: Explanation, host: list[int], index: int) -> Candidate:
+def _candidate(explanation: Fit, host: list[int], index: int) -> Candidate:
     """A body described without its companions: as the one ideal body that is most like them all."""
     kept = [other for other in range(len(host)) if other == index or host[other] != index]
     parts = tuple(b for b, own in zip(explanation.bodies, host, strict=True) if own == index)
@@ -122,7 +121,7 @@ def _candidate(explanation: Explanation, host: list[int], index: int) -> Candida
     )
 
 
-def _scatters(explanation: Explanation, body: Body) -> bool:
+def _scatters(explanation: Fit, body: Body) -> bool:
     """Whether the readings over a body are further from the fit than those elsewhere."""
     stations = explanation.site.stations
     over = body.distance_m(stations.x, stations.y) < max(body.depth_m, 1.5 * stations.spacing_m)
@@ -136,20 +135,20 @@ def _scatters(explanation: Explanation, body: Body) -> bool:
     return bool(excess > max(BAD_FIT_SCATTER**2, 1 + BAD_FIT_SIGNIFICANCE * chance))
 
 
-def _pull(explanation: Explanation) -> Array:
+def _pull(explanation: Fit) -> Array:
     """The inverse covariance times the residual."""
     spectrum = explanation.site.noise.spectra[explanation.level[0]]
     weights = spectrum.weights[explanation.level[1]]
     return np.asarray((weights * (spectrum.basis @ explanation.residual)) @ spectrum.basis)
 
 
-def _surprise(explanation: Explanation) -> Array:
+def _surprise(explanation: Fit) -> Array:
     spectrum = explanation.site.noise.spectra[explanation.level[0]]
     precision = spectrum.weights[explanation.level[1]] @ spectrum.squared
     return np.asarray(_pull(explanation) / np.sqrt(precision + 1e-30) / explanation.reading_ugal)
 
 
-def _regional(explanation: Explanation) -> tuple[Array, Array]:
+def _regional(explanation: Fit) -> tuple[Array, Array]:
     noise, patterns = explanation.site.noise, explanation.site.stations.patterns
     sizes = noise.pattern_scale**2 * (patterns.T @ _pull(explanation))
     known = patterns @ sizes

@@ -21,9 +21,9 @@ SD_FLOOR_UGAL = 2.5
 HEIGHT_ERROR_UGAL_PER_M = 25.0
 # Repeats at one place that differ from their median by more than this are not averaged in.
 REPEAT_TOLERANCE_UGAL = 25.0
-FEWEST_KEPT = 12
+MIN_KEPT = 12
 # In spacings. Less relief changes no depth; steeper steps all over are a poor GPS, and not ground.
-LEAST_RISE = 0.4
+MIN_RISE = 0.4
 STEEPEST = 0.7
 SURE_SHARE_OF_SD = 0.3
 
@@ -117,9 +117,7 @@ def thinned(stations: Stations) -> Stations:
     )
     if kept is None:
         return stations
-    return replace(
-        stations.only(kept) if kept.sum() >= FEWEST_KEPT else stations, interpolated=True
-    )
+    return replace(stations.only(kept) if kept.sum() >= MIN_KEPT else stations, interpolated=True)
 
 
 def _rise_m(x: Array, y: Array, heights: Array) -> Array | None:
@@ -129,7 +127,7 @@ def _rise_m(x: Array, y: Array, heights: Array) -> Array | None:
     spacing, points = layout.spacing_m(x, y), np.c_[x, y]
     steps = np.abs(rise[cKDTree(points).query(points, k=2)[1][:, 1]] - rise)
     is_ground = np.median(steps) < STEEPEST * spacing
-    return rise if is_ground and np.ptp(rise) > LEAST_RISE * spacing else None
+    return rise if is_ground and np.ptp(rise) > MIN_RISE * spacing else None
 
 
 def _stated_sd_ugal(survey: Survey) -> Array:

@@ -2,19 +2,178 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fielddetect.detection.cautions import cautions
 from fielddetect.detection.classic import Classification
-from fielddetect.detection.sizing import size_and_cover_m
+from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
-from fielddetect.model.bodies import Body, Shape, mass_kg
-from fielddetect.model.findings import MOST_CERTAIN, SHAPE_DECIDED, Assumptions, Target
+from fielddetect.model.bodies import Body, Shape, mass_kg, radius_m
+from fielddetect.model.findings import MAX_PROBABILITY, SHAPE_DECIDED, Assumptions, Question, Target
+from fielddetect.model.options import Options, shape_named
+from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 
 
+# MERGED From a body's anomaly to its size and the ground above it.
+def size_and_cover_m(body: Body, assumed: Assumptions) -> tuple[float | None, float | None]:
+    """Radius and cover. There is no radius where the fill would give the opposite sign."""
+    contrast = assumed.fill_kg_m3 - assumed.density_kg_m3
+    below_ground = body.depth_m - assumed.sensor_height_m
+    radius = None
+    if contrast * body.amplitude_ugal > 0:
+        radius = radius_m(body.shape, body.amplitude_ugal, body.depth_m, contrast)
+    if body.shape is Shape.VERTICAL_CYLINDER:
+        return radius, below_ground
+    return radius, None if radius is None else below_ground - radius
+
+
+# MERGED The paper's own question: how likely is a body of this kind here?
+def answer(
+    options: Options, targets: Sequence[Target], posteriors: Sequence[Posterior] | None
+) -> Question | None:
+    """None if nothing was asked. Without posteriors, a target either is of the kind or is not."""
+    asked = unanswered(options)
+    if asked is None:
+        return None
+    shapes = tuple(Shape) if asked.shape is None else (asked.shape,)
+    low, high = options.depth_range or (0, math.inf)
+    if posteriors is None:
+        chances = [float(t.shape in shapes and low <= t.depth_m <= high) for t in targets]
+    else:
+        chances = [
+            min(p.probability * p.share(shapes, (low, high)), MAX_PROBABILITY) for p in posteriors
+        ]
+    voids = [chance for chance, target in zip(chances, targets, strict=True) if target.is_void]
+    ceiling = 1.0 if posteriors is None else MAX_PROBABILITY
+    any_body, any_void = (min(1 - math.prod(1 - c for c in of), ceiling) for of in (chances, voids))
+    return Question(
+        shape=asked.shape,
+        depth_range_m=asked.depth_range_m,
+        probability=any_body,
+        void_probability=any_void,
+    )
+
+
+def unanswered(options: Options) -> Question | None:
+    if options.look_for is None and options.depth_range is None:
+        return None
+    shape = None if options.look_for is None else Shape(shape_named(options.look_for))
+    return Question(
+        shape=shape, depth_range_m=options.depth_range, probability=None, void_probability=None
+    )
+
+
+# MERGED Reasons to doubt a target's figures, in a crew's words.
+# Crypts, tunnels and sinkholes give tens of µGal from tens of metres at most.
+GEOLOGY_DEPTH_M = 60.0
+GEOLOGY_AMPLITUDE_UGAL = 1000.0
+GEOLOGY_GROUND_UGAL = 50.0
+GEOLOGY_HALF_WIDTH = 0.4  # of the survey's length
+# A body this many times wider than its depth allows is beyond any fill or doubt about depth.
+ABSURD_SIZE = 2.5
+# In spacings: with a narrower half-width, a single station carries the peak.
+RESOLVED_HALF_WIDTH = 0.75
+HEIGHT_DOUBT = 5.0  # standard deviations: unmeasured ground has long tails
+
+OFF_THE_EDGE = (
+    "Its anomaly runs off the edge of the survey, so its place and depth are less sure."
+    " Add stations beyond that edge."
+)
+FITS_BADLY = (
+    "It fits the readings badly: the real body has another form, or there are several."
+    " Take its depth and size as rough."
+)
+BROAD_GEOLOGY = (
+    "This looks like broad geology (a basin, or a change of rock or soil) rather than a cavity:"
+    " it is too wide, deep or strong. The shape and size may mean little."
+)
+AMID_GEOLOGY = (
+    "The field all around looks like broad geology (a basin, or a change of rock or soil), and"
+    " this may be no more than a wrinkle of it."
+)
+
+
+def cautions(
+    body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
+) -> list[str]:
+    """Every reason that applies. The body is in the stations' frame."""
+    found = []
+    if _runs_off(body, stations):
+        found.append(OFF_THE_EDGE)
+    spacing = _local_spacing_m(body, stations)
+    if body.half_width_m < RESOLVED_HALF_WIDTH * spacing or body.depth_m < 0.8 * spacing:
+        found.append(
+            f"It is shallower than stations {spacing:.2g} m apart can resolve, and may be shallower"
+            " still, or a bad reading. Add stations between them."
+        )
+    if fits_badly:
+        found.append(FITS_BADLY)
+    if (
+        body.depth_m > GEOLOGY_DEPTH_M
+        or abs(body.amplitude_ugal) > GEOLOGY_AMPLITUDE_UGAL
+        or body.half_width_m > GEOLOGY_HALF_WIDTH * stations.length_m
+    ):
+        found.append(BROAD_GEOLOGY)
+    elif ground_ugal > GEOLOGY_GROUND_UGAL:
+        found.append(AMID_GEOLOGY)
+    hump_m = abs(body.amplitude_ugal) / UGAL_PER_M_OF_HEIGHT
+    if hump_m < HEIGHT_DOUBT * (assumed.height_sd_m or 0):
+        found.append(
+            f"The heights are too poor to trust it: a {'hump' if body.amplitude_ugal < 0 else 'dip'}"
+            f" of {100 * hump_m:.0f} cm in the ground would give the same readings."
+        )
+    return found + _impossible_size(body, assumed)
+
+
+def _runs_off(body: Body, stations: Stations) -> bool:
+    """Whether the stations stop before the anomaly has fallen to half, on some side.
+
+    A line or a strip is known to be narrow, so only its ends count.
+    """
+    sides = np.ptp(stations.box, axis=0)
+    if body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line:
+        bearings = np.radians(body.strike_deg + np.array([90, 270]))
+    elif sides[1] < 0.2 * sides[0]:
+        bearings = np.radians([90, 270])
+    else:
+        bearings = np.radians(np.arange(0, 360, 45))
+    offsets = np.c_[stations.x - body.x_m, stations.y - body.y_m]
+    reach = (offsets @ [np.sin(bearings), np.cos(bearings)]).max(axis=0)
+    return bool(reach.min() < body.half_width_m)
+
+
+def _local_spacing_m(body: Body, stations: Stations) -> float:
+    """Crews close up over a find, so the spacing that counts is the one right there."""
+    distances = np.sort(np.hypot(stations.x - body.x_m, stations.y - body.y_m))
+    if stations.is_line:
+        return float(distances[2:4].mean() / 1.5)
+    return float(distances[4:6].mean() / 1.3)
+
+
+def _impossible_size(body: Body, assumed: Assumptions) -> list[str]:
+    radius, cover = size_and_cover_m(body, assumed)
+    emptiest = radius_m(body.shape, body.amplitude_ugal, body.depth_m, assumed.density_kg_m3)
+    if emptiest > ABSURD_SIZE * body.depth_m:
+        return [
+            "Its size is impossible for any fill: no body at this depth pulls so hard. If the"
+            " values are µGal, give --units ugal; check too that the positions are metres."
+        ]
+    if radius is None or cover is None:
+        return []
+    if cover < 0 or (body.shape is Shape.VERTICAL_CYLINDER and radius > body.depth_m):
+        return [
+            f"Its size is impossible for this fill: {2 * radius:.3g} m across does not fit at a"
+            f" depth of {body.depth_m:.3g} m. It is wider and flatter than the ideal shape, or"
+            " differs more from the ground (--fill, --density). It may come close to the surface."
+        ]
+    return []
+
+
+# MERGED A body in the stations' frame, made into a target in the user's coordinates.
 def classic_target(
     body: Body, seen: Classification, stations: Stations, assumed: Assumptions
 ) -> Target:
@@ -40,7 +199,7 @@ def fitted_target(
             fits_badly=candidate.fits_badly,
             ground_ugal=solution.ground_ugal,
         ),
-        probability=min(known.probability, MOST_CERTAIN),
+        probability=min(known.probability, MAX_PROBABILITY),
         position_sd_m=known.position_sd_m(),
         # A line tells shapes by their far flanks alone, which any real body or neighbour bends.
         shape_decided=shares[body.shape] >= (0.99 if stations.is_line else SHAPE_DECIDED),

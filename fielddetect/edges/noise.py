@@ -15,10 +15,11 @@ from fielddetect.edges.spectrum import Spectrum
 from fielddetect.edges.transforms import continued_upward
 from fielddetect.model.arrays import Array, Mask
 
+# MERGED How noisy a grid is, how much of that reaches a derivative, and the height that tames it.
 _LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _THIRD_DIFFERENCE = np.array([1, -3, 3, -1]) / math.sqrt(20)
 _SD_PER_MEDIAN = 1.4826
-_MOST_SAMPLES_A_SIDE, _FEWEST_SAMPLES = 200, 4
+_MAX_SAMPLES_A_SIDE, _MIN_SAMPLES = 200, 4
 # A smooth field's differences grow as a high power of the lag, and those of noise not at all.
 _SLOW_GROWTH = 2.0
 # Up to the station spacing, gridded noise grows as the third or fourth power, and a clean field as
@@ -34,35 +35,35 @@ _GRAIN_SHARE = 0.65
 
 
 @dataclass(frozen=True)
-class Noise:
+class GridNoise:
     sd: float  # in the unit of the values
     grain: int = 1  # nodes from one independent value to the next; over 1 on an interpolated grid
 
 
-def measure(values: Array) -> Noise:
+def measure(values: Array) -> GridNoise:
     """From third differences, at the shortest lag where their steep growth ends.
 
     Whatever changes from one station to the next counts as noise, be it the ground's own.
     """
     side = values.shape[1] if len(values) == 1 else min(values.shape)
     levels = [
-        Noise(sd, lag)
+        GridNoise(sd, lag)
         for lag in _LAGS
         if (lag == 1 or 4 * lag < side) and (sd := _scatter(values, lag)) is not None
     ]
     if not levels:
-        return Noise(0.0)
+        return GridNoise(0.0)
     found = levels[-1]
     for near, far in pairwise(levels):
         if far.sd <= near.sd * (far.grain / near.grain) ** _SLOW_GROWTH:
             found = max(near, far, key=lambda noise: noise.sd / noise.grain)
             break
     power = _FASTEST_GROWTH / 2 if len(values) == 1 else _FASTEST_GROWTH
-    return Noise(min(found.sd, levels[0].sd * found.grain**power), found.grain)
+    return GridNoise(min(found.sd, levels[0].sd * found.grain**power), found.grain)
 
 
 def in_derivative(
-    noise: Noise, spectrum: Spectrum, order: int, transform: Callable[[Spectrum], Spectrum]
+    noise: GridNoise, spectrum: Spectrum, order: int, transform: Callable[[Spectrum], Spectrum]
 ) -> float:
     """The rms that the noise leaves in a vertical derivative, in the spectrum's scale and length."""
     # Wavenumbers crowd towards zero, where all that survives a great height lies.
@@ -92,7 +93,7 @@ def in_derivative(
 
 
 def taming_height_m(
-    spectrum: Spectrum, axes: str, noise: Noise, noise_at: Callable[[float], float]
+    spectrum: Spectrum, axes: str, noise: GridNoise, noise_at: Callable[[float], float]
 ) -> tuple[float, bool]:
     """The least height at which noise is a small part of a derivative, and whether there is one.
 
@@ -133,10 +134,52 @@ def _scatter(values: Array, lag: int) -> float | None:
         count = values.shape[1] - 3 * lag
         if count < 1:
             return None
-        stride = 1 if len(values) == 1 else max(1, count // _MOST_SAMPLES_A_SIDE)
+        stride = 1 if len(values) == 1 else max(1, count // _MAX_SAMPLES_A_SIDE)
         parts = [values[:, i * lag : i * lag + count : stride] for i in range(4)]
         values = np.tensordot(_THIRD_DIFFERENCE, parts, 1).T
     known = values[np.isfinite(values)]
-    return (
-        _SD_PER_MEDIAN * float(np.median(np.abs(known))) if known.size >= _FEWEST_SAMPLES else None
-    )
+    return _SD_PER_MEDIAN * float(np.median(np.abs(known))) if known.size >= _MIN_SAMPLES else None
+
+
+# MERGED Peaks that rest on one reading. Every filter draws a bold ring around them.
+_MIN_SDS = 8.0
+# A body as deep as the stations are apart still gives its neighbours a third of its peak.
+_MAX_SHARED = 0.12
+# On a grid this much finer than its stations, the spacing is too uncertain to tell.
+_COARSEST_GRAIN = 4
+_MAX_EXAMINED = 50
+
+
+def lone_peaks(values: Array, noise: GridNoise) -> list[tuple[int, int]]:
+    """(row, column) of the highs and lows that the next stations do not share, strongest first."""
+    lag = noise.grain
+    if lag > _COARSEST_GRAIN or not noise.sd:
+        return []
+    steps = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)][: 2 if len(values) == 1 else 4]) * lag
+    excess = np.nan_to_num(values.astype(np.float32))
+    ring = np.zeros((2 * lag + 1,) * 2, np.float32)
+    ring[tuple((steps + lag).T)] = 1 / len(steps)
+    excess -= ndimage.correlate(values, ring, np.float32, mode="nearest")
+    excess = np.abs(np.nan_to_num(excess, copy=False), out=excess)
+    excess[np.isnan(values)] = 0
+    found = []
+    for _ in range(min(_MAX_EXAMINED, 1 + 50_000_000 // values.size)):
+        row, column = map(int, np.unravel_index(excess.argmax(), excess.shape))
+        if excess[row, column] < _MIN_SDS * noise.sd:
+            break
+        near, far = (_level(values, (row, column) + reach * steps) for reach in (1, 2))
+        peak = values[row, column] - far
+        if (near - far) * np.sign(peak) < _MAX_SHARED * abs(peak):
+            found.append((row, column))
+        reach = 2 * lag
+        excess[
+            max(0, row - reach) : row + reach + 1, max(0, column - reach) : column + reach + 1
+        ] = 0
+    return found
+
+
+def _level(values: Array, nodes: np.ndarray) -> float:
+    inside = nodes[((nodes >= 0) & (nodes < values.shape)).all(axis=1)]
+    known = values[tuple(inside.T)]
+    known = known[np.isfinite(known)]
+    return float(np.median(known)) if known.size else np.nan

@@ -8,7 +8,7 @@ from typing import Literal
 
 from fielddetect.edges import noise, transforms
 from fielddetect.edges.derivatives import Derivatives
-from fielddetect.edges.noise import Noise
+from fielddetect.edges.noise import GridNoise
 from fielddetect.edges.spectrum import Spectrum, spectrum_of
 from fielddetect.edges.transforms import Direction
 from fielddetect.model.arrays import Array
@@ -70,7 +70,7 @@ class Prepared:
         )
 
     @cached_property
-    def noise(self) -> Noise:
+    def noise(self) -> GridNoise:
         return noise.measure(self.values)
 
     def noise_in(self, order: int) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from fielddetect.edges import formulas, ridges
+from fielddetect.edges import filters
 from fielddetect.edges.derivatives import Derivatives
 from fielddetect.edges.filters import Filter, Formula, evaluate
 from fielddetect.edges.noise import away_from_border
@@ -16,14 +16,88 @@ from fielddetect.edges.preparation import Prepared
 from fielddetect.edges.spectrum import Single
 from fielddetect.model.arrays import Array, Mask
 
+
+# MERGED The crests of a map, to a fraction of a cell.
+def summits(heights: Single) -> Mask:
+    """Nodes that top both their neighbours along a row or along a column."""
+    found = np.zeros(heights.shape, bool)
+    for mask, h in ((found, heights), (found.T, heights.T)):
+        mask[1:-1] |= (h[1:-1] > h[:-2]) & (h[1:-1] >= h[2:])
+    return found
+
+
+def crest_points(heights: Single, nodes: Array, across: Array, drop: Array) -> tuple[Mask, Array]:
+    """Which nodes lie on a crest, and where it passes them. Arrays are (row, column) × nodes.
+
+    On a crest, the map falls by the share `drop` both ways along `across` before it rises higher.
+    """
+
+    def at(points: Array) -> Array:
+        sampled: Array = ndimage.map_coordinates(heights, points, float, order=1, cval=np.nan)
+        return sampled
+
+    top = at(nodes)
+    on_crest = np.ones(top.size, bool)
+    for side in (-1, 1):
+        walking = np.flatnonzero(on_crest)
+        for distance in _distances(max(heights.shape) // 2):
+            here = at(nodes[:, walking] + side * distance * across[:, walking])
+            on_crest[walking[~(here <= top[walking])]] = False
+            walking = walking[on_crest[walking] & (here > top[walking] * (1 - drop[walking]))]
+        on_crest[walking] = False
+    nodes, across, top = nodes[:, on_crest], across[:, on_crest], top[on_crest]
+    before, after = at(nodes - across), at(nodes + across)
+    shift = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-30)
+    return on_crest, nodes + shift * across
+
+
+def chains(nodes: Array, shape: tuple[int, ...]) -> Iterator[list[int]]:
+    """The nodes' numbers, in order along each line that they form. A loop ends where it began."""
+    from skimage.morphology import skeletonize
+
+    rows, columns = nodes.astype(np.intp)
+    drawn = np.zeros(shape, bool)
+    drawn[rows, columns] = True
+    kept = np.flatnonzero(skeletonize(drawn)[rows, columns])
+    number = {(int(rows[i]), int(columns[i])): int(i) for i in kept}
+    links: dict[int, list[int]] = {own: [] for own in number.values()}
+    for (row, column), own in number.items():
+        for north, east in ((0, 1), (1, 0), (1, 1), (1, -1)):
+            other = number.get((row + north, column + east))
+            # A diagonal beside a corner would close a triangle.
+            corner = (
+                north and east and ((row + 1, column) in number or (row, column + east) in number)
+            )
+            if other is not None and not corner:
+                links[own].append(other)
+                links[other].append(own)
+    # Ends first, so that what is left over is loops.
+    for start in sorted(links, key=lambda own: (len(links[own]) != 1, len(links[own]) == 2)):
+        while links[start]:
+            chain = [start]
+            while links[chain[-1]]:
+                step = links[chain[-1]].pop()
+                links[step].remove(chain[-1])
+                chain.append(step)
+            yield chain
+
+
+def _distances(furthest: int) -> Iterator[int]:
+    distance = 1
+    while distance <= furthest:
+        yield distance
+        distance += 1 + distance // 4
+
+
+# MERGED Edges as lines, by each filter's own rule, and only where the field rises above its noise.
 # The gradient, in rms of its noise, that a line needs all along and that it needs somewhere.
 _ALL_ALONG, _SOMEWHERE = 1.5, 3.5
 # Normalised filters draw lines on the faintest ripple. Below this share of the strongest gradient,
 # padding and aliasing make such ripples even without noise.
 _FAINTEST_SHARE = 0.01
 # A crest stands this far above both its flanks: in rms of the noise, within shares of its height.
-_DROP_IN_NOISES, _LEAST_DROP, _MOST_DROP = 1.5, 0.05, 0.5
-_BORDER_CELLS, _FEWEST_POINTS = 4, 5
+_DROP_IN_NOISES, _MIN_DROP, _MAX_DROP = 1.5, 0.05, 0.5
+_BORDER_CELLS, _MIN_POINTS = 4, 5
 
 
 def trace(chosen: Filter, prepared: Prepared) -> list[Array]:
@@ -41,7 +115,7 @@ def trace(chosen: Filter, prepared: Prepared) -> list[Array]:
         lines = _zero_lines(evaluate(chosen.zero, derivatives), usable)
     else:
         lines = _ridge_lines(chosen, derivatives, usable, strength, noise)
-    fewest = 1 if len(usable) == 1 else _FEWEST_POINTS
+    fewest = 1 if len(usable) == 1 else _MIN_POINTS
     kept = [
         line[:, ::-1]
         for line in lines
@@ -55,18 +129,18 @@ def trace(chosen: Filter, prepared: Prepared) -> list[Array]:
 def _strength(derivatives: Derivatives, order: int, chosen: Filter) -> Single:
     """The size of the first or second derivatives that the filter rests on."""
     if order == 2:
-        formula = {"x": formulas.sa_x, "y": formulas.sa_y, None: formulas.ed_sa}[chosen.axis]
+        formula = {"x": filters.sa_x, "y": filters.sa_y, None: filters.ed_sa}[chosen.axis]
     elif chosen.kind == "amplitude" and chosen.zero is None and chosen.formula is not None:
         return np.abs(_local(chosen.formula, derivatives))
     else:
-        formula = formulas.analytic_signal
+        formula = filters.analytic_signal
     return _local(formula, derivatives)
 
 
 def _local(formula: Formula, derivatives: Derivatives) -> Single:
     """Without the regional slope, which would cancel one side of a body and double the other."""
 
-    def levelled(d: formulas.Of) -> Single:
+    def levelled(d: filters.Of) -> Single:
         return formula(lambda axes: np.subtract(d(axes), derivatives.regional(axes)))
 
     return evaluate(levelled, derivatives)
@@ -88,7 +162,7 @@ def _ridge_lines(
 ) -> Iterator[Array]:
     assert chosen.formula is not None
     heights = np.abs(_local(chosen.formula, derivatives))
-    candidates = ridges.summits(heights) & usable
+    candidates = summits(heights) & usable
     if chosen.name == "ethdr":
         # Its other crests follow those of the analytic signal's gradient, and are no edges.
         above = derivatives["z"] > 0
@@ -96,17 +170,17 @@ def _ridge_lines(
     if chosen.axis is not None:
         # Its crests run on past a corner, where the field slopes the other way.
         own = np.abs(derivatives[chosen.axis] - derivatives.regional(chosen.axis))
-        candidates &= (own > 0.7 * _local(formulas.thdr, derivatives)) | (len(heights) == 1)
+        candidates &= (own > 0.7 * _local(filters.thdr, derivatives)) | (len(heights) == 1)
     nodes = np.array(np.nonzero(candidates), dtype=float)
     drop = np.clip(
-        _DROP_IN_NOISES * noise / strength[candidates].astype(float), _LEAST_DROP, _MOST_DROP
+        _DROP_IN_NOISES * noise / strength[candidates].astype(float), _MIN_DROP, _MAX_DROP
     )
     across = _across(chosen, derivatives, nodes)
-    on_crest, points = ridges.crest_points(heights, nodes, across, drop)
+    on_crest, points = crest_points(heights, nodes, across, drop)
     if len(heights) == 1:
         yield from points.T[:, None, :]
     else:
-        yield from (points.T[chain] for chain in ridges.chains(nodes[:, on_crest], heights.shape))
+        yield from (points.T[chain] for chain in chains(nodes[:, on_crest], heights.shape))
 
 
 def _across(chosen: Filter, derivatives: Derivatives, nodes: Array) -> Array:

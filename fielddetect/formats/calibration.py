@@ -11,10 +11,10 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from fielddetect.formats import delimited, numerals, workbook
-from fielddetect.formats.sheet import Row, Sheet, quoted
+from fielddetect.formats.columns.units import MGAL, Quantity, split_unit
 from fielddetect.formats.source import Source, decode, load
-from fielddetect.formats.unit_names import MGAL, Quantity, split_unit
+from fielddetect.formats.tables import delimited, numerals, workbook
+from fielddetect.formats.tables.sheet import Row, Sheet, quoted
 from fielddetect.model.errors import InputError
 
 # Printed tables round to 0.01 mGal; a larger misfit between two rows is a typing error.
@@ -25,7 +25,7 @@ _SERIAL = re.compile(r"\b[A-Za-z]{1,3}[- ]?\d{1,5}\b")
 _HEADING = re.compile(r"(?i)counter|dial|reading|factor|gal\b|value|interval")
 
 
-class Step(NamedTuple):
+class CalibrationStep(NamedTuple):
     counter: float
     mgal: float
     factor: float | None
@@ -37,7 +37,7 @@ class Calibration:
     """Converts a counter reading: the mGal at the step below, plus the rest times its factor."""
 
     source: str
-    steps: tuple[Step, ...]
+    steps: tuple[CalibrationStep, ...]
     usual_factor: float
     notes: tuple[str, ...] = ()
 
@@ -96,7 +96,7 @@ def read_calibration(option: str, copy: Source | None = None) -> Calibration:
     return Calibration(path, tuple(steps), usual, tuple(notes))
 
 
-def _check_no_gap(path: str, steps: list[Step]) -> None:
+def _check_no_gap(path: str, steps: list[CalibrationStep]) -> None:
     """Where the mGal is left blank, the factor beside it would take its place."""
     factor = next((step.factor for step in steps if step.factor), None)
     for step in steps:
@@ -104,7 +104,7 @@ def _check_no_gap(path: str, steps: list[Step]) -> None:
             raise InputError.at(path, step.line, "the row has no value in mGal. Fill it in.")
 
 
-def _slope(low: Step, high: Step) -> float:
+def _slope(low: CalibrationStep, high: CalibrationStep) -> float:
     return (high.mgal - low.mgal) / (high.counter - low.counter)
 
 
@@ -207,7 +207,7 @@ def _mgal_per_unit(sheet: Sheet) -> float:
     return next((u for u in units if u and u.quantity is Quantity.GRAVITY), MGAL).size or 1.0
 
 
-def _steps(path: str, rows: list[Row], scale: float) -> list[Step]:
+def _steps(path: str, rows: list[Row], scale: float) -> list[CalibrationStep]:
     parsed = [[*map(numerals.parse, row.cells)] for row in rows]
     marks = numerals.proven_marks(numeral for row in parsed for numeral in row)
     has_point = any("." in cell for row in rows for cell in row.cells)
@@ -227,7 +227,9 @@ def _steps(path: str, rows: list[Row], scale: float) -> list[Step]:
         for i in range(0, len(values), 3):
             counter, mgal, *factor = values[i : i + 3]
             steps.append(
-                Step(counter, mgal * scale, factor[0] * scale if factor else None, row.line)
+                CalibrationStep(
+                    counter, mgal * scale, factor[0] * scale if factor else None, row.line
+                )
             )
     return steps
 

@@ -8,15 +8,43 @@ import io
 import lzma
 import os
 import re
+import struct
 import unicodedata
 import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from fielddetect.formats import signatures
 from fielddetect.model.errors import InputError
 
+PathLike = str | os.PathLike[str]
+
+# MERGED The binary grid formats, by their first bytes.
+LENGTH = 20  # the bytes that it takes to tell
+GEOSOFT_COMPRESSED = 1024  # added to the element size
+
+_MAGIC = {
+    "geotiff": (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+"),
+    "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"),
+    "surfer-6-binary": (b"DSBB",),
+    "surfer-7": (b"DSRB",),
+}
+
+
+def binary_grid(data: bytes) -> str | None:
+    """The name of the binary grid format that begins with these bytes, if any does."""
+    for name, marks in _MAGIC.items():
+        if data.startswith(marks):
+            return name
+    if len(data) < LENGTH:
+        return None
+    # Geosoft has no mark, but no text begins with small integers in these places.
+    size, sign, _, _, sense = struct.unpack_from("<5i", data)
+    is_size = size & ~GEOSOFT_COMPRESSED in (1, 2, 4, 8)
+    return "geosoft-grd" if is_size and 0 <= sign <= 3 and 1 <= abs(sense) <= 4 else None
+
+
+# MERGED A file's bytes, unpacked and bounded, and the lines of text that they hold.
 # Far above any survey (100,000 stations take 5 MB), and within a small laptop's memory.
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 100_000_000
@@ -142,8 +170,8 @@ def _unpack(name: str, data: bytes) -> bytes:
 
 def _bounded(name: str, file: io.BufferedIOBase, verb: str, limit: int, size: int = 0) -> bytes:
     content = io.BytesIO()
-    content.write(file.read(signatures.LENGTH))
-    if signatures.binary_grid(content.getvalue()):
+    content.write(file.read(LENGTH))
+    if binary_grid(content.getvalue()):
         limit = MAX_GRID_BYTES
     while max(size, content.tell()) <= limit:
         if not content.write(file.read(_CHUNK)):

@@ -21,7 +21,7 @@ SAME_COURSE_DEG = 25.0
 FOLLOWED_SHARE = 0.4
 
 
-class Plan:
+class KnownStructures:
     """The known structures, ready to be compared with targets."""
 
     def __init__(self, structures: Sequence[Structure]) -> None:

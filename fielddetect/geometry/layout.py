@@ -13,11 +13,14 @@ from scipy.spatial import cKDTree
 
 from fielddetect.model.arrays import Array, Indices
 
+# MERGED How stations are laid out: their spacing, and a frame of their own.
+# MERGED
+# MERGED Work done in that frame is the same wherever the survey lies and however it is turned or listed.
 # Stations nearer than this share of the spacing are one station, pegged twice.
 SAME_PLACE = 0.1
 # Two rows abreast advance half a spacing per station; a single file advances a whole one.
 SINGLE_FILE_ADVANCE = 0.65
-MOST_ABREAST = 0.4
+MAX_ABREAST = 0.4
 STEPPED_OFF = 0.9  # in spacings
 STEPPED_OFF_SCATTERS = 7.0
 # A line that bends through more than this share of its length covers an area.
@@ -130,7 +133,7 @@ def _single_file(along: Array, aside: Array, spacing: float) -> tuple[Array, Arr
         return None
     if np.median(along[order][2:] - along[order][:-2]) / 2 < SINGLE_FILE_ADVANCE * spacing:
         return None
-    if np.mean(np.diff(along[order]) < 0.2 * spacing) > MOST_ABREAST:
+    if np.mean(np.diff(along[order]) < 0.2 * spacing) > MAX_ABREAST:
         return None
     basis = np.vander(along / length, min(4, len(along) // 3 + 1))
     course = basis @ np.linalg.lstsq(basis, aside)[0]
@@ -142,3 +145,29 @@ def _single_file(along: Array, aside: Array, spacing: float) -> tuple[Array, Arr
         return None
     steps = np.hypot(np.diff(along[order]), np.diff(course[order]))
     return along.min() + np.r_[0, np.cumsum(steps)], along[order], course[order]
+
+
+# MERGED Stations that lie apart from the rest: a mistyped coordinate, a distant base, another site.
+# In spacings: stations this far apart share no anomaly that their spacing suits.
+APART = 60.0
+
+
+def patches(x_m: Array, y_m: Array) -> Indices:
+    """A number for each station, shared by those that hang together. The largest patch is 0."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    points = np.c_[x_m, y_m]
+    distinct = np.unique(points, axis=0)
+    if len(distinct) < 4:
+        return np.zeros(len(points), dtype=np.intp)
+    # Pegs that were taken several times must not pass for a fine spacing.
+    wider = np.median(cKDTree(distinct).query(distinct, k=[min(9, len(distinct) // 2 + 1)])[0]) / 4
+    cell = APART / 2 * max(spacing_m(*distinct.T), wider)
+    cells, own = np.unique(
+        np.floor((points - np.median(points, axis=0)) / cell), axis=0, return_inverse=True
+    )
+    pairs = cKDTree(cells).query_pairs(2.5, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells),) * 2)
+    patch = connected_components(links, directed=False)[1][own]
+    return np.asarray(np.argsort(np.argsort(-np.bincount(patch), kind="stable"))[patch])

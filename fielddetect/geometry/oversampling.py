@@ -17,7 +17,7 @@ INTERPOLATED_BELOW = 0.42
 INDEPENDENT_ABOVE = 0.55
 SMOOTH_THROUGHOUT_BELOW = 0.3
 METER_ROUGHNESS_UGAL = 17.0  # what noise of 3 µGal gives
-FEWEST_NODES_ACROSS = 25
+MIN_NODES_ACROSS = 25
 DIFFERENCE_ORDER = 4
 MIN_DIFFERENCES = 16
 # Nodes are computed, so they sit on their lattice to rounding; pegs do not need to.
@@ -61,7 +61,7 @@ def independent_stride(image: Array) -> int | None:
     if highest > SMOOTH_THROUGHOUT_BELOW:
         return next(stride for stride, ratio in ratios.items() if ratio > 0.8 * highest)
     # No spacing shows, as in a computed field. Drop only what is finer than a meter could tell.
-    room = max(image.shape) // FEWEST_NODES_ACROSS
+    room = max(image.shape) // MIN_NODES_ACROSS
     return max(
         (s for s in ratios if s <= room and _roughness(image, s) < METER_ROUGHNESS_UGAL), default=1
     )

@@ -13,7 +13,7 @@ from fielddetect.model.findings import Peg
 from fielddetect.model.survey import Survey
 
 # Two tapes that meet at under 30° fix a spot only half as well as at a right angle.
-LEAST_SINE = 0.5
+MIN_SINE = 0.5
 # From so near a peg, the direction to it says nothing about the cut of the tapes.
 BESIDE_M = 0.2
 CANDIDATES = 40
@@ -75,11 +75,11 @@ def _well_cut(ways: Array, nearest: Sequence[int]) -> list[int]:
     """Two tapes that cross well, and a third that tells their two crossings apart."""
     first, *rest = nearest
     is_beside = abs(ways[first]) < BESIDE_M
-    second = next((i for i in rest if is_beside or _sine(ways[first], ways[i]) >= LEAST_SINE), None)
+    second = next((i for i in rest if is_beside or _sine(ways[first], ways[i]) >= MIN_SINE), None)
     if second is None:
         return list(nearest[:2])
     base = ways[second] - ways[first]
-    third = (i for i in rest if _sine(base, ways[i] - ways[first]) >= LEAST_SINE)
+    third = (i for i in rest if _sine(base, ways[i] - ways[first]) >= MIN_SINE)
     return [first, second, *list(third)[:1]]
 
 

@@ -29,17 +29,17 @@ class Recorded:
 
 
 @dataclass(frozen=True)
-class Message:
+class MessageEvent:
     kind: Literal["warning", "prompt", "note"]
     text: str
 
 
 @dataclass(frozen=True)
-class Judged:
+class VerdictEvent:
     findings: Findings
     provisional: bool  # drift is unchecked until the loop is closed
     final: bool = False
     advice: Advice | None = None
 
 
-Event = Listening | Recorded | Message | Judged
+Event = Listening | Recorded | MessageEvent | VerdictEvent

@@ -6,17 +6,56 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fielddetect.model.bodies import Shape
-from fielddetect.model.limits import Limits
 from fielddetect.model.options import Method
 from fielddetect.model.quality import Quality
 
+# MERGED What a survey could have missed. The fields are the keys of `limits` in JSON.
+FOUND = 0.9  # the chance that a limit stands for
+MISSED = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit:
+    """The smallest void of one shape at one depth, anywhere among the stations.
+
+    A diameter is None where no void that fits under the ground is large enough.
+    """
+
+    shape: Shape
+    depth_m: float
+    amplitude_ugal: float | None
+    diameter_m: float | None  # found nine times in ten
+    missed_diameter_m: float | None  # found once in ten
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlindSpot:
+    """Ground within the survey where a cavity must be much larger to be found."""
+
+    x: float
+    y: float
+    radius_m: float
+    diameter_m: float | None  # of the smallest cavity found there, at `Limits.depth_m`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    depth_m: float  # the depth that is told in words and mapped
+    smallest: tuple[Limit, ...]
+    blind_spots: tuple[BlindSpot, ...]
+
+    def at(self, shape: Shape, depth_m: float) -> Limit | None:
+        return next((x for x in self.smallest if (x.shape, x.depth_m) == (shape, depth_m)), None)
+
+
+# MERGED What a survey shows. The fields are the keys of `detect --json`.
 Verdict = Literal["anomaly", "none", "inconclusive"]
 
 CALLED = 0.5  # a target this probable makes the verdict
 MENTIONED = 0.1  # one less probable is not listed
 SHAPE_DECIDED = 0.8
 # The model of the ground is never that certain, whatever the arithmetic says.
-MOST_CERTAIN = 0.999
+MAX_PROBABILITY = 0.999
 
 
 Point = tuple[float, float]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fielddetect.model.arrays import Array
 
-MOST_NODES = 25_000_000  # 5,000 × 5,000
+MAX_NODES = 25_000_000  # 5,000 × 5,000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

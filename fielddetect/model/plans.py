@@ -33,7 +33,7 @@ class Advice:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Quarry:
+class DesignVoid:
     """The smallest void that matters, and the noise that it must be found in."""
 
     shape: Shape
@@ -47,7 +47,7 @@ class Quarry:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Peg:
+class PlannedStation:
     station: str
     x: float
     y: float
@@ -60,14 +60,14 @@ class Peg:
 class Plan:
     """If the void cannot be found, it has no stations, and says what can be found instead."""
 
-    void: Quarry
+    void: DesignVoid
     amplitude_ugal: float
     feasible: bool
     spacing_m: float  # the widest that will do, or else the best
     chance: float
     height_accuracy_m: float
     hours: float | None = None
-    stations: tuple[Peg, ...] = ()
+    stations: tuple[PlannedStation, ...] = ()
     smallest_diameter_m: float | None = None  # that can be found at this depth instead
     greatest_depth_m: float | None = None  # at which this void can be found instead
     crs: str | None = None

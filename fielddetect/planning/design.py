@@ -9,20 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.detection.evidence import Site
-from fielddetect.detection.noise import Ground
-from fielddetect.detection.sight import Glimpse, Sight
+from fielddetect.detection.likelihood import InverseProblem
+from fielddetect.detection.noise import Covariance
+from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity
 from fielddetect.detection.stations import prepare
 from fielddetect.detection.windows import WHOLE
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Shape, peak_ugal
 from fielddetect.model.errors import InputError
-from fielddetect.model.findings import Assumptions
-from fielddetect.model.limits import FOUND
-from fielddetect.model.plans import Plan, Quarry
+from fielddetect.model.findings import FOUND, Assumptions
+from fielddetect.model.plans import DesignVoid, Plan
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
-from fielddetect.planning import limits, schedule
+from fielddetect.planning import layouts, limits
 from fielddetect.planning.layouts import Area
 
 # Spacings are tried from the widest down, between these shares of the depth.
@@ -31,8 +30,8 @@ SPACINGS_M = np.outer(
 ).ravel()
 WIDEST, CLOSEST = 1.2, 0.12
 CLOSEST_M = 0.5  # a meter's tripod is about this wide
-FEWEST_STATIONS = 20
-MOST_STATIONS = 20_000
+MIN_STATIONS = 20
+MAX_STATIONS = 20_000
 JUDGED_STATIONS = 450  # of a larger layout, this patch stands for the whole
 # Stations closer than this share of the depth only average the meter's noise down.
 DENSE = 0.3
@@ -41,26 +40,26 @@ SOIL_GRAIN_M = 3.0
 SOIL_FALLOFF = 0.7
 HEIGHT_SHARE = 0.5  # of the meter's noise, which height errors may add
 SHALLOWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.12)
-LEAST_DEPTH_M = 0.75
+MIN_DEPTH_M = 0.75
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
     spacing_m: float
     stations: Array
-    glimpse: Glimpse
+    glimpse: DetectionThreshold
 
 
-def design(area: Area, void: Quarry) -> Plan:
+def design(area: Area, void: DesignVoid) -> Plan:
     peak, tried = _peak_ugal(void), []
     for trial in _trials(area, void):
         tried.append(trial)
         if limits.chance_found(trial.glimpse, peak) >= FOUND:
-            pegs, hours = schedule.walk(trial.stations)
+            pegs, hours = layouts.walk(trial.stations)
             return replace(_plan(void, trial), feasible=True, stations=pegs, hours=hours)
     if not tried:
         raise InputError(
-            f"No spacing of {CLOSEST_M:g} m or more gives {FEWEST_STATIONS} to {MOST_STATIONS:,}"
+            f"No spacing of {CLOSEST_M:g} m or more gives {MIN_STATIONS} to {MAX_STATIONS:,}"
             f" stations here that suit a depth of {void.depth_m:g} m. The area should be at least"
             " three times as long as the void is deep; split a very large one into parts."
         )
@@ -78,7 +77,7 @@ def design(area: Area, void: Quarry) -> Plan:
     )
 
 
-def _plan(void: Quarry, trial: _Trial) -> Plan:
+def _plan(void: DesignVoid, trial: _Trial) -> Plan:
     return Plan(
         void=void,
         amplitude_ugal=math.copysign(_peak_ugal(void), void.fill_kg_m3 - void.density_kg_m3),
@@ -89,17 +88,17 @@ def _plan(void: Quarry, trial: _Trial) -> Plan:
     )
 
 
-def _peak_ugal(void: Quarry) -> float:
+def _peak_ugal(void: DesignVoid) -> float:
     contrast = abs(void.fill_kg_m3 - void.density_kg_m3)
     return peak_ugal(void.shape, void.diameter_m / 2, void.depth_m, contrast)
 
 
-def _greatest_depth_m(area: Area, void: Quarry) -> float | None:
+def _greatest_depth_m(area: Area, void: DesignVoid) -> float | None:
     fits = (
         0 if void.shape is Shape.VERTICAL_CYLINDER else void.diameter_m / 2 + void.sensor_height_m
     )
     for depth in (round(share * void.depth_m, 1) for share in SHALLOWER):
-        if depth < max(fits, LEAST_DEPTH_M):
+        if depth < max(fits, MIN_DEPTH_M):
             break
         nearer = replace(void, depth_m=depth)
         for trial in _trials(area, nearer, stride=3):
@@ -108,23 +107,23 @@ def _greatest_depth_m(area: Area, void: Quarry) -> float | None:
     return None
 
 
-def _trials(area: Area, void: Quarry, stride: int = 1) -> Iterator[_Trial]:
-    closest = max(min(CLOSEST * void.depth_m, area.length_m / FEWEST_STATIONS), CLOSEST_M)
+def _trials(area: Area, void: DesignVoid, stride: int = 1) -> Iterator[_Trial]:
+    closest = max(min(CLOSEST * void.depth_m, area.length_m / MIN_STATIONS), CLOSEST_M)
     spacings = SPACINGS_M[
         (closest <= SPACINGS_M) & (max(WIDEST * void.depth_m, closest) >= SPACINGS_M)
     ]
     for spacing in spacings[::stride][::-1].round(3).tolist():
-        if area.count_at(spacing) > 20 * MOST_STATIONS:
+        if area.count_at(spacing) > 20 * MAX_STATIONS:
             return
         stations = area.stations(spacing)
-        if FEWEST_STATIONS <= len(stations) <= MOST_STATIONS:
+        if MIN_STATIONS <= len(stations) <= MAX_STATIONS:
             yield _Trial(spacing, stations, _glimpse(area, stations, spacing, void))
 
 
-def _glimpse(area: Area, points: Array, spacing_m: float, void: Quarry) -> Glimpse:
+def _glimpse(area: Area, points: Array, spacing_m: float, void: DesignVoid) -> DetectionThreshold:
     count = len(points)
     if count > JUDGED_STATIONS and spacing_m < DENSE * void.depth_m:
-        points = max(area.stations(DENSE * void.depth_m), points[:FEWEST_STATIONS], key=len)
+        points = max(area.stations(DENSE * void.depth_m), points[:MIN_STATIONS], key=len)
     tree = cKDTree(points)
     middle = points[tree.query(points.mean(axis=0))[1]]
     patch = tree.query(middle, k=min(len(points), JUDGED_STATIONS), p=np.inf)[1]
@@ -137,12 +136,14 @@ def _glimpse(area: Area, points: Array, spacing_m: float, void: Quarry) -> Glimp
     stations = prepare(survey, np.arange(len(patch)))[0]
     stations = replace(stations, prior_share=math.sqrt(share) if count > WHOLE else share)
 
-    soil = Ground(SOIL_GRAIN_M / stations.spacing_m, SOIL_FALLOFF, curve=0, line_level=0, weight=1)
+    soil = Covariance(
+        SOIL_GRAIN_M / stations.spacing_m, SOIL_FALLOFF, curve=0, line_level=0, weight=1
+    )
     own = np.c_[stations.x, stations.y]
     covariance = void.ground_noise_ugal**2 * soil.covariance(stations, own, own)
     covariance += (
         np.eye(len(own)) * void.noise_ugal**2 * (1 + HEIGHT_SHARE**2) * len(points) / count
     )
     local = np.column_stack(stations.frame.to_local(*places.T))
-    sight = Sight.expecting(Site(stations), covariance)
+    sight = Sensitivity.expecting(InverseProblem(stations), covariance)
     return sight.glimpse(void.shape, void.depth_m, local, np.ones(len(local), dtype=bool))

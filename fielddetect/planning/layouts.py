@@ -10,7 +10,9 @@ import shapely
 
 from fielddetect.geometry.footprint import spread
 from fielddetect.model.arrays import Array
+from fielddetect.model.plans import PlannedStation
 
+# MERGED Stations at a given spacing over an area or along a centre line, in walking order.
 ON_THE_EDGE_M = 0.01
 
 
@@ -96,3 +98,61 @@ class Area:
 
 def _steps(length_m: float, spacing_m: float) -> Array:
     return np.linspace(0, length_m, math.ceil(length_m / spacing_m - 1e-9) + 1)
+
+
+# MERGED A short walk through some places.
+MAX_ROUNDS = 20
+
+
+def walking_order(start: Array, places: Array) -> list[int]:
+    """Always on to the nearest place; then any stretch is walked backwards where that is shorter."""
+    points = np.vstack([start, places])
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    order, left = [0], list(range(1, len(points)))
+    while left:
+        order.append(left.pop(int(np.argmin(apart[order[-1], left]))))
+    path = np.array(order)
+    for _ in range(MAX_ROUNDS):
+        before = path.copy()
+        for first in range(1, len(path) - 1):
+            lasts = path[first:]
+            onward = np.append(apart[path[first], lasts[1:]] - apart[lasts[:-1], lasts[1:]], 0)
+            change = apart[path[first - 1], lasts] - apart[path[first - 1], path[first]] + onward
+            if change.min() < -1e-9:
+                end = first + int(np.argmin(change)) + 1
+                path[first:end] = path[first:end][::-1]
+        if np.array_equal(before, path):
+            break
+    return [int(point) - 1 for point in path[1:]]
+
+
+# MERGED Loops from a base, and the time that they take.
+MINUTES_PER_STATION = 4.0  # with the step from its neighbour
+WALK_M_PER_MINUTE = 60.0
+LOOP_MINUTES = 80.0
+# Further from its base than this, a crew does better to take a new one, tied to the last.
+FURTHEST_FROM_BASE_M = 200.0
+
+
+def walk(points: Array) -> tuple[tuple[PlannedStation, ...], float]:
+    """Stations numbered in order from 1, which is the first base; and the hours."""
+    pegs, base, minutes, since_base = [], 0, 0.0, 0.0
+    for index, point in enumerate(points):
+        step = math.dist(point, points[max(index - 1, 0)]) / WALK_M_PER_MINUTE
+        minutes += max(MINUTES_PER_STATION, 3 + step)
+        since_base += max(MINUTES_PER_STATION, 3 + step)
+        away, is_last = math.dist(point, points[base]), index == len(points) - 1
+        closes = since_base >= LOOP_MINUTES or is_last
+        pegs.append(
+            PlannedStation(
+                station=str(index + 1),
+                x=float(point[0]),
+                y=float(point[1]),
+                then_return_to=str(base + 1) if closes else None,
+            )
+        )
+        if closes:
+            minutes += MINUTES_PER_STATION + (2 - is_last) * away / WALK_M_PER_MINUTE
+            since_base = 0
+            base = index if away > FURTHEST_FROM_BASE_M else base
+    return tuple(pegs), minutes / 60

@@ -7,16 +7,15 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fielddetect.detection.sight import Glimpse
+from fielddetect.detection.sensitivity import DetectionThreshold
 from fielddetect.detection.solution import Solution
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Shape, mass_kg, radius_m
-from fielddetect.model.findings import Assumptions
-from fielddetect.model.limits import FOUND, MISSED, BlindSpot, Limit, Limits
+from fielddetect.model.findings import FOUND, MISSED, Assumptions, BlindSpot, Limit, Limits
 
 # A blind spot hides this many times the missing mass that is found elsewhere.
 BLIND = 1.8
-MOST_BLIND_SPOTS = 6
+MAX_BLIND_SPOTS = 6
 
 
 def limits_of(solution: Solution, assumed: Assumptions) -> Limits | None:
@@ -57,19 +56,19 @@ def limit_map(solution: Solution, assumed: Assumptions) -> tuple[Array, Array, A
     return x, y, np.array([math.inf if size is None else size for size in sizes])
 
 
-def mapped_glimpse(solution: Solution) -> Glimpse | None:
+def mapped_glimpse(solution: Solution) -> DetectionThreshold | None:
     cavities = [glimpse for glimpse in solution.glimpses if glimpse.shape is Shape.SPHERE]
     return max(cavities, key=lambda glimpse: len(glimpse.places), default=None)
 
 
-def chance_found(glimpse: Glimpse, peak_ugal: float) -> float:
+def chance_found(glimpse: DetectionThreshold, peak_ugal: float) -> float:
     """Of a body with this peak, placed anywhere among the stations."""
     even, sd = glimpse.even_ugal[glimpse.covered], glimpse.sd_ugal[glimpse.covered]
     seen = np.isfinite(even)
     return float(ndtr((peak_ugal - even[seen]) / sd[seen]).sum() / max(len(even), 1))
 
 
-def peak_found_ugal(glimpse: Glimpse, share: float) -> float:
+def peak_found_ugal(glimpse: DetectionThreshold, share: float) -> float:
     """The peak that is found this often; infinite if none is."""
     low, high = 0.0, 4 * float(glimpse.even_ugal[np.isfinite(glimpse.even_ugal)].max(initial=0))
     if chance_found(glimpse, high) < share:
@@ -88,12 +87,12 @@ def diameter_m(
     return 2 * radius if radius <= depth_m - assumed.sensor_height_m else None
 
 
-def _by_place(glimpse: Glimpse) -> Array:
+def _by_place(glimpse: DetectionThreshold) -> Array:
     return np.asarray(glimpse.even_ugal + ndtri(FOUND) * glimpse.sd_ugal)
 
 
 def _blind_spots(
-    glimpse: Glimpse, solution: Solution, assumed: Assumptions
+    glimpse: DetectionThreshold, solution: Solution, assumed: Assumptions
 ) -> tuple[BlindSpot, ...]:
     """The worst place and the poor ones that join it, again and again."""
     from scipy.spatial import cKDTree
@@ -112,7 +111,7 @@ def _blind_spots(
             group += sorted(near)
         groups += [group] * bool(group)
     spots = []
-    for group in sorted(groups, key=len, reverse=True)[:MOST_BLIND_SPOTS]:
+    for group in sorted(groups, key=len, reverse=True)[:MAX_BLIND_SPOTS]:
         centre = places[group].mean(axis=0)
         x, y = stations.frame.to_world(centre[0], centre[1])
         radius = np.linalg.norm(places[group] - centre, axis=1).max() + stations.spacing_m / 2

@@ -20,7 +20,7 @@ from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.reduction.visits import Visits
 
 KNOT_H = 1.0
-MOST_KNOTS = 200
+MAX_KNOTS = 200
 # So wide that the repeats alone decide.
 ANY_UGAL = 1e7
 ANY_RATE_UGAL_H = 2000.0
@@ -48,7 +48,7 @@ class Network:
         self.untied = [int(p) for p in np.unique(self.part) if p != self.part[base]]
         datums = set(np.unique(part[:runs], return_index=True)[1])
         spans = [visits.hours[visits.run == run] for run in range(runs)]
-        step = max(KNOT_H, sum(np.ptp(hours) for hours in spans) / MOST_KNOTS)
+        step = max(KNOT_H, sum(np.ptp(hours) for hours in spans) / MAX_KNOTS)
         columns, kinds = [], []
         for run, hours in enumerate(spans):
             inside = visits.run == run

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fielddetect.model.messages import counted, some_of
 from fielddetect.model.quality import Dropped, Quality, Run, Tare
 from fielddetect.model.readings import Reading
-from fielddetect.model.wording import counted, some_of
 from fielddetect.reduction.drift import BENDS_UGAL_H, Adjustment, Event
-from fielddetect.reduction.events import LEAST_JUMP_BY_GROUND_UGAL
+from fielddetect.reduction.tares import MIN_JUMP_BY_GROUND_UGAL
 from fielddetect.reduction.tide import Tide
 
 # A meter in order drifts under 1 mGal a day once the right tide is out.
 LARGE_DRIFT_UGAL_H = 40.0
-LEAST_TELLING_DRIFT_UGAL = 30.0
+MIN_TELLING_DRIFT_UGAL = 30.0
 POOR_REPEATS_UGAL = 15.0
 # Repeats check a run's drift if they narrow what it could be to this share.
 CHECKED_SHARE = 0.1
@@ -75,7 +75,7 @@ def unexplained_steps(
     return [
         (names[station[step.likeliest - 1]], names[station[step.likeliest]], step.prior_ugal)
         for step in suspects
-        if abs(step.prior_ugal) > max(LEAST_JUMP_BY_GROUND_UGAL, 3 * step.prior_sd_ugal)
+        if abs(step.prior_ugal) > max(MIN_JUMP_BY_GROUND_UGAL, 3 * step.prior_sd_ugal)
     ]
 
 
@@ -153,7 +153,7 @@ def _implausible(quality: Quality, tide: Tide) -> list[str]:
     rates = [
         run.drift_ugal_per_h
         for run in quality.runs
-        if run.drift_ugal_per_h and abs(run.drift_ugal_per_h) * run.hours > LEAST_TELLING_DRIFT_UGAL
+        if run.drift_ugal_per_h and abs(run.drift_ugal_per_h) * run.hours > MIN_TELLING_DRIFT_UGAL
     ]
     fastest = max(rates, key=abs, default=0)
     if abs(fastest) > LARGE_DRIFT_UGAL_H:

@@ -10,9 +10,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import counted, some_of
 from fielddetect.model.options import Options, days_named, names_in
 from fielddetect.model.readings import Reading, Readings, station_key
-from fielddetect.model.wording import counted, some_of
 
 # After a longer pause the meter has been driven, charged or switched off.
 BREAK = timedelta(hours=5)

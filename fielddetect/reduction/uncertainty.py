@@ -8,7 +8,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array
 from fielddetect.reduction.drift import Adjustment, Event
-from fielddetect.reduction.events import USUAL_JUMP_UGAL
+from fielddetect.reduction.tares import USUAL_JUMP_UGAL
 
 # What drift that no repeat checks is likely to do. A tide left in bends it much more.
 LIKELY_RATE_UGAL_H = 50.0
@@ -17,7 +17,7 @@ TIDE_BEND_UGAL_H = 12.0
 UNTIED_UGAL = 500.0
 # Shared errors that move no station by more than this are counted with the noise.
 NEGLIGIBLE_UGAL = 2.0
-MOST_PATTERNS = 60
+MAX_PATTERNS = 60
 
 
 def own_sd_ugal(adjustment: Adjustment) -> Array:
@@ -45,5 +45,5 @@ def shared_errors_ugal(
     ).shared_errors()
     levels = [UNTIED_UGAL * (network.part == part) for part in network.untied]
     patterns = np.column_stack([patterns - patterns[base], *levels])
-    principal = patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, ::-1][:, :MOST_PATTERNS]
+    principal = patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, ::-1][:, :MAX_PATTERNS]
     return np.asarray(principal[:, np.abs(principal).max(axis=0) > NEGLIGIBLE_UGAL])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
@@ -9,14 +10,16 @@ from statistics import median
 import numpy as np
 
 from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.readings import Reading
 from fielddetect.reduction.sessions import BREAK
 
+# MERGED Readings taken without moving the meter make one visit.
 LONGEST_PAUSE_H = 0.25
 # A meter left running for hours shows its drift, which one mean would hide.
 LONGEST_VISIT_H = 0.75
 # Between readings of one visit, where there are too few to tell; and the least believed.
 USUAL_SCATTER_UGAL = 3.0
-LEAST_SCATTER_UGAL = 1.0
+MIN_SCATTER_UGAL = 1.0
 # A reading this far from the median of three or more, in µGal and in scatters, is an outlier.
 OUTLIER_UGAL = 15.0
 OUTLIER_SCATTERS = 5.0
@@ -63,7 +66,7 @@ def group(station: Indices, meter: Indices, hours: Array, ugal: Array, sample_sd
     steps = np.abs(np.diff(ugal[order]))[~new[1:]]
     scatter = USUAL_SCATTER_UGAL
     if len(steps) >= 5:
-        scatter = max(1.05 * float(np.median(steps)), LEAST_SCATTER_UGAL)
+        scatter = max(1.05 * float(np.median(steps)), MIN_SCATTER_UGAL)
     far = np.abs(off) > max(OUTLIER_UGAL, OUTLIER_SCATTERS * scatter)
     outlier = far & (2 * np.bincount(visit, far) < np.bincount(visit))[visit]
 
@@ -92,3 +95,25 @@ def _weights(sample_sd: Array) -> Array:
         return np.ones(len(sample_sd))
     relative = np.where(stated, sample_sd / np.median(sample_sd[stated]), 1)
     return np.asarray(2 / (1 + np.clip(relative, 1, 100) ** 2))
+
+
+# MERGED What makes a single reading unfit, by what the meter itself wrote.
+# A reading is aborted if it is under both of these: crews also choose short readings on purpose.
+ABORTED_S = 20.0
+ABORTED_SHARE = 0.4
+# At this tilt the correction is 41 µGal, and a slightly wrong tilt sensor already costs several.
+MAX_TILT_ARCSEC = 60.0
+
+
+def usual_duration_s(readings: Sequence[Reading]) -> float:
+    return median([reading.duration_s for reading in readings if reading.duration_s] or [0.0])
+
+
+def fault(reading: Reading, usual_s: float) -> str | None:
+    """Why the reading cannot be used, if so."""
+    duration = reading.duration_s
+    if usual_s and duration is not None and duration < min(ABORTED_S, ABORTED_SHARE * usual_s):
+        return f"aborted after {duration:g} s"
+    if reading.tilt_arcsec is not None and reading.tilt_arcsec > MAX_TILT_ARCSEC:
+        return f"tilted by {reading.tilt_arcsec:.0f} arcseconds"
+    return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from fielddetect.model.wording import counted
+from fielddetect.model.messages import counted
 from fielddetect.report.text import labelled
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fielddetect.formats.csv_text import csv_text, figure
+from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.grid import Grid, Line

@@ -20,7 +20,7 @@ from fielddetect.model.grid import Grid, Line
 from fielddetect.report.edge_layers import Layer
 
 DPI, SHEET_INCHES = 120, 18
-MOST_PIXELS, MOST_PANEL_PIXELS = 1000, 400
+MAX_PIXELS, MAX_PANEL_PIXELS = 1000, 400
 # A few extreme nodes would otherwise take the whole colour scale.
 CLIPPED_PERCENT = 0.5
 BLANK_COLOUR = "0.72"
@@ -84,7 +84,7 @@ def draw(axes: Axes, layer: Layer, *, small: bool = False) -> None:
 
 
 def _draw_map(axes: Axes, layer: Layer, grid: Grid, small: bool) -> None:
-    values, (tall, wide) = _shrunk(grid.values, MOST_PANEL_PIXELS if small else MOST_PIXELS)
+    values, (tall, wide) = _shrunk(grid.values, MAX_PANEL_PIXELS if small else MAX_PIXELS)
     east, north = (float(np.ptp(axis)) / (len(axis) - 1) for axis in (grid.x, grid.y))
     west, south = grid.x[0] - east / 2, grid.y[0] - north / 2
     low, high, colours, clipped = _scale(layer, values)

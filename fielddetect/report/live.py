@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from fielddetect.acquisition.journal import Entry
-from fielddetect.model.events import Event, Judged, Listening, Message, Recorded
+from fielddetect.model.events import Event, Listening, MessageEvent, Recorded, VerdictEvent
 from fielddetect.model.findings import CALLED
+from fielddetect.model.messages import counted
 from fielddetect.model.readings import Reading
-from fielddetect.model.wording import counted
 from fielddetect.report.plans import advice_record
 from fielddetect.report.records import findings_record
-from fielddetect.report.sentences import findings as sentences
+from fielddetect.report.sentences.findings import headline, title, where
 from fielddetect.report.sentences.words import metres
 
 PROVISIONAL = "This verdict is provisional until the loop is closed: measure the base again."
@@ -21,9 +21,9 @@ def event_record(event: Event) -> dict[str, Any]:
     match event:
         case Listening():
             return {"event": "listening", **vars(event)}
-        case Message(kind, text):
+        case MessageEvent(kind, text):
             return {"event": kind, "message": text}
-        case Judged(findings, provisional, final, advice):
+        case VerdictEvent(findings, provisional, final, advice):
             marks = {
                 "provisional": provisional,
                 "final": final,
@@ -79,15 +79,15 @@ def reading_line(event: Recorded) -> str:
     )
 
 
-def verdict_line(event: Judged) -> str:
+def verdict_line(event: VerdictEvent) -> str:
     """The running verdict, with the place and depth of each likely body."""
     findings = event.findings
     is_provisional = event.provisional and findings.verdict != "inconclusive"
     called = [
-        f" {sentences.title(target, findings).capitalize()}: {sentences.where(target, findings)};"
+        f" {title(target, findings).capitalize()}: {where(target, findings)};"
         f" {metres(target.depth_m)} deep."
         for target in findings.targets
         if target.probability >= CALLED
     ]
     label = "Verdict (provisional)" if is_provisional else "Verdict"
-    return f"{label}: {sentences.headline(findings)}{''.join(called)}"
+    return f"{label}: {headline(findings)}{''.join(called)}"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from fielddetect.formats.csv_text import csv_text, figure
-from fielddetect.model.plans import Advice, Peg, Plan
-from fielddetect.report.gpx import Waypoint, gpx_text
+from fielddetect.formats.tables.csv_text import csv_text, figure
+from fielddetect.model.plans import Advice, Plan, PlannedStation
+from fielddetect.report.export.gpx import Waypoint, gpx_text
 from fielddetect.report.records import plain
 from fielddetect.report.sentences import plans as sentences
 from fielddetect.report.text import labelled, wrapped
@@ -61,5 +61,5 @@ def plan_gpx(plan: Plan) -> str:
     return gpx_text(list(points.values()), route=[points[name] for name in stops])
 
 
-def _then(peg: Peg) -> str:
+def _then(peg: PlannedStation) -> str:
     return f"return to {peg.then_return_to}" if peg.then_return_to else ""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fielddetect.formats import station_table
-from fielddetect.formats.csv_text import csv_text, figure
+from fielddetect.formats import stations
+from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.arrays import Array
 from fielddetect.reduction.result import Reduction
 
@@ -29,15 +29,15 @@ def station_csv(reduction: Reduction) -> str:
         "latitude_mgal": cells(corrections.latitude_mgal),
         "free_air_mgal": cells(corrections.free_air_mgal),
         "bouguer_mgal": cells(corrections.bouguer_mgal),
-        **({} if terrain is None else {station_table.TERRAIN: cells(terrain)}),
+        **({} if terrain is None else {stations.TERRAIN: cells(terrain)}),
         "anomaly_mgal": cells(reduction.anomaly_mgal),
-        station_table.OWN_SD: cells(reduction.own_sd_mgal),
-        station_table.HEIGHT_SD: cells(corrections.height_sd_m, 3),
+        stations.OWN_SD: cells(reduction.own_sd_mgal),
+        stations.HEIGHT_SD: cells(corrections.height_sd_m, 3),
     }
     if reduction.sensor_height_m is not None:
-        columns[station_table.SENSOR_HEIGHT] = cells(np.full(count, reduction.sensor_height_m), 3)
+        columns[stations.SENSOR_HEIGHT] = cells(np.full(count, reduction.sensor_height_m), 3)
     if places.crs is not None:
-        columns[station_table.CRS] = [places.crs] * count
+        columns[stations.CRS] = [places.crs] * count
     for number, pattern in enumerate(reduction.shared_errors_mgal.T, 1):
-        columns[f"{station_table.SHARED}{number}"] = cells(pattern)
+        columns[f"{stations.SHARED}{number}"] = cells(pattern)
     return csv_text(list(columns), zip(*columns.values(), strict=True))

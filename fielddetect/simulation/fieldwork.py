@@ -8,13 +8,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fielddetect.formats.csv_text import csv_text, figure
+from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import DEFAULT_SENSOR_HEIGHT_M, METRES_PER_DEGREE, UGAL_PER_MGAL
-from fielddetect.reduction import heights
-from fielddetect.reduction.longman import hours_since_epoch, tide_mgal
-from fielddetect.simulation.site import Conditions, Site, measured_ugal
+from fielddetect.reduction.corrections import heights
+from fielddetect.reduction.tide import hours_since_epoch, tide_mgal
+from fielddetect.simulation.site import Conditions, SyntheticSite, measured_ugal
 
 START = datetime(2025, 5, 12, 7, 0)
 PLACE = (50.77, 15.06)
@@ -38,7 +38,7 @@ class Fieldwork:
 
 
 def walk(
-    site: Site,
+    site: SyntheticSite,
     conditions: Conditions,
     density_kg_m3: float,
     rng: np.random.Generator,

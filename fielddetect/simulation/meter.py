@@ -2,21 +2,180 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import itertools
+import math
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from enum import StrEnum
+from pathlib import Path
 
 import numpy as np
 
-from fielddetect.acquisition.profiles import Profile
+from fielddetect.acquisition.profiles import Profile, Settling, hint
+from fielddetect.model.errors import InputError
 from fielddetect.model.readings import Reading
-from fielddetect.simulation import faults as damage
-from fielddetect.simulation.cable import Cable
-from fielddetect.simulation.faults import Fault
-from fielddetect.simulation.ports import NoReader, Port
-from fielddetect.simulation.turns import Turn, row_turns, stream_turns, with_a_tilt
-from fielddetect.simulation.writer import Writer
+from fielddetect.model.units import UGAL_PER_MGAL
+from fielddetect.simulation.dumps import Writer
+from fielddetect.simulation.fieldwork import BASE_MGAL, READING_S, READINGS_PER_VISIT
+from fielddetect.simulation.ports import Cable, NoReader, SimulatedPort
 
+# MERGED A crew's readings as the lines that its meter sends, and when.
+LONGEST_WAIT_S = 300  # nobody trains through a night
+TILT_ARCSEC = 90.0
+TILT_MGAL = -981_000 * math.radians(TILT_ARCSEC / 3600) ** 2 / 2
+
+SAMPLE_S = 0.5
+FEEDBACK_MGAL = 12.0  # at the base
+CARRIED_SAMPLES = 12
+CARRIED_MGAL = 5.0
+CREEP_SAMPLES = 20
+CREEP_UGAL = (40.0, 120.0)
+CREEP_DECAY_SAMPLES = 3.5
+# Time to type the name, and then for a whole window of samples.
+SETTLED_WINDOWS = 4
+# Samples scatter by this share of the profile's tolerance, so that even their range stays within it.
+SCATTER_SHARE = 1 / 7
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One row or sample."""
+
+    lines: tuple[str, ...]  # the row, after any header lines
+    after_s: float  # since the turn before, in the field's time
+    arrives_at: str = ""  # the station, on the first turn there
+    closes_loop: bool = False
+    is_tilted: bool = False
+
+
+def row_turns(writer: Writer, readings: Sequence[Reading]) -> list[Turn]:
+    turns, base = [], readings[0].station
+    for index, (r, block) in enumerate(zip(readings, writer.blocks(readings), strict=True)):
+        before, following = readings[max(0, index - 1)], readings[index + 1 : index + 2]
+        leaves = not following or following[0].station != r.station
+        turns.append(
+            Turn(
+                tuple(block),
+                min((r.clock - before.clock).total_seconds(), LONGEST_WAIT_S),
+                arrives_at=r.station if index == 0 or before.station != r.station else "",
+                closes_loop=r.station == base and leaves and index >= READINGS_PER_VISIT,
+                is_tilted=r.tilt_arcsec == TILT_ARCSEC,
+            )
+        )
+    return turns
+
+
+def with_a_tilt(readings: Sequence[Reading]) -> list[Reading]:
+    """One visit begins with a reading off level, which the crew then repeats."""
+    index = max(1, len(readings) // READINGS_PER_VISIT // 3) * READINGS_PER_VISIT
+    good = readings[index]
+    tilted = replace(
+        good,
+        clock=good.clock - timedelta(seconds=READING_S + 5),
+        gravity_mgal=good.gravity_mgal + TILT_MGAL,
+        tilt_arcsec=TILT_ARCSEC,
+    )
+    return [*readings[:index], tilted, *readings[index:]]
+
+
+def stream_turns(
+    writer: Writer, readings: Sequence[Reading], settling: Settling, rng: np.random.Generator
+) -> Iterator[Turn]:
+    """At each station the meter is carried, set down, creeps and settles."""
+    visits = [list(visit) for _, visit in itertools.groupby(readings, lambda r: r.station)]
+    count = CREEP_SAMPLES + SETTLED_WINDOWS * settling.samples
+    for number, (first, *others) in enumerate(visits):
+        mean = np.mean([r.gravity_mgal for r in (first, *others)])
+        creep = rng.uniform(*CREEP_UGAL) * np.exp(-np.arange(count) / CREEP_DECAY_SAMPLES)
+        scatter = rng.normal(0, SCATTER_SHARE * settling.within_ugal, count)
+        off = np.r_[rng.normal(0, CARRIED_MGAL, CARRIED_SAMPLES), (creep + scatter) / UGAL_PER_MGAL]
+        for index, mgal in enumerate(mean - BASE_MGAL + FEEDBACK_MGAL + off):
+            clock = first.clock + timedelta(seconds=index * SAMPLE_S)
+            sample = replace(first, clock=clock, gravity_mgal=float(mgal))
+            yield Turn(
+                (*(() if number or index else writer.header(sample)), writer.row(sample)),
+                SAMPLE_S,
+                arrives_at=first.station if index == CARRIED_SAMPLES else "",
+            )
+
+
+# MERGED What goes wrong in the field, for a crew to practise on.
+class Fault(StrEnum):
+    NOISE = "noise"
+    CUT = "cut"
+    UNPLUG = "unplug"
+    BAUD = "baud"
+    SILENCE = "silence"
+    TILT = "tilt"
+    RESEND = "resend"
+
+
+_OTHER_NAMES = {"cutlines": Fault.CUT, "wrongbaud": Fault.BAUD}
+# What a receiver makes of bits at another rate: runs of ones and of zeros.
+_MISREAD = (0x00, 0x06, 0x18, 0x1E, 0x60, 0x66, 0x78, 0x80, 0x86, 0x98, 0x9E, 0xE0, 0xF8, 0xFE)
+
+
+def parse_faults(
+    text: str, writer: Writer, *, is_stream: bool
+) -> tuple[frozenset[Fault], list[str]]:
+    """The faults of a list that this meter can have, and warnings about the rest."""
+    names = {str(fault): fault for fault in Fault}
+    words = [word for part in text.split(",") if (word := re.sub(r"[\W_]", "", part).lower())]
+    asked = set()
+    for word in words:
+        if fault := names.get(word, _OTHER_NAMES.get(word)):
+            asked.add(fault)
+        elif word not in ("all", "none"):
+            raise InputError(f'--faults has no "{word}". {hint(word, [*names, "all"])}')
+    impossible = {}
+    if is_stream or not writer.has_tilt:
+        impossible[Fault.TILT] = "this meter gives no tilt with each reading"
+    if is_stream or not writer.has_time:
+        impossible[Fault.RESEND] = "this meter keeps no readings"
+    warnings = [
+        f"The fault {fault} is left out, since {why}."
+        for fault, why in impossible.items()
+        if fault in asked
+    ]
+    return frozenset(Fault if "all" in words else asked).difference(impossible), warnings
+
+
+def with_noise(row: bytes, rng: np.random.Generator) -> bytes:
+    place = int(rng.integers(1, len(row)))
+    return row[:place] + b"\x06" + misread(int(rng.integers(2, 9)), rng) + row[place + 1 :]
+
+
+def cut_short(row: bytes, separator: bytes, rng: np.random.Generator) -> bytes:
+    """At least one field goes, since a shortened last number before a line end shows no damage."""
+    return row[: min(int(len(row) * rng.uniform(0.3, 0.7)), max(0, row.rfind(separator)))]
+
+
+def misread(count: int, rng: np.random.Generator) -> bytes:
+    return bytes(rng.choice(_MISREAD, count).tolist())
+
+
+# MERGED The `record` command that listens to a simulated meter.
+def record_command(port: str, profile: str, stations: str, density: float | None) -> str:
+    words = ["fielddetect", "record", "--port", port, "--profile", profile]
+    words += ["--journal", _unused_journal(), "--stations", stations]
+    if density is not None:
+        words += ["--density", f"{density:g}"]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _unused_journal() -> str:
+    """`record` resumes a journal, and synthetic readings must not join an earlier survey."""
+    names = itertools.chain(["site.db"], (f"site-{n}.db" for n in itertools.count(2)))
+    return next(name for name in names if not Path(name).exists())
+
+
+# MERGED A simulated meter, which plays a synthetic survey to whoever opens its port.
 TRAINING_S = 180
 STREAM_SPEED = 3.0  # leaves a person time to type each station's name
 # These two are in real time, since the reader's patience is.
@@ -74,7 +233,9 @@ def stage(
 
 
 class Meter:
-    def __init__(self, show: Show, port: Port, tell: Tell, rng: np.random.Generator) -> None:
+    def __init__(
+        self, show: Show, port: SimulatedPort, tell: Tell, rng: np.random.Generator
+    ) -> None:
         self._show = show
         self._tell = tell
         self._rng = rng
@@ -115,7 +276,7 @@ class Meter:
         if Fault.BAUD in self._show.faults:
             self._fault(Fault.BAUD)
             for _ in range(WRONG_BAUD_BURSTS):
-                self._cable.send(damage.misread(WRONG_BAUD_BYTES, self._rng))
+                self._cable.send(misread(WRONG_BAUD_BYTES, self._rng))
                 self._cable.wait(is_paced * WRONG_BAUD_S / WRONG_BAUD_BURSTS)
             self._cable.send(self._end)
 
@@ -150,9 +311,9 @@ class Meter:
         self._cable.send(self._bytes(turn.lines[:-1]))
         row = turn.lines[-1].encode()
         if fault is Fault.NOISE:
-            self._cable.send(damage.with_noise(row, self._rng) + self._end)
+            self._cable.send(with_noise(row, self._rng) + self._end)
             return
-        part = damage.cut_short(row, self._show.writer.separator.encode(), self._rng)
+        part = cut_short(row, self._show.writer.separator.encode(), self._rng)
         self._cable.send(part + self._end * (fault is Fault.CUT))
         if fault is Fault.UNPLUG:
             self._cable.pull()

@@ -13,6 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
+# MERGED The meter's end of a simulated cable: a pseudo-terminal, or a socket on this machine.
 TICK_S = 0.05
 # For the reader to hand on what it has taken, before the port vanishes under it.
 LINGER_S = 0.5
@@ -24,7 +27,7 @@ class NoReader(Exception):
     """Nobody has the other end open."""
 
 
-class Port(Protocol):
+class SimulatedPort(Protocol):
     name: str  # what the reader opens
 
     def read(self) -> bytes:
@@ -191,7 +194,75 @@ if sys.platform != "win32":
             self._folder.cleanup()
 
 
-def open_port(*, as_socket: bool) -> Port:
+def open_port(*, as_socket: bool) -> SimulatedPort:
     if sys.platform != "win32" and not as_socket:
         return TerminalPort()
     return SocketPort()
+
+
+# MERGED Bytes onto a simulated port as a meter puts them: in scraps, and only when asked if need be.
+# A reader empties its input on opening, and distrusts a line that begins just after.
+OPENING_S = 0.7
+UNPLUGGED_S = 1.5
+LONGEST_SCRAP = 64
+SCRAP_S = 0.001
+
+
+class Cable:
+    """Whatever sends or waits raises NoReader if the reader has gone."""
+
+    def __init__(
+        self, port: SimulatedPort, poll: bytes | None, rng: np.random.Generator, *, paced: bool
+    ) -> None:
+        self._port = port
+        self._poll = poll
+        self._rng = rng
+        self._paced = paced
+        self._heard = b""
+        self._is_asked = False
+
+    def await_reader(self) -> None:
+        while True:
+            with suppress(NoReader):
+                self.wait(OPENING_S)
+                return
+            time.sleep(TICK_S)
+
+    def wait(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        self._listen()
+        while (left := until - time.monotonic()) > 0:
+            time.sleep(min(left, TICK_S))
+            self._listen()
+
+    def await_poll(self) -> None:
+        while self._poll and not self._is_asked:
+            self.wait(TICK_S / 10)
+        self._is_asked = False
+
+    def send(self, data: bytes) -> None:
+        sent = 0
+        while sent < len(data):
+            self.wait(SCRAP_S * self._paced)
+            size = int(self._rng.integers(1, LONGEST_SCRAP + 1))
+            sent += self._port.write(data[sent : sent + size])
+
+    def drain(self) -> None:
+        """Wait until the reader has taken everything."""
+        while not self._port.is_drained():
+            self._listen()
+        with suppress(NoReader):
+            self.wait(LINGER_S)
+
+    def pull(self) -> None:
+        """Unplug, and plug in again under the same name."""
+        self.drain()
+        self._port.unplug()
+        time.sleep(UNPLUGGED_S)
+        self._port.plug()
+
+    def _listen(self) -> None:
+        heard = self._heard + self._port.read()
+        if self._poll:
+            self._is_asked |= self._poll in heard
+            self._heard = heard.rpartition(self._poll)[2][-len(self._poll) :]

@@ -2,23 +2,80 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.screen import Screen
-from fielddetect.workflows.cores import Progress, usable_cores, window_runner, workers
 
 if TYPE_CHECKING:
     from fielddetect.detection.windows import Runner
     from fielddetect.model.findings import Findings
-    from fielddetect.workflows.finding import Examined
+    from fielddetect.workflows.detect import Examined
 
 
+# MERGED Spread work over the cores, one process to each.
+# Each worker takes about 130 MB.
+MAX_FOR_ONE_SURVEY = 2
+# Starting a worker costs as much as this many windows.
+MIN_JOBS = 8
+
+Progress = Callable[[int, int], None]
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return min(os.cpu_count() or 1, 61)  # the most that a Windows pool takes
+
+
+@contextmanager
+def workers(count: int) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # A forked child could inherit a lock that the progress bar's thread holds.
+    pool = ProcessPoolExecutor(count, get_context("spawn"), initializer=_leave_ctrl_c_to_parent)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def window_runner(advance: Progress) -> Iterator[Runner]:
+    """Runs one large survey's windows, and starts workers only if there are enough of those."""
+    count, done = min(usable_cores(), MAX_FOR_ONE_SURVEY), 0
+    pool: Executor | None = None
+
+    def run(work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
+        nonlocal pool, done
+        if pool is None and count > 1 and len(jobs) >= MIN_JOBS:
+            pool = stack.enter_context(workers(count))
+        total = done + len(jobs) * 7 // 6  # with the coarser scales still to come
+        advance(done, total)
+        for result in (pool.map if pool else map)(work, *zip(*jobs, strict=True)) if jobs else ():
+            done += 1
+            advance(done, total)
+            yield result
+
+    with ExitStack() as stack:
+        yield run
+
+
+def _leave_ctrl_c_to_parent() -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+# MERGED Several files at once, one to a core. A bad file does not stop the rest.
 @dataclass(frozen=True)
 class Success:
     findings: Findings
@@ -47,7 +104,7 @@ def find_in_files(
         yield outcome
         return
     if options.known is not None:
-        from fielddetect.workflows.structures import read_drawing
+        from fielddetect.inputs.structures import read_drawing
 
         read_drawing(options.known)  # a bad one would fail every file in turn
     count = min(len(paths), usable_cores())
@@ -67,7 +124,7 @@ def _brief_outcome(path: str, options: Options, screen: Screen | None) -> Succes
 def _outcome(
     path: str, options: Options, screen: Screen | None, run: Runner | None = None
 ) -> Success | Failure:
-    from fielddetect.workflows.finding import examine_file
+    from fielddetect.workflows.detect import examine_file
 
     try:
         examined = examine_file(path, options, run)

@@ -44,11 +44,11 @@ def _serial_link(_: Path) -> str:
     import serial
 
     from fielddetect.acquisition.decoding import Decoder
-    from fielddetect.acquisition.gnss import Track
+    from fielddetect.acquisition.gnss import AntennaTrack
     from fielddetect.acquisition.ports import list_ports
     from fielddetect.acquisition.profiles import built_in_profiles, load_profile
 
-    Track(0)
+    AntennaTrack(0)
     with serial.serial_for_url("loop://", timeout=2) as port:
         port.write(line := b"A,4321.125\r\n")
         readings = list(Decoder(load_profile("generic-csv")).feed(port.read(len(line))))
@@ -60,8 +60,8 @@ def _serial_link(_: Path) -> str:
 def _survey_to_report(folder: Path) -> str:
     from fielddetect.acquisition.journal import Journal, Setup
     from fielddetect.simulation import fieldwork, site
-    from fielddetect.workflows.finding import examine_file
-    from fielddetect.workflows.reporting import write_report
+    from fielddetect.workflows.detect import examine_file
+    from fielddetect.workflows.report import write_report
 
     rng, options = np.random.default_rng(0), Options(stations=str(folder / "pegs.csv"))
     made = site.make_site(*site.lay_out(18, 14, 2, rng), [CAVITY], 1.0, rng)
@@ -96,8 +96,8 @@ def _files(folder: Path) -> str:
     import shapely
 
     from fielddetect.formats import grids
+    from fielddetect.inputs.opening import open_file
     from fielddetect.model.grid import Grid
-    from fielddetect.workflows.opening import open_file
 
     values, axis = np.arange(9.0).reshape(3, 3), np.arange(3.0)
     grids.writer_for("a.tif")(

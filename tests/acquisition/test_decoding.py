@@ -4,8 +4,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.acquisition.decoding import Decoder
-from fielddetect.acquisition.framing import LONGEST_LINE, Framer
+from fielddetect.acquisition.decoding import LONGEST_LINE, Decoder, Framer
 from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.readings import Reading
 

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from fielddetect.acquisition.gnss import Track
+from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.model.readings import Reading
 
 NOON = datetime(2025, 5, 12, 12)
@@ -18,7 +18,7 @@ def sentence(quality=4, minutes=30.0, spoilt=False):
 
 
 def placed(make, late_s=0):
-    track = Track(2.0)
+    track = AntennaTrack(2.0)
     for second in range(60):
         track.feed(make(second), NOON + timedelta(seconds=second - late_s))
     return track.placed(READING, NOON)

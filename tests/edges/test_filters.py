@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fielddetect.edges.filters import FILTERS
+from fielddetect.edges.maps import edge_map
 from fielddetect.model.errors import InputError
-from fielddetect.workflows.edge_maps import edge_map
 
 MIDDLE = np.s_[32:96, 32:96]
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from fielddetect.edges import noise, spikes
+from fielddetect.edges import noise
 from fielddetect.edges.filters import FILTERS
-from fielddetect.workflows.edge_maps import edge_lines
+from fielddetect.edges.maps import edge_lines
 
 TRACED = [name for name, entry in FILTERS.items() if entry.rule]
 
@@ -64,11 +64,11 @@ def test_a_line_gives_the_two_sides_of_a_slab():
 def test_noise_is_measured_beneath_a_strong_anomaly(sources):
     values = sources.mass(30, 30, 5, peak=300)(*sources.nodes(60, 60))
     values += np.random.default_rng(7).normal(0, 2, values.shape)
-    assert noise.measure(values) == noise.Noise(pytest.approx(2, rel=0.1), 1)
+    assert noise.measure(values) == noise.GridNoise(pytest.approx(2, rel=0.1), 1)
 
 
 def test_a_bad_reading_is_told_from_a_shallow_body(sources):
     values = sources.mass(6, 6, 1.2, peak=-80)(*sources.nodes(20, 20))
     values += np.random.default_rng(8).normal(0, 3, values.shape)
     values[14, 11] += 60
-    assert spikes.lone_peaks(values, noise.measure(values)) == [(14, 11)]
+    assert noise.lone_peaks(values, noise.measure(values)) == [(14, 11)]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fielddetect.workflows.edge_maps import edge_map
+from fielddetect.edges.maps import edge_map
 
 
 def test_upward_continuation_is_the_field_measured_higher(sources):

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fielddetect.formats.calibration import read_calibration
+from fielddetect.inputs.opening import open_file
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
-from fielddetect.workflows.opening import open_file
 
 TABLE = "counter,mgal,factor\n2000,2100.00,1.0500\n2100,2205.00,1.0510\n2200,2310.10,1.0520\n"
 

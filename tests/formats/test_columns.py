@@ -1,6 +1,6 @@
 import pytest
 
-from fielddetect.formats.columns import meaning
+from fielddetect.formats.columns.names import meaning
 
 NAMES = {
     "x": "x_m|X (m)|Easting|UTM_E|Rechtswert|xCoord|position x|Este",

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.formats.field_book import is_field_book, read_field_book
+from fielddetect.formats.book.reader import is_field_book, read_field_book
 from fielddetect.formats.source import Source, load
-from fielddetect.formats.table import read_table
+from fielddetect.formats.tables.table import read_table
 from fielddetect.model.errors import InputError
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.formats.numerals import is_number, parse
+from fielddetect.formats.tables.numerals import is_number, parse
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fielddetect.formats.source import Source, load
 from fielddetect.formats.stations import read_stations
-from fielddetect.formats.table import read_table
+from fielddetect.formats.tables.table import read_table
 from fielddetect.model.errors import InputError
 
 X, Y = [0, 5, 10, 0, 5, 10], [0, 0, 0, 4, 4, 4]

@@ -4,9 +4,9 @@ import io
 import openpyxl
 import pytest
 
-from fielddetect.formats import sheet
 from fielddetect.formats.source import Source
-from fielddetect.formats.table import read_table
+from fielddetect.formats.tables import sheet
+from fielddetect.formats.tables.table import read_table
 from fielddetect.model.errors import InputError
 
 ROWS = "0,1.25\n2,1.75\n4,2.25\n"

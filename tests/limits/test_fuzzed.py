@@ -15,20 +15,19 @@ import pytest
 
 from fielddetect.acquisition import typed
 from fielddetect.acquisition.decoding import Decoder
-from fielddetect.acquisition.gnss import Track
+from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Entry
 from fielddetect.acquisition.profiles import built_in_profiles, parse_profile
 from fielddetect.formats.calibration import read_calibration
-from fielddetect.formats.geojson import read_geojson
-from fielddetect.formats.positions import read_positions
+from fielddetect.formats.positions.table import read_positions
 from fielddetect.formats.source import Source
-from fielddetect.formats.structure_table import read_structure_table
+from fielddetect.formats.structures.geojson import read_geojson
+from fielddetect.formats.structures.table import read_structure_table
+from fielddetect.inputs.opening import open_journal, open_source
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.readings import Reading
 from fielddetect.report.live import entry_line
-from fielddetect.workflows.journals import open_journal
-from fielddetect.workflows.opening import open_source
 
 TESTS = Path(__file__).parents[1]
 PROFILES = {profile.name: profile for profile in built_in_profiles()}
@@ -110,7 +109,7 @@ def keys(text):
 
 
 def gga(text):
-    track = Track(1.8)
+    track = AntennaTrack(1.8)
     for body in text.encode().split(b"\n"):
         track.feed(b"$%b*%02X\r\n" % (body, reduce(int.__xor__, body, 0)), NOON)
     placed, _ = track.placed(Reading(station="A", clock=NOON, gravity_mgal=1), NOON)

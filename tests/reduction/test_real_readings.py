@@ -7,9 +7,9 @@ import pytest
 from sites import called
 
 import fielddetect
+from fielddetect.inputs.opening import open_file
 from fielddetect.model.options import Options
-from fielddetect.reduction.longman import hours_since_epoch, tide_mgal
-from fielddetect.workflows.opening import open_file
+from fielddetect.reduction.tide import hours_since_epoch, tide_mgal
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 import sites
 
 import fielddetect
-from fielddetect.reduction.prisms import attraction_ugal
+from fielddetect.forward.prisms import attraction_ugal
 
 DENSITY = 1900.0
 

@@ -11,9 +11,8 @@ from sites import ground, lattice, sphere, tunnel
 
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
-from fielddetect.report.page.document import report_html
-from fielddetect.report.page.record import Input
-from fielddetect.workflows.finding import examine
+from fielddetect.report.page.document import Input, report_html
+from fielddetect.workflows.detect import examine
 
 PHONE = {"width": 390, "height": 844}
 A4_PRINTED = {"width": 680, "height": 1009}  # CSS pixels within the margins

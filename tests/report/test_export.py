@@ -15,8 +15,8 @@ import shapely
 import sites
 
 import fielddetect
-from fielddetect.report.gpx import Waypoint, gpx_text
-from fielddetect.workflows.exporting import export
+from fielddetect.report.export.gpx import Waypoint, gpx_text
+from fielddetect.workflows.export import export
 
 # 50° N, 15° E lies on the central meridian of UTM zone 33, whose scale there is 0.9996. On WGS 84
 # it is 5,540,847.04 m from the equator, and a degree is 71,695.8 m eastward and 111,229.1 m north.

@@ -24,8 +24,8 @@ from fielddetect.model.survey import Survey
 from fielddetect.report.page import document
 from fielddetect.report.page.document import report_html
 from fielddetect.report.sentences.advice import where_first
-from fielddetect.workflows.finding import examine, examine_file
-from fielddetect.workflows.reporting import write_report
+from fielddetect.workflows.detect import examine, examine_file
+from fielddetect.workflows.report import write_report
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MARKUP = '<img src=x onerror="alert(1)"> $\\frac{$ {{ 7*7 }} 排水'
@@ -146,7 +146,7 @@ def test_pictures_give_way_before_the_file_grows_too_large(monkeypatch):
         findings=replace(analysis.findings, targets=analysis.findings.targets * 12),
         solution=replace(analysis.solution, candidates=analysis.solution.candidates * 12),
     )
-    monkeypatch.setattr(document, "MOST_BYTES", 600_000)
+    monkeypatch.setattr(document, "MAX_BYTES", 600_000)
     page = report_html(many, Options())
     assert 500_000 < len(page.encode()) <= 600_000
     assert "2 more targets" in text_of(page, "verdict")

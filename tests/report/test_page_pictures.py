@@ -8,9 +8,9 @@ from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.report.page import sections
 from fielddetect.report.page.chance import void_beneath
+from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.site import site_of
-from fielddetect.report.page.surfaces import Surfaces
-from fielddetect.workflows.finding import examine
+from fielddetect.workflows.detect import examine
 
 ORIGIN = 512_000 + 5_620_000j
 

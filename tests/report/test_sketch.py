@@ -11,7 +11,7 @@ from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
 from fielddetect.report.sketch import sketch
-from fielddetect.workflows.finding import examine
+from fielddetect.workflows.detect import examine
 
 
 def analysed(site, method="full", **survey):

@@ -7,7 +7,7 @@ from fielddetect.acquisition.profiles import load_profile, parse_profile
 from fielddetect.model.errors import InputError
 from fielddetect.simulation import fieldwork, site
 from fielddetect.simulation.dumps import writer_for
-from fielddetect.simulation.turns import stream_turns
+from fielddetect.simulation.meter import stream_turns
 
 OWN = """[fields]
 columns = ["-", "station", "date", "time", "gravity", "x", "y"]

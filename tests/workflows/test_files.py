@@ -2,7 +2,7 @@ import pytest
 
 from fielddetect.acquisition.journal import Journal
 from fielddetect.model.errors import InputError
-from fielddetect.workflows.files import replacing, write_text
+from fielddetect.workflows.outputs import replacing, write_text
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

@@ -6,9 +6,9 @@ import sites
 from scipy.interpolate import RBFInterpolator
 
 import fielddetect
+from fielddetect.inputs.fields import open_field
 from fielddetect.model.grid import Line
 from fielddetect.model.options import Options
-from fielddetect.workflows.fields import open_field
 
 
 def write_grid(path, readings, cell=0.25, corner=(0, 0), scale=1):

@@ -6,8 +6,8 @@ import numpy as np
 import openpyxl
 import pytest
 
+from fielddetect.inputs.structures import open_structures
 from fielddetect.model.errors import InputError
-from fielddetect.workflows.structures import open_structures
 
 UTM = "EPSG:32633"
 # 50° N, 15° E is on the zone's central meridian: 0.9996 of the 5,540,847.04 m from the equator.

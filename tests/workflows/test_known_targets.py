@@ -7,18 +7,18 @@ import pytest
 import sites
 
 import fielddetect
-from fielddetect.detection.verdict import analyse
-from fielddetect.geometry.axis import axis_ends
+from fielddetect.detection.pipeline import analyse
+from fielddetect.detection.siting import sited
+from fielddetect.geometry.footprint import axis_ends
 from fielddetect.geometry.layout import Frame
 from fielddetect.geometry.pegs import Pegs
+from fielddetect.inputs.structures import known_at
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences import landmarks
+from fielddetect.report.sentences import findings as landmarks
 from fielddetect.report.sentences.findings import headline
-from fielddetect.workflows.finding import examine
-from fielddetect.workflows.known import known_at
-from fielddetect.workflows.siting import sited
+from fielddetect.workflows.detect import examine
 
 
 def surveyed(site, **more):

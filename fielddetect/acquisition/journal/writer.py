@@ -11,14 +11,47 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from fielddetect.acquisition.journal import reader, schema
-from fielddetect.acquisition.journal.lock import WriterLock
 from fielddetect.acquisition.journal.schema import Entry, Setup
 from fielddetect.formats.source import Source
 from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.readings import Reading
 from fielddetect.version import __version__
 
-MOST_NOTES = 50
+
+# MERGED One writer to a journal.
+# MERGED
+# MERGED The lock is an empty database beside it, held in an open transaction. That works on every system
+# MERGED that SQLite does, ends with the process however it ends, and leaves the journal free for readers.
+class WriterLock:
+    def __init__(self, journal: str) -> None:
+        self.path = Path(f"{Path(journal).resolve()}-lock")
+        self.connection = sqlite3.connect(self.path, timeout=0.2, isolation_level=None)
+        try:
+            self.connection.execute("PRAGMA journal_mode = OFF")
+            self.connection.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            self.connection.close()
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            problem = (
+                "another fielddetect is recording into this journal. Stop that one first, or type"
+                " corrections into its terminal."
+            )
+            raise InputError.at(journal, None, problem) from None
+
+    def release(self) -> None:
+        # Removed while still held, so that nobody locks a file that is about to go.
+        try:
+            self.path.unlink(missing_ok=True)
+        except OSError:  # Windows removes no open file
+            self.connection.close()
+            with suppress(OSError):
+                self.path.unlink()
+        self.connection.close()
+
+
+# MERGED Write a journal. Nothing counts until `commit` has returned, and nothing is ever erased.
+MAX_NOTES = 50
 
 
 class Journal:
@@ -143,7 +176,7 @@ class Journal:
             " ON CONFLICT (text) DO UPDATE SET lines = lines + ?2",
             text,
             lines,
-            MOST_NOTES,
+            MAX_NOTES,
         )
 
     @property

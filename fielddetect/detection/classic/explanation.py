@@ -2,29 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fielddetect.detection.classic.attempt import Attempt
-from fielddetect.detection.classic.depth import Estimate
-from fielddetect.detection.classic.errnum import LEAST_CLEARANCE
-from fielddetect.detection.classic.histogram import Histogram
+from fielddetect.detection.classic.estimate import MIN_CLEARANCE, Estimate
+from fielddetect.detection.classic.half_width import AGREEING_SHARE, MAX_OVERHANG, Outline
 from fielddetect.detection.classic.lines import Crest
-from fielddetect.detection.classic.masks import HALF_LEVEL, MAXIMUM_LEVEL, Masks
-from fielddetect.detection.classic.outline import AGREEING_SHARE, MOST_OVERHANG, Outline
-from fielddetect.detection.classic.preparation import View
-from fielddetect.detection.classic.readings import FEWEST_STATIONS
+from fielddetect.detection.classic.masks import (
+    HALF_LEVEL,
+    MAXIMUM_LEVEL,
+    Histogram,
+    Masks,
+    PreparedImage,
+)
+from fielddetect.detection.classic.preprocess import MIN_STATIONS
 from fielddetect.detection.classic.result import Classification, Pictures, Step
 from fielddetect.model.bodies import Shape, mass_kg
 
+
+# MERGED How far the steps got with the strongest peak of one sign.
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    view: PreparedImage
+    crest: Crest | None = None
+    outlines: tuple[Outline, ...] = ()
+    estimates: Mapping[Shape, Estimate] = field(default_factory=dict)
+    errnums: Mapping[Shape, float] = field(default_factory=dict)
+    best: Estimate | None = None
+    clearance: float = 0.0
+
+    @property
+    def has_desired_outline(self) -> bool:
+        return any(outline.is_desired for outline in self.outlines)
+
+    @property
+    def is_found(self) -> bool:
+        return self.has_desired_outline and self.clearance >= MIN_CLEARANCE
+
+    @property
+    def merit(self) -> float:
+        """Ranks the two signs: the clearer body is the better."""
+        return self.clearance if self.is_found else 0.0
+
+
+# MERGED The result, with what each step saw and decided. Positions and bearings are never quoted.
 _KERNELS = {"mean3": "3 × 3 mean", "mean5": "5 × 5 mean", "gaussian": "Gaussian filter"}
 _LINE_KERNELS = _KERNELS | {"mean3": "3-point mean", "mean5": "5-point mean"}
 
 
 def too_few() -> Classification:
-    reason = f"an outline needs at least {FEWEST_STATIONS} stations near one another"
+    reason = f"an outline needs at least {MIN_STATIONS} stations near one another"
     steps = (("Gridding", f"No image was made: {reason}."),)
     return Classification(reason=reason, is_nonsense=True, steps=steps)
 
@@ -111,7 +140,7 @@ def _steps(attempt: Attempt, histogram: Histogram, rejected: int, reason: str) -
         yield "Result", f"A {_name(best.body.shape)}, {kind} than the ground around it."
 
 
-def _gridding(view: View, rejected: int) -> str:
+def _gridding(view: PreparedImage, rejected: int) -> str:
     grid = view.grid
     rows, columns = grid.covered.shape
     image = f"a profile of {rows * columns}" if grid.is_line else f"an image of {columns} × {rows}"
@@ -133,7 +162,7 @@ def _histogram(histogram: Histogram) -> str:
     )
 
 
-def _smoothing(view: View, noise_ugal: float) -> str:
+def _smoothing(view: PreparedImage, noise_ugal: float) -> str:
     smoother = view.smoother
     if not smoother.passes:
         return "None: the peak is as clear of the noise as it needs to be, or can be made."
@@ -143,7 +172,7 @@ def _smoothing(view: View, noise_ugal: float) -> str:
     return f"The {kernel} was applied {times}, which leaves {left_ugal:,.1f} µGal of noise."
 
 
-def _masks(view: View, masks: Masks) -> str:
+def _masks(view: PreparedImage, masks: Masks) -> str:
     return (
         f"The anomaly is a {'low' if view.sign < 0 else 'high'} of {masks.height_ugal:,.1f} µGal. "
         f"The {_percent(MAXIMUM_LEVEL)} mask holds "
@@ -164,7 +193,7 @@ def _thinning(crest: Crest) -> str:
     return text
 
 
-def _line_detection(view: View, crest: Crest) -> str:
+def _line_detection(view: PreparedImage, crest: Crest) -> str:
     if view.grid.is_line:
         return "A single line of stations cannot show a strike, so no shape is ruled out."
     if crest.middle is None:
@@ -185,7 +214,7 @@ def _outline(outline: Outline) -> str:
     figure = "band" if outline.ruler.is_band else "circle"
     if not outline.is_enclosed:
         return f"Taken as a {figure}, it has a border on one side only."
-    if outline.overhang > MOST_OVERHANG:
+    if outline.overhang > MAX_OVERHANG:
         return f"It is no {figure}: {_percent(outline.overhang)} of the area lies well outside one."
     agreeing = int(outline.agreement * 10 + 1e-9)
     return (
@@ -221,7 +250,7 @@ def _errnum(attempt: Attempt, best: Estimate) -> str:
     return (
         f"{scores.capitalize()}: {choice}. The {_name(best.body.shape)} stands "
         f"{attempt.clearance:,.1f} times above what it leaves unexplained, and must stand "
-        f"{LEAST_CLEARANCE:g}."
+        f"{MIN_CLEARANCE:g}."
     )
 
 

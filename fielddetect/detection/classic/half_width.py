@@ -10,12 +10,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from skimage.measure import regionprops
 
-from fielddetect.detection.classic.gridding import Grid
-from fielddetect.detection.classic.masks import HALF_LEVEL
-from fielddetect.detection.classic.result import Line
+from fielddetect.detection.classic.lines import SHORTEST_HALF_WIDTHS, SHORTEST_PIXELS, Crest
+from fielddetect.detection.classic.masks import HALF_LEVEL, Masks
+from fielddetect.detection.classic.preprocess import PixelGrid
+from fielddetect.detection.classic.result import HoughLine
 from fielddetect.model.arrays import Array, Indices, Mask
+from fielddetect.model.bodies import Body, Shape
 
+# MERGED Step 7: measure from the middle of the anomaly to the border of its half-maximum area.
+# MERGED
+# MERGED The ruler is a set of rays: outward from a point, or square to a line on both sides. Each ends
+# MERGED where the image falls to half the height of the middle, to a fraction of a pixel.
 # More rays than this pass through the same pixels.
 RAYS = 32
 # An outline that runs farther than this many first-guess half-widths is no circle or band.
@@ -29,7 +36,7 @@ _CENTRINGS = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class RayLengths:
     """The height of the middle, and each ray's length."""
 
     height_ugal: float
@@ -45,7 +52,7 @@ class Reading:
 class Ruler:
     """Rays laid on a grid, ready to be read on any image of it."""
 
-    middle: Line  # the strike counts only for a band
+    middle: HoughLine  # the strike counts only for a band
     is_band: bool
     directions: Array  # [ray, (x, y)]
     along_m: Array  # where on the middle line each ray starts
@@ -54,7 +61,7 @@ class Ruler:
     weights: Array
     inside: Mask  # [ray, step]
 
-    def read(self, image: Array) -> Reading:
+    def read(self, image: Array) -> RayLengths:
         profiles = (image.ravel()[self.pixels] * self.weights).sum(axis=0)
         height = float(profiles[:, 0].mean())
         over = profiles - HALF_LEVEL * height
@@ -64,9 +71,9 @@ class Ruler:
         before, after = over[rays, end - 1], over[rays, end]
         crossing = end - 1 + before / np.where(closed, before - after, 1)
         walked = np.where(below[:, 0], 0, self.inside.sum(axis=1) - 1)
-        return Reading(height, np.where(closed, crossing, walked) * self.step_m, closed)
+        return RayLengths(height, np.where(closed, crossing, walked) * self.step_m, closed)
 
-    def explain(self, lengths_m: Array, rays: Mask, middle: Line) -> tuple[float, Line]:
+    def explain(self, lengths_m: Array, rays: Mask, middle: HoughLine) -> tuple[float, HoughLine]:
         """Split these rays' lengths into a common part, and a move of `middle` that evens them."""
         east, north = self.directions.T
         strike = math.radians(self.middle.strike_deg)
@@ -76,11 +83,11 @@ class Ruler:
         stay = np.diag([0, 1, 1, 1]) * STAY_SHARE * len(terms)
         common, dx, dy, turn = np.linalg.solve(terms.T @ terms + stay, terms.T @ lengths_m[rays])
         strike_deg = middle.strike_deg + math.degrees(math.atan(turn / arm_m))
-        return float(common), Line(middle.x_m + float(dx), middle.y_m + float(dy), strike_deg)
+        return float(common), HoughLine(middle.x_m + float(dx), middle.y_m + float(dy), strike_deg)
 
 
 def centred(
-    image: Array, grid: Grid, start: Line, guess_pixels: float, *, is_band: bool
+    image: Array, grid: PixelGrid, start: HoughLine, guess_pixels: float, *, is_band: bool
 ) -> Ruler | None:
     """A ruler moved from `start` to the middle of the outline; None if it finds no border."""
     found = None
@@ -95,7 +102,7 @@ def centred(
     return found
 
 
-def lay(grid: Grid, middle: Line, guess_pixels: float, *, is_band: bool) -> Ruler | None:
+def lay(grid: PixelGrid, middle: HoughLine, guess_pixels: float, *, is_band: bool) -> Ruler | None:
     """Lay the rays that start on the survey; None if there are none."""
     starts, directions, along_m, middle = (_across if is_band else _outward)(grid, middle)
     reach = min(REACH_HALF_WIDTHS * (guess_pixels + 1), math.hypot(*grid.covered.shape))
@@ -119,7 +126,7 @@ def lay(grid: Grid, middle: Line, guess_pixels: float, *, is_band: bool) -> Rule
     )
 
 
-def _outward(grid: Grid, centre: Line) -> tuple[Array, Array, Array, Line]:
+def _outward(grid: PixelGrid, centre: HoughLine) -> tuple[Array, Array, Array, HoughLine]:
     angles = np.linspace(0, 2 * np.pi, RAYS, endpoint=False)
     if grid.is_line:
         angles = np.array([0, np.pi]) + (np.pi / 2 if len(grid.x_m) == 1 else 0)
@@ -127,7 +134,7 @@ def _outward(grid: Grid, centre: Line) -> tuple[Array, Array, Array, Line]:
     return starts, np.column_stack([np.cos(angles), np.sin(angles)]), np.zeros(len(angles)), centre
 
 
-def _across(grid: Grid, line: Line) -> tuple[Array, Array, Array, Line]:
+def _across(grid: PixelGrid, line: HoughLine) -> tuple[Array, Array, Array, HoughLine]:
     """Rays spread over the part of a line that lies on the survey, about that part's middle."""
     strike = math.radians(line.strike_deg)
     forward = np.array([math.sin(strike), math.cos(strike)])
@@ -139,7 +146,7 @@ def _across(grid: Grid, line: Line) -> tuple[Array, Array, Array, Line]:
     point = point + forward * (on_line.min() + on_line.max()) / 2
     along_m = np.repeat(np.linspace(-0.5, 0.5, RAYS // 2) * np.ptp(on_line), 2)
     directions = np.tile([right, -right], (RAYS // 2, 1))
-    middle = Line(float(point[0]), float(point[1]), line.strike_deg)
+    middle = HoughLine(float(point[0]), float(point[1]), line.strike_deg)
     return point + along_m[:, None] * forward, directions, along_m, middle
 
 
@@ -155,3 +162,98 @@ def _bilinear(covered: Mask, rows: Array, columns: Array) -> tuple[Indices, Arra
     total = weights.sum(axis=0)
     on_survey = total > 0.5
     return pixels, weights / np.where(on_survey, total, 1), on_survey
+
+
+# MERGED Step 8: is the half-maximum area a band, a circle, or no desired anomaly?
+# A ray agrees with the outline if its length is within this factor of the half-width. It lets
+# an oval pass as a circle until it is about twice as long as wide.
+AGREEING_FACTOR = 1.5
+# The share of rays that must agree. Noise and a neighbouring bump may spoil the others.
+AGREEING_SHARE = 0.7
+# With more of the half-maximum area outside a figure than in it, the figure is only a part.
+MAX_OVERHANG = 0.5
+# The mean direction of the rays that meet the border is 0 for a whole outline and 0.64 for
+# half a circle. Beyond that the anomaly may be the foot of anything outside the survey.
+MAX_ONE_SIDED = 0.7
+# The centre is that of the pixels above this share of the peak: one pixel alone is too noisy.
+CENTRE_LEVEL = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The half-maximum area, measured as a band or as a circle."""
+
+    ruler: Ruler
+    reading: RayLengths
+    overhang: float  # the share of the area outside the figure; rays can miss a narrow arm
+
+    @property
+    def shapes(self) -> tuple[Shape, ...]:
+        if self.ruler.is_band:
+            return (Shape.HORIZONTAL_CYLINDER,)
+        return Shape.SPHERE, Shape.VERTICAL_CYLINDER
+
+    @property
+    def is_enclosed(self) -> bool:
+        """Whether the survey shows the anomaly falling away on more than one side."""
+        lean = self.ruler.directions[self.reading.closed].mean(axis=0)
+        return math.hypot(*lean) <= MAX_ONE_SIDED
+
+    @property
+    def agreement(self) -> float:
+        """The share of rays that end near the half-width, of those that the survey can judge."""
+        ratio = self.reading.lengths_m / self.reading.half_width_m
+        too_long = ratio > AGREEING_FACTOR
+        too_short = (ratio < 1 / AGREEING_FACTOR) & (self.reading.closed | (ratio == 0))
+        wrong = too_long | too_short
+        return 1 - float(wrong.sum() / (wrong | self.reading.closed).sum())
+
+    @property
+    def is_desired(self) -> bool:
+        return (
+            self.is_enclosed and self.agreement >= AGREEING_SHARE and self.overhang <= MAX_OVERHANG
+        )
+
+
+def trace(
+    image: Array, grid: PixelGrid, masks: Masks, crest: Crest, near: Body | None
+) -> list[Outline]:
+    """Measure the area as each figure that it may be: a band along a line, and a circle."""
+    [top] = regionprops((masks.above(CENTRE_LEVEL) & masks.area).astype(np.uint8))
+    row, column = top.centroid
+    if not masks.area[round(row), round(column)]:  # a bent area does not hold its own centroid
+        row, column = masks.peak
+    centre = HoughLine(*grid.at(row, column), 0.0)
+    starts = [(centre, False)]
+    axis = crest.middle if crest.borders else _across_narrow_survey(grid, masks, centre)
+    if near is not None and near.shape is Shape.HORIZONTAL_CYLINDER:
+        given = HoughLine(near.x_m, near.y_m, near.strike_deg)
+        starts = [(axis if grid.is_line and axis is not None else given, True)]
+    elif near is None and axis is not None:
+        starts.append((axis, True))
+    rulers = (
+        centred(image, grid, start, masks.half_width_pixels, is_band=is_band)
+        for start, is_band in starts
+    )
+    return [_measure(image, grid, masks, ruler) for ruler in rulers if ruler is not None]
+
+
+def _measure(image: Array, grid: PixelGrid, masks: Masks, ruler: Ruler) -> Outline:
+    reading, middle = ruler.read(image), ruler.middle
+    shape = Shape.HORIZONTAL_CYLINDER if ruler.is_band else Shape.SPHERE
+    figure = Body(shape, middle.x_m, middle.y_m, 1.0, 1.0, middle.strike_deg)
+    distances_m = figure.distance_m(*grid.nodes_m)[masks.area]
+    overhang = np.mean(distances_m > AGREEING_FACTOR * reading.half_width_m)
+    return Outline(ruler, reading, float(overhang))
+
+
+def _across_narrow_survey(grid: PixelGrid, masks: Masks, centre: HoughLine) -> HoughLine | None:
+    """A line square across a survey too narrow for the Hough transform to have shown it."""
+    if grid.is_line:
+        return HoughLine(centre.x_m, centre.y_m, 0.0 if len(grid.y_m) == 1 else 90.0)
+    variances, axes = np.linalg.eigh(np.cov(np.nonzero(grid.covered)))
+    width_pixels = math.sqrt(12 * max(variances[0], 0))  # of an evenly filled strip
+    if width_pixels > max(SHORTEST_PIXELS, SHORTEST_HALF_WIDTHS * masks.half_width_pixels):
+        return None
+    north, east = axes[:, 0]
+    return HoughLine(centre.x_m, centre.y_m, math.degrees(math.atan2(east, north)) % 180)

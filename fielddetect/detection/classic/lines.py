@@ -9,12 +9,47 @@ import numpy as np
 from scipy import ndimage
 from skimage.transform import hough_line
 
-from fielddetect.detection.classic.gridding import Grid
 from fielddetect.detection.classic.masks import HALF_LEVEL, MAXIMUM_LEVEL, Masks
-from fielddetect.detection.classic.result import Line
-from fielddetect.detection.classic.thinning import thin
+from fielddetect.detection.classic.preprocess import PixelGrid
+from fielddetect.detection.classic.result import HoughLine
 from fielddetect.model.arrays import Array, Mask
 
+# MERGED Step 5: thin a mask to a point or a line with the L element of Golay's alphabet.
+# The L element on a square grid, upright and turned by 45°: 1 must be white, 0 must be black,
+# and a dot may be either. Quarter turns give the other six.
+_UPRIGHT = ("000", ".1.", "111")
+_SLANTED = (".00", "110", ".1.")
+
+_BITS = 2 ** np.arange(9).reshape(3, 3)
+
+
+def _hit_or_miss_tables() -> list[Mask]:
+    """For each of the eight elements in turn, which of the 512 neighbourhoods it matches."""
+    neighbourhoods = np.arange(2**9)
+    tables = []
+    for quarter_turns in range(4):
+        for drawing in (_UPRIGHT, _SLANTED):
+            element = np.rot90(np.array([list(row) for row in drawing]), -quarter_turns)
+            hit, miss = _BITS[element == "1"].sum(), _BITS[element == "0"].sum()
+            tables.append(neighbourhoods & (hit | miss) == hit)
+    return tables
+
+
+_TABLES = _hit_or_miss_tables()
+
+
+def thin(mask: Mask) -> Mask:
+    """Remove the pixels that each element matches, round after round, until none does."""
+    thinned = mask.copy()
+    while True:
+        before = np.count_nonzero(thinned)
+        for matches in _TABLES:
+            thinned &= ~matches[ndimage.correlate(thinned, _BITS, output=np.intp, mode="constant")]
+        if np.count_nonzero(thinned) == before:
+            return thinned
+
+
+# MERGED Step 6: look for the middle line of a horizontal cylinder with the Hough transform.
 # Under noise the 98 % mask of a ridge is a pixel or two, so lower levels are tried after it.
 # A circle thins to a dot or a cross within itself at every level.
 CREST_LEVELS = (MAXIMUM_LEVEL, 0.75, HALF_LEVEL)
@@ -37,11 +72,11 @@ class Crest:
     level: float
     mask: Mask
     thinned: Mask
-    middle: Line | None = None
-    borders: tuple[Line, ...] = ()
+    middle: HoughLine | None = None
+    borders: tuple[HoughLine, ...] = ()
 
 
-def search(masks: Masks, grid: Grid) -> Crest:
+def search(masks: Masks, grid: PixelGrid) -> Crest:
     """Find a line through the peak in the thinned maximum mask, then its half-maximum borders."""
     shortest = max(SHORTEST_PIXELS, SHORTEST_HALF_WIDTHS * masks.half_width_pixels)
     for level in () if grid.is_line else CREST_LEVELS:
@@ -60,12 +95,12 @@ def search(masks: Masks, grid: Grid) -> Crest:
 
 def strongest(
     mask: Mask,
-    grid: Grid,
+    grid: PixelGrid,
     strikes_deg: Array,
     origin: tuple[int, int],
     offsets: tuple[float, float],
     shortest: float,
-) -> Line | None:
+) -> HoughLine | None:
     """The line with most votes, unless its pixels make up a length below `shortest`.
 
     It has one of these strikes and passes the pixel `origin` at a distance within `offsets`,
@@ -85,10 +120,10 @@ def strongest(
     if not votes[place, angle] or length < shortest:
         return None
     x_m, y_m = grid.at(origin[0] + away * math.sin(normal), origin[1] + away * math.cos(normal))
-    return Line(x_m, y_m, float(strikes_deg[angle]) % 180)
+    return HoughLine(x_m, y_m, float(strikes_deg[angle]) % 180)
 
 
-def _borders(masks: Masks, grid: Grid, middle: Line) -> tuple[Line, ...]:
+def _borders(masks: Masks, grid: PixelGrid, middle: HoughLine) -> tuple[HoughLine, ...]:
     half = masks.above(HALF_LEVEL)
     border = half & ndimage.binary_dilation(grid.covered & ~half)
     strikes = middle.strike_deg + np.arange(-PARALLEL_DEG, PARALLEL_DEG + 1.0, _STEP_DEG)

@@ -12,7 +12,7 @@ Step = tuple[str, str]  # a title, and what the step saw and decided
 
 
 @dataclass(frozen=True)
-class Line:
+class HoughLine:
     """A straight line through a point, with its strike clockwise from the y axis."""
 
     x_m: float
@@ -37,7 +37,7 @@ class Pictures:
     maximum_level: float  # 0.98, or the lower share of the peak at which a line showed
     half_mask: Mask
     thinned_mask: Mask
-    lines: tuple[Line, ...]  # the middle line, then its borders at half height
+    lines: tuple[HoughLine, ...]  # the middle line, then its borders at half height
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.detection import sight
+from fielddetect.detection import sensitivity
 from fielddetect.detection.noise import trend_columns
-from fielddetect.detection.sight import Lookout
+from fielddetect.detection.sensitivity import TrialPoints
 from fielddetect.detection.solution import Solution, solve
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows import sightings, tiling
@@ -25,7 +25,7 @@ from fielddetect.model.findings import CALLED
 WHOLE = 1000  # stations; the cost of one search is cubic in them
 # The meter's noise, times this, is the curvature of a deep body that can mislead a window.
 MISLEADING = 1.0
-MOST_DOUBTS = 100
+MAX_DOUBTS = 100
 
 # Like `map` over argument tuples, in order. It may use several cores, and show progress.
 Runner = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterator[Any]]
@@ -40,7 +40,7 @@ class _Scale:
     number: int
     stations: Stations
     windows: list[Window]
-    lookouts: list[Lookout]
+    lookouts: list[TrialPoints]
     solved: list[Solution]
 
     def seen(self) -> list[Sighting]:
@@ -54,7 +54,7 @@ class _Scale:
         return values
 
 
-def solve_in_windows(stations: Stations, lookout: Lookout, run: Runner = in_turn) -> Solution:
+def solve_in_windows(stations: Stations, lookout: TrialPoints, run: Runner = in_turn) -> Solution:
     scales: list[_Scale] = []
     rest = stations
     for number in count():
@@ -62,14 +62,14 @@ def solve_in_windows(stations: Stations, lookout: Lookout, run: Runner = in_turn
             found = sightings.grouped([s for scale in scales for s in scale.seen()])
             clean = stations.ugal - scales[0].by_station(lambda solution: solution.blunder_ugal)
             doubts = [
-                sightings.tail_doubt_ugal(g, stations.x, stations.y) for g in found[:MOST_DOUBTS]
+                sightings.tail_doubt_ugal(g, stations.x, stations.y) for g in found[:MAX_DOUBTS]
             ]
             patterns = np.column_stack([stations.patterns, *filter(np.any, doubts)])
             rest = replace(stations, ugal=clean - _anomaly_ugal(found, stations), patterns=patterns)
             for _ in range(number):
                 rest = tiling.coarsened(rest)
         everything = np.arange(len(rest))
-        whole = len(rest) <= tiling.MOST_IN_A_WINDOW
+        whole = len(rest) <= tiling.MAX_IN_A_WINDOW
         windows = [Window(everything, everything)] if whole else tiling.windows(rest)
         lookouts, lookout = _shared_out(lookout, rest, windows)
         jobs = [(_cut(rest, w.members), (), own) for w, own in zip(windows, lookouts, strict=True)]
@@ -89,8 +89,8 @@ def _cut(stations: Stations, members: Indices) -> Stations:
 
 
 def _shared_out(
-    lookout: Lookout, stations: Stations, windows: list[Window]
-) -> tuple[list[Lookout], Lookout]:
+    lookout: TrialPoints, stations: Stations, windows: list[Window]
+) -> tuple[list[TrialPoints], TrialPoints]:
     """Each window's places, at the depths that this scale sees best; and the depths that are left."""
     points = np.c_[stations.x, stations.y]
     length = np.median([np.ptp(points[window.members], axis=0).max() for window in windows])
@@ -104,7 +104,7 @@ def _shared_out(
     for number, window in enumerate(windows):
         owner[window.core] = number
     owner = owner[cKDTree(points).query(lookout.places)[1]]
-    sampled = math.ceil(2 * sight.SAMPLED_PLACES / (len(windows) + 1))
+    sampled = math.ceil(2 * sensitivity.SAMPLED_PLACES / (len(windows) + 1))
     own = [
         replace(
             lookout,
@@ -114,7 +114,7 @@ def _shared_out(
             sampled=sampled,
         )
         for at in (
-            np.flatnonzero(owner == number)[: tiling.MOST_IN_A_WINDOW]
+            np.flatnonzero(owner == number)[: tiling.MAX_IN_A_WINDOW]
             for number in range(len(windows))
         )
     ]
@@ -169,5 +169,7 @@ def _joined(stations: Stations, scales: list[_Scale]) -> Solution:
         blunder_ugal=blunders,
         surprise=fine.by_station(lambda solution: solution.surprise),
         pattern_sizes=sizes,
-        glimpses=sight.joined([g for scale in scales for s in scale.solved for g in s.glimpses]),
+        glimpses=sensitivity.joined(
+            [g for scale in scales for s in scale.solved for g in s.glimpses]
+        ),
     )

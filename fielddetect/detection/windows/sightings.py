@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fielddetect.detection import poses
-from fielddetect.detection.companions import mends
+from fielddetect.detection.search import mends
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows.tiling import Window

@@ -14,7 +14,7 @@ from fielddetect.geometry import layout
 from fielddetect.model.arrays import Array, Indices
 
 CORE = 180  # stations that a window answers for
-MOST_IN_A_WINDOW = 480
+MAX_IN_A_WINDOW = 480
 MARGIN = 4.5  # in spacings; along a strip, a share of the core's length if that is more
 MARGIN_SHARE = 0.15
 MERGED = 8  # stations to one, from each scale to the next
@@ -38,7 +38,7 @@ def windows(stations: Stations) -> list[Window]:
             ((points > own.min(axis=0) - reach) & (points < own.max(axis=0) + reach)).all(axis=1)
         )
         gaps = cKDTree(own).query(points[near], p=np.inf)[0]
-        order = np.argsort(gaps, kind="stable")[: min((gaps <= margin).sum(), MOST_IN_A_WINDOW)]
+        order = np.argsort(gaps, kind="stable")[: min((gaps <= margin).sum(), MAX_IN_A_WINDOW)]
         found.append(Window(core, np.sort(near[order])))
     return found
 

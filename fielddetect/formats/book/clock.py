@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from fielddetect.formats.book.days import Day
+from fielddetect.formats.book import dates, times
+from fielddetect.formats.book.dates import Day
+from fielddetect.formats.book.layout import is_repeat
 from fielddetect.formats.book.times import DAY_S, HOUR_S, Time
-from fielddetect.formats.sheet import on_lines
+from fielddetect.formats.columns.assignment import Choice
+from fielddetect.formats.columns.names import Role
+from fielddetect.formats.columns.units import Unit, fold
+from fielddetect.formats.tables.sheet import on_lines
+from fielddetect.formats.tables.table import Table
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import UNDATED
 
+# MERGED Days and times to one running clock, over noon, midnight and the night's rest.
 _HALF_DAY_S = DAY_S // 2
 # A crew at work reads more often than this, lunch included.
 _LONGEST_PAUSE_S = 4 * HOUR_S
@@ -28,7 +37,7 @@ _DISORDER = "the time is out of order. It is kept as written; check it"
 _NIGHT = "the time is read as before dawn. If it is the afternoon, add PM or write 13:00 for 1:00"
 
 
-class Entry(NamedTuple):
+class RowTime(NamedTuple):
     """When a row was read, as far as the row itself says."""
 
     line: int
@@ -36,7 +45,7 @@ class Entry(NamedTuple):
     time: Time
 
 
-def run(source: str, entries: Sequence[Entry], notes: list[str]) -> list[datetime]:
+def run(source: str, entries: Sequence[RowTime], notes: list[str]) -> list[datetime]:
     """The stamp of each of one meter's entries, which are in file order."""
     if entries[0].time.elapsed:
         return _elapsed(entries, notes)
@@ -73,11 +82,11 @@ def run(source: str, entries: Sequence[Entry], notes: list[str]) -> list[datetim
     return stamps
 
 
-def _stamp(entry: Entry, seconds: float) -> datetime:
+def _stamp(entry: RowTime, seconds: float) -> datetime:
     return datetime.combine(entry.day.date, time()) + timedelta(seconds=round(seconds, 3))
 
 
-def _is_stray(entries: Sequence[Entry], i: int) -> bool:
+def _is_stray(entries: Sequence[RowTime], i: int) -> bool:
     """Whether the rows on both sides follow each other closely, and this one is not between."""
     if i + 1 == len(entries) or entries[i + 1].day.date != entries[i].day.date:
         return False
@@ -92,7 +101,7 @@ def _is_stray(entries: Sequence[Entry], i: int) -> bool:
     )
 
 
-def _step(entry: Entry, gap: float, shift: int, *, may_be_pm: bool) -> tuple[int, str]:
+def _step(entry: RowTime, gap: float, shift: int, *, may_be_pm: bool) -> tuple[int, str]:
     """What to add to the clock from this row on, and why."""
     in_afternoon = shift % DAY_S != 0
     if gap >= 0:
@@ -107,7 +116,7 @@ def _step(entry: Entry, gap: float, shift: int, *, may_be_pm: bool) -> tuple[int
     return _HALF_DAY_S if in_afternoon else DAY_S, _NEW_DAY
 
 
-def _elapsed(entries: Sequence[Entry], notes: list[str]) -> list[datetime]:
+def _elapsed(entries: Sequence[RowTime], notes: list[str]) -> list[datetime]:
     """Without the hour at which the count began, a date would give a wrong tide."""
     order = sorted({entry.day.date for entry in entries})
     first = order[0]
@@ -122,3 +131,57 @@ def _elapsed(entries: Sequence[Entry], notes: list[str]) -> list[datetime]:
         start + timedelta(order.index(e.day.date) * restarts, round(e.time.seconds, 3))
         for e in entries
     ]
+
+
+# MERGED When each row of a field book was read.
+def entries(choice: Choice) -> list[RowTime | None]:
+    """Each row's day and time, or None where one of them is illegible."""
+    table, notes = choice.table, choice.notes
+    column, cells, unit = _time_cells(choice)
+    name = table.header[column] if table.header else ""
+    found = times.read(table, column, cells, unit, notes)
+    zone, elapsed = times.zone_in(name), bool(re.search("elapsed|since", fold(name)))
+    written, order = _date_cells(choice)
+    written = [(time and time.date) or cell for time, cell in zip(found, written, strict=True)]
+    on_days = dates.read(table, written, order or dates.order_in(name), notes)
+    result: list[RowTime | None] = []
+    for row, day, at in zip(table.rows, on_days, found, strict=True):
+        if at and at.utc_offset_h is None:
+            at = replace(at, utc_offset_h=zone, elapsed=at.elapsed or elapsed)
+        result.append(RowTime(row.line, day, at) if day and at else None)
+    return result
+
+
+def _time_cells(choice: Choice) -> tuple[int, list[str], Unit | None]:
+    table = choice.table
+    if parts := _parts(table, "hour|hr|hh", "minute|min|mm"):
+        pairs = zip(*map(table.cells, parts), strict=True)
+        return parts[0], [f"{h}:{m.zfill(2)}" if m else h for h, m in pairs], None
+    column = choice.best(Role.TIME)
+    cells = table.cells(column.index)
+    if column.index + 1 < table.width and times.is_meridiem(
+        halves := table.cells(column.index + 1)
+    ):
+        cells = [f"{cell} {half}".strip() for cell, half in zip(cells, halves, strict=True)]
+    return column.index, cells, column.meaning.unit
+
+
+def _date_cells(choice: Choice) -> tuple[list[str], Unit | None]:
+    table = choice.table
+    if parts := _parts(table, "year", "month", "day"):
+        triples = zip(*map(table.cells, parts), strict=True)
+        return ["-".join(triple) if any(triple) else "" for triple in triples], dates.YEAR_FIRST
+    if not choice.filled(Role.DATE):
+        return [""] * len(table.rows), None
+    column = choice.best(Role.DATE)
+    cells = ["" if is_repeat(cell) else cell for cell in table.cells(column.index)]
+    return cells, column.meaning.unit
+
+
+def _parts(table: Table, *patterns: str) -> list[int]:
+    """The columns of a date or time that is spread over several, if all are there."""
+    names = [fold(name) for name in table.header or ()]
+    found = [
+        i for p in patterns for i, name in enumerate(names) if re.fullmatch(f"(?:{p})s?", name)
+    ]
+    return found if len(found) == len(patterns) else []

@@ -8,14 +8,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from fielddetect.formats import column_option
 from fielddetect.formats.book import dates, times
-from fielddetect.formats.columns import Meaning, Role, meaning
-from fielddetect.formats.numerals import has_clock, is_missing, is_number, parse
-from fielddetect.formats.sheet import sample
-from fielddetect.formats.table import Table
-from fielddetect.formats.unit_names import Quantity, fold, split_unit
+from fielddetect.formats.columns.names import Meaning, Role, meaning
+from fielddetect.formats.columns.option import Vocabulary, apply
+from fielddetect.formats.columns.units import Quantity, fold, split_unit
+from fielddetect.formats.tables.numerals import has_clock, is_missing, is_number, parse
+from fielddetect.formats.tables.sheet import sample
+from fielddetect.formats.tables.table import Table
 
+# MERGED What each column of a field book holds.
 READINGS = (Role.DIAL, Role.READING, Role.GRAVITY, Role.VALUE)
 HIGHEST_TRIPOD_M = 2.0
 _DIAL = {"dial", "counter", "div", "divs", "division", "divisions", "cu", "skt", "skalenteile"}
@@ -63,7 +64,7 @@ def book_meaning(name: str) -> Meaning:
     return Meaning(Role.READING, unit) if words & {"rdg", "read"} else plain
 
 
-_VOCABULARY = column_option.Vocabulary(
+_VOCABULARY = Vocabulary(
     book_meaning,
     "station, time, reading, dial, date, line, meter, sd, instrument_height, elevation, x, y, "
     "lon, lat and distance",
@@ -81,7 +82,7 @@ def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list
     elif table.header:
         meanings = _by_content(table, meanings, notes)
     if option:
-        meanings = column_option.apply(option, table, meanings, _VOCABULARY)
+        meanings = apply(option, table, meanings, _VOCABULARY)
     if table.header is None and (not option or "=" in option):
         listed = ",".join(m.role or "-" for m in meanings)
         notes.append(
@@ -153,3 +154,28 @@ def _are_bare_times(table: Table, name: int, column: int) -> bool:
     values = [numeral.value(".") for numeral in map(parse, cells) if numeral]
     names = [cell for cell in table.cells(name) if not is_number(cell) and not is_missing(cell)]
     return len({*names}) < len(names) and all(a < b for a, b in pairwise(values))
+
+
+# MERGED Cells that are left blank, or dittoed, to mean "as above".
+_REPEAT = re.compile(r"""(?i)|-?["〃“”„″]+-?|''|,,|-?//-?|-ii-|ditto|do\.|dto\.?|idem|same|[-–—]""")
+
+
+def is_repeat(cell: str) -> bool:
+    """Whether the cell stands for the one above it."""
+    return _REPEAT.fullmatch(cell) is not None
+
+
+def carried(table: Table, column: int, *, strictly: bool = False) -> list[str]:
+    """The column with repeats filled in; `strictly`, not past a row that was left out."""
+    lost = [
+        r for r in table.asides if strictly and any(has_clock(c) or is_number(c) for c in r.cells)
+    ]
+    cells = {row.line: row.cells[column] for row in table.rows}
+    filled, above = [], ""
+    for line in sorted({*cells, *(row.line for row in lost)}):
+        if line not in cells:
+            above = ""  # the lost row may have begun another station
+            continue
+        above = above if is_repeat(cells[line]) else cells[line]
+        filled.append(above)
+    return filled

@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.formats import quantities
-from fielddetect.formats.assignment import Choice
-from fielddetect.formats.book.carrying import carried, is_repeat
-from fielddetect.formats.book.layout import HIGHEST_TRIPOD_M
-from fielddetect.formats.columns import POSITIONS, Role
-from fielddetect.formats.measures import Measure, measure
-from fielddetect.formats.sheet import Row, on_lines
-from fielddetect.formats.table import Table
-from fielddetect.formats.unit_names import METRE
+from fielddetect.formats.book.layout import HIGHEST_TRIPOD_M, carried, is_repeat
+from fielddetect.formats.columns import quantities
+from fielddetect.formats.columns.assignment import Choice
+from fielddetect.formats.columns.names import POSITIONS, Role
+from fielddetect.formats.columns.quantities import Measure, measure
+from fielddetect.formats.columns.units import METRE
+from fielddetect.formats.tables.sheet import Row, on_lines
+from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
+class RowSetup:
     """A row's share of the fields of a `Reading`."""
 
     position: tuple[float, float] | None
@@ -38,7 +37,7 @@ def has_positions(choice: Choice) -> bool:
     )
 
 
-def read(choice: Choice, stations: list[str]) -> list[Setup]:
+def read(choice: Choice, stations: list[str]) -> list[RowSetup]:
     """Each row's position and heights. Blanks on a further reading of a station repeat the last."""
     choice = replace(choice, table=_with_repeats(choice, stations))
     table, notes = choice.table, choice.notes
@@ -60,7 +59,7 @@ def read(choice: Choice, stations: list[str]) -> list[Setup]:
         e, n, elevation, sensor = (value if value == value else None for value in values)
         pair = None if e is None or n is None or y is None else (e, n)
         setups.append(
-            Setup(
+            RowSetup(
                 position=(pair[1], pair[0]) if pair and geographic else None,
                 xy_m=None if geographic else pair,
                 distance_m=e if y is None else None,

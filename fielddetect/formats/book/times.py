@@ -6,11 +6,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fielddetect.formats import numerals
 from fielddetect.formats.book import dates
-from fielddetect.formats.sheet import quoted
-from fielddetect.formats.table import Table
-from fielddetect.formats.unit_names import Quantity, Unit, fold
+from fielddetect.formats.columns.units import Quantity, Unit, fold
+from fielddetect.formats.tables import numerals
+from fielddetect.formats.tables.sheet import quoted
+from fielddetect.formats.tables.table import Table
 from fielddetect.model.errors import InputError
 
 HOUR_S, DAY_S = 3600, 86400

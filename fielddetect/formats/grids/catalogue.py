@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats import signatures
 from fielddetect.formats.grids import esri, geosoft, geotiff, gxf, netcdf, node_list, surfer, text
 from fielddetect.formats.grids.placing import to_grid
 from fielddetect.formats.grids.raster import Raster
-from fielddetect.formats.source import Source
+from fielddetect.formats.source import Source, binary_grid
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
@@ -39,7 +38,7 @@ def recognise(source: Source) -> str | None:
     """The name of the source's grid format, or None if it is no grid."""
     if source.is_zip:
         return None
-    if kind := signatures.binary_grid(source.data):
+    if kind := binary_grid(source.data):
         return kind
     start = text.start_of(source.data)
     return next((kind for kind, opening in _TEXTS.items() if opening.match(start)), None)

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from fielddetect.formats.grids import sidecars
+from fielddetect.formats.grids import systems
 from fielddetect.formats.grids.placing import with_blanks
 from fielddetect.formats.grids.raster import (
     Raster,
@@ -16,8 +16,7 @@ from fielddetect.formats.grids.raster import (
     damaged,
     from_vectors,
 )
-from fielddetect.formats.signatures import GEOSOFT_COMPRESSED
-from fielddetect.formats.source import Source
+from fielddetect.formats.source import GEOSOFT_COMPRESSED, Source
 from fielddetect.model.errors import InputError
 
 _HEADER_BYTES = 512
@@ -67,7 +66,7 @@ def read(source: Source) -> Raster:
     values, x, y = from_vectors(
         stored.reshape(vectors, elements), sense, (west, south), along, across
     )
-    return sidecars.with_sidecars(name, Raster(values=values, x=x, y=y))
+    return systems.with_sidecars(name, Raster(values=values, x=x, y=y))
 
 
 def _unpack(name: str, data: bytes, length: int) -> memoryview:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats.grids import gdal, sidecars, systems
+from fielddetect.formats.grids import gdal, systems
 from fielddetect.formats.grids.placing import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, choose
 from fielddetect.formats.source import Source
@@ -33,7 +33,7 @@ def read(source: Source, variable: str | None) -> Raster:
         wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
         unit = gdal.unit(dataset, index + 1)
         raster = Raster(values=values, x=x, y=y, wkt=wkt, unit=unit, notes=notes)
-    return sidecars.with_sidecars(name, raster)
+    return systems.with_sidecars(name, raster)
 
 
 def write(path: Path, grid: Grid) -> None:
@@ -64,4 +64,4 @@ def write(path: Path, grid: Grid) -> None:
         path.write_bytes(file.getbuffer())
     # GeoTIFF has no keys for some projections.
     if crs and not holds_crs:
-        sidecars.write_auxiliary(path, crs)
+        systems.write_auxiliary(path, crs)

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from fielddetect.formats.grids import sidecars, systems, text
+from fielddetect.formats.grids import systems, text
 from fielddetect.formats.grids.raster import (
     Raster,
     check_rotation,
@@ -14,8 +14,8 @@ from fielddetect.formats.grids.raster import (
     damaged,
     from_vectors,
 )
-from fielddetect.formats.sheet import quoted
 from fielddetect.formats.source import Source, decode
+from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 
 OPENING = re.compile(rb"(?sm)(?=.*?^#POINTS[ \t]*$)(?=.*?^#(?:ROWS|GRID)[ \t]*$)")
@@ -24,7 +24,7 @@ _LABEL = re.compile(r"#([A-Z_]+)\s*")
 _FIELD = re.compile(r'"([^"]*)"|([^\s,"]+)')
 _BASE, _ZERO = 90, ord("%")
 _BLANK, _REPEAT = ord("!"), ord('"')
-_MOST_DIGITS = 8  # double precision holds no more
+_MAX_DIGITS = 8  # double precision holds no more
 _LENGTHS_M = (1e-6, 1e6)
 
 _Objects = dict[str, list[list[str]]]  # the fields on each line below each label
@@ -49,7 +49,7 @@ def read(source: Source) -> Raster:
     check_shape(name, rows, points)
     check_rotation(name, number("ROTATION", "0"))
     sense, digits = integer("SENSE", "1"), integer("GTYPE", "0")
-    if not 1 <= abs(sense) <= 4 or not 0 <= digits <= _MOST_DIGITS:
+    if not 1 <= abs(sense) <= 4 or not 0 <= digits <= _MAX_DIGITS:
         raise damaged(name, f"its header has #SENSE {sense} and #GTYPE {digits}")
     _refuse_decimal_commas(name, objects)
     notes: tuple[str, ...] = ()
@@ -88,7 +88,7 @@ def read(source: Source) -> Raster:
         unit=field("TRANSFORM", "", 2),
         notes=notes,
     )
-    return sidecars.with_sidecars(name, raster)
+    return systems.with_sidecars(name, raster)
 
 
 def _objects(name: str, lines: tuple[str, ...]) -> tuple[_Objects, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,18 +11,128 @@ from typing import Any
 
 import numpy as np
 
+from fielddetect.formats.columns.units import Quantity, unit_named
 from fielddetect.formats.grids import gdal, systems
-from fielddetect.formats.grids.evening import evened
-from fielddetect.formats.grids.netcdf_header import checked_dimensions
 from fielddetect.formats.grids.placing import with_blanks
-from fielddetect.formats.grids.raster import Raster, choose
-from fielddetect.formats.sheet import quoted
+from fielddetect.formats.grids.raster import Raster, check_shape, choose, damaged, is_axis
 from fielddetect.formats.source import Source
-from fielddetect.formats.unit_names import Quantity, unit_named
+from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
+# MERGED What a classic netCDF header says and GDAL does not: the file's length and the order of axes.
+_TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
+_MAX_ITEMS = 10_000
+
+
+@dataclass
+class _Cursor:
+    source: Source
+    width: int  # of a count, in bytes
+    place: int = 4
+
+    def take(self, length: int) -> bytes:
+        start, self.place = self.place, self.place + length + -length % 4
+        if self.place > len(self.source.data):
+            raise self.broken()
+        return self.source.data[start : start + length]
+
+    def number(self, width: int | None = None) -> int:
+        return int.from_bytes(self.take(width or self.width), "big")
+
+    def name(self) -> str:
+        return self.take(self.number()).decode(errors="replace")
+
+    def items(self, *, tagged: bool = True) -> range:
+        self.take(4 * tagged)
+        if (count := self.number()) > _MAX_ITEMS:
+            raise self.broken()
+        return range(count)
+
+    def element_bytes(self) -> int:
+        if (size := _TYPE_BYTES.get(self.number(4))) is None:
+            raise self.broken()
+        return size
+
+    def skip_attributes(self) -> None:
+        for _ in self.items():
+            self.name()
+            self.take(self.element_bytes() * self.number())
+
+    def broken(self) -> InputError:
+        return damaged(self.source.name, "its header cannot be read")
+
+
+def checked_dimensions(source: Source) -> dict[str, list[str]]:
+    """The dimensions of each variable, once the file is known to hold all of their values."""
+    version = int.from_bytes(source.data[3:4])
+    cursor = _Cursor(source, 8 if version == 5 else 4)
+    records = cursor.number()
+    known = [(cursor.name(), cursor.number()) for _ in cursor.items()]
+    cursor.skip_attributes()
+    dimensions, fixed_ends, in_records = {}, [0], []
+    for _ in cursor.items():
+        name = cursor.name()
+        indices = [cursor.number() for _ in cursor.items(tagged=False)]
+        if any(index >= len(known) for index in indices):
+            raise cursor.broken()
+        dimensions[name], lengths = [known[i][0] for i in indices], [known[i][1] for i in indices]
+        cursor.skip_attributes()
+        # The dimension of length 0 grows record by record.
+        size = cursor.element_bytes() * math.prod(length or 1 for length in lengths)
+        cursor.number()
+        end = cursor.number(4 if version == 1 else 8) + size
+        if 0 in lengths:
+            in_records.append((end, size))
+        else:
+            fixed_ends.append(end)
+    # A lone record variable is not padded.
+    stride = sum(size + -size % 4 * (len(in_records) > 1) for _, size in in_records)
+    record_ends = [end + (records - 1) * stride for end, _ in in_records]
+    if max(fixed_ends + record_ends) > len(source.data):
+        raise damaged(source.name, "it is shorter than its header says")
+    return dimensions
+
+
+# MERGED Coordinates that a file lists one by one, brought to even steps.
+_ROUNDING = 0.01  # of a step, as when minutes of arc are written to four decimals
+_MAX_GROWTH = 4
+
+
+def regularise_axis(
+    name: str, label: str, axis: Array, values: Array
+) -> tuple[Array, Array, tuple[str, ...]]:
+    """An even axis, the values (whose rows lie along it) and a note if they had to be resampled."""
+    steps = np.diff(axis)
+    if not (is_axis(axis) or is_axis(axis[::-1])):
+        problem = (
+            f"the coordinates in {label} are damaged or out of order. Sort or regrid the file."
+        )
+        raise InputError.at(name, None, problem)
+    if steps[0] < 0:
+        axis, values, steps = axis[::-1], values[::-1], -steps
+    even = np.linspace(axis[0], axis[-1], len(axis))
+    # Single precision holds a UTM northing to half a metre only.
+    single = axis.astype(np.float32)
+    precision = float(np.spacing(np.abs(single).max())) if (single == axis).all() else 0.0
+    if np.abs(axis - even).max() <= max(_ROUNDING * steps.mean(), min(precision, steps.mean() / 2)):
+        return even, values, ()
+    count = round(min((axis[-1] - axis[0]) / np.median(steps) + 1, _MAX_GROWTH * len(axis)))
+    check_shape(name, count, values.shape[1])
+    even = np.linspace(axis[0], axis[-1], count)
+    # Rounded, so that a node which was there before takes no blank from its neighbour.
+    place = np.interp(even, axis, np.arange(len(axis))).round(9)
+    below, above = np.floor(place).astype(int), np.ceil(place).astype(int)
+    share = (place - below)[:, None]
+    note = (
+        f"The steps in {label} are uneven ({steps.min():g} to {steps.max():g}). "
+        f"The grid is interpolated linearly to steps of {even[1] - even[0]:g}."
+    )
+    return even, values[below] * (1 - share) + values[above] * share, (note,)
+
+
+# MERGED netCDF grids with a coordinate variable for each axis, as GMT, xarray and GDAL write them.
 # Rows and longitudes as they are stored, and the extent of the last two dimensions of any name.
 _SETTINGS = {
     "GDAL_NETCDF_BOTTOMUP": "NO",
@@ -33,7 +144,7 @@ _NORTH = ("y", "lat", "latitude", "northing", "north")
 _SAYS_EAST = re.compile(r"(?i)x|longitude|degrees?_?e(ast)?|projection_x_coordinate")
 _SAYS_NORTH = re.compile(r"(?i)y|latitude|degrees?_?n(orth)?|projection_y_coordinate")
 _VARIABLE = re.compile(r'[^":\\]+')
-_MOST_CANDIDATES = 50
+_MAX_CANDIDATES = 50
 # The library reads a header in chunks, and in memory fails where one overshoots a small file.
 _PADDING, _PADDED_BELOW = 65_536, 10_000_000
 
@@ -87,8 +198,8 @@ def read(source: Source, variable: str | None) -> Raster:
         else east.nodes
     )
     values = with_blanks(values)
-    y, values, y_notes = evened(name, quoted(north.name), north.nodes, values)
-    x, values, x_notes = evened(name, quoted(east.name), x, values.T)
+    y, values, y_notes = regularise_axis(name, quoted(north.name), north.nodes, values)
+    x, values, x_notes = regularise_axis(name, quoted(east.name), x, values.T)
     return Raster(
         values=values.T,
         x=x,
@@ -146,9 +257,7 @@ def _axes(
     described = [key.partition("#")[0] for key in tags if "#" in key]
     usual = [form(word) for word in (*_EAST, *_NORTH) for form in (str.lower, str.title, str.upper)]
     group = layer.rpartition("/")[0] + "/" if layer and "/" in layer else ""
-    candidates = [
-        *dict.fromkeys([*described[:_MOST_CANDIDATES], *(group + word for word in usual)])
-    ]
+    candidates = [*dict.fromkeys([*described[:_MAX_CANDIDATES], *(group + word for word in usual)])]
     candidates = dimensions[-2:] or candidates
     found = [axis for word in candidates if (axis := _axis(path, word, tags, dataset.shape))]
     for east, north in ((e, n) for e in found if e.is_east for n in found if not n.is_east):

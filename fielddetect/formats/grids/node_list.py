@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats.plausible import may_be_degrees
+from fielddetect.formats.columns.plausible import may_be_degrees
 from fielddetect.model.arrays import Array
 from fielddetect.model.grid import Grid
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.formats.sheet import quoted
+from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.grid import MOST_NODES
+from fielddetect.model.grid import MAX_NODES
 
 _NO_ROTATION_DEGREES = 1e-6
-_MOST_LISTED = 20
+_MAX_LISTED = 20
 # Beyond any coordinate in millimetres, and below any step in degrees.
 _FARTHEST, _FINEST = 1e12, 1e-12
 
@@ -37,8 +37,8 @@ def check_shape(name: str, rows: int, columns: int) -> None:
     size = f"{rows:,} × {columns:,} nodes"
     if min(rows, columns) < 1:
         raise damaged(name, f"its header claims {size}")
-    if rows * columns > MOST_NODES:
-        problem = f"the grid has {size}, over the limit of {MOST_NODES:,}. Crop it or thin it."
+    if rows * columns > MAX_NODES:
+        problem = f"the grid has {size}, over the limit of {MAX_NODES:,}. Crop it or thin it."
         raise InputError.at(name, None, problem)
     if min(rows, columns) < 2:
         problem = f"the grid has only {size}. Give a single line as a table of stations."
@@ -90,7 +90,7 @@ def choose(
 ) -> tuple[int, tuple[str, ...]]:
     """The index of the layer that --variable names or numbers, or else the first, with a note."""
     labels = [f"{n} {quoted(layer)}" if layer else str(n) for n, layer in enumerate(layers, 1)]
-    listed = ", ".join(labels[:_MOST_LISTED]) + (", ..." if len(labels) > _MOST_LISTED else "")
+    listed = ", ".join(labels[:_MAX_LISTED]) + (", ..." if len(labels) > _MAX_LISTED else "")
     if wanted is None:
         note = (
             f"The file has several {noun}s ({listed}); the first is read. Choose with --variable."

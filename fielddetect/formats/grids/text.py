@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fielddetect.formats.grids.raster import damaged
-from fielddetect.formats.numerals import PLAIN
-from fielddetect.formats.sheet import quoted
 from fielddetect.formats.source import Source, Text, decode
+from fielddetect.formats.tables.numerals import PLAIN
+from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 

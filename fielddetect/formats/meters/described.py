@@ -5,14 +5,143 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
 
+from fielddetect.formats.columns.names import Role, meaning
+from fielddetect.formats.columns.units import Quantity, Unit, split_unit
 from fielddetect.formats.meters import fields
-from fielddetect.formats.meters.described_clock import clock_of
-from fielddetect.formats.meters.described_header import Header, is_header, read_header
-from fielddetect.formats.meters.description import SKIPPED, Description
+from fielddetect.formats.meters.description import FIELDS, SKIPPED, Description, fault_in
 from fielddetect.formats.meters.parser import CUT_OFF, MAX_CHARACTERS, DamagedLine, Tally
-from fielddetect.model.readings import Reading
+from fielddetect.model.readings import UNDATED, Reading
 
+# MERGED The time of a described line: ISO 8601, or as its profile spells it.
+# Python's own ISO reader would take a bare number, such as a gravity value, for a time.
+_TIME = re.compile(
+    r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?( ?(Z|[+-][0-9]{2}(:?[0-9]{2})?))?", re.ASCII
+)
+_DATED = re.compile(r"(\S+?)(?:T| +)([0-9]{1,2}:.*)")
+
+
+def clock_of(
+    row: Mapping[str, str], description: Description, day_first: bool | None
+) -> tuple[datetime, float | None]:
+    """The stamp and its zone in hours east. A row without a time gives `datetime.min`."""
+    day = UNDATED
+    if "date" in row:
+        day = _day(row["date"], description.date_format, day_first)
+    if "datetime" in row and description.datetime_format:
+        stamp = _spelt(row["datetime"], description.datetime_format, "date and time")
+        day, at = fields.calendar_day(stamp.year, stamp.month, stamp.day), stamp.timetz()
+    elif "time" in row and description.time_format:
+        at = _spelt(row["time"], description.time_format, "time").timetz()
+    elif (text := row.get("datetime", row.get("time"))) is None:
+        return datetime.min, None
+    elif "date" not in row and (dated := _DATED.fullmatch(text)):
+        day, at = _day(dated[1], description.date_format, day_first), _time(dated[2])
+    elif "datetime" in row:
+        raise DamagedLine("the date and time are not as in 2025-05-12T07:30:00")
+    else:
+        at = _time(text)
+    zone = at.utcoffset()
+    return datetime.combine(day, at, None), None if zone is None else zone.total_seconds() / 3600
+
+
+def _day(text: str, spelling: str, day_first: bool | None) -> date:
+    if not spelling:
+        return fields.day(text, day_first)
+    stamp = _spelt(text, spelling, "date")
+    return fields.calendar_day(stamp.year, stamp.month, stamp.day)
+
+
+def _time(text: str) -> time:
+    if _TIME.fullmatch(text):
+        try:
+            return time.fromisoformat("0" * (text[1] == ":") + text.replace(" ", ""))
+        except ValueError:
+            pass
+    return fields.time_of_day(text.replace(" ", ""))
+
+
+def _spelt(text: str, spelling: str, what: str) -> datetime:
+    try:
+        return datetime.strptime(text, spelling)
+    except ValueError:
+        raise DamagedLine(f"the {what} does not fit the profile's {spelling}") from None
+
+
+# MERGED The fields and units that a line of column names gives.
+_BY_ROLE = {
+    Role.NAME: "station",
+    Role.LINE: "line",
+    Role.TIME: "time",
+    Role.GRAVITY: "gravity",
+    Role.READING: "gravity",
+    Role.VALUE: "gravity",
+    Role.SD: "sd",
+    Role.X: "x",
+    Role.Y: "y",
+    Role.DISTANCE: "distance",
+    Role.LATITUDE: "latitude",
+    Role.LONGITUDE: "longitude",
+    Role.ELEVATION: "elevation",
+}
+_BY_SPELLING = {field.replace("_", ""): field for field in FIELDS} | {
+    "instrumentheight": "sensor_height"
+}
+_QUANTITIES = {
+    **dict.fromkeys(("gravity", "sd", "tide"), Quantity.GRAVITY),
+    **dict.fromkeys(("x", "y", "distance", "elevation", "sensor_height"), Quantity.LENGTH),
+    **dict.fromkeys(("latitude", "longitude", "tilt_x", "tilt_y"), Quantity.ANGLE),
+}
+_ARCSEC_PER_DEGREE = 3600
+_VALUE = re.compile(r"[+-]?\.?\d")
+
+
+@dataclass(frozen=True)
+class DescribedHeader:
+    fields: tuple[str, ...]
+    factors: dict[str, float]  # for the fields whose unit is known from the names
+    unused: tuple[str, ...]
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or any(_VALUE.match(cell) for cell in cells):
+        return False
+    known = [field for cell in cells if (field := _field(cell)[0]) != SKIPPED]
+    return len(known) > 1 or "gravity" in known or cells[0].casefold() == "station"
+
+
+def read_header(cells: Sequence[str]) -> DescribedHeader:
+    """Raises DamagedLine if the names do not say how to read the rows."""
+    fields, units = zip(*map(_field, cells), strict=True)
+    if fault := fault_in(fields):
+        raise DamagedLine(f"the header {fault}")
+    factors = {}
+    for field, unit in zip(fields, units, strict=True):
+        if unit and field in _QUANTITIES:
+            if unit.size is None or unit.quantity is not _QUANTITIES[field]:
+                raise DamagedLine(f"the header gives {field} in {unit.symbol}")
+            factors[field] = unit.size * (_ARCSEC_PER_DEGREE if "tilt" in field else 1)
+    if "gravity" in factors:
+        factors = dict.fromkeys(("sd", "tide"), factors["gravity"]) | factors
+    unused = (cell for cell, field in zip(cells, fields, strict=True) if cell and field == SKIPPED)
+    return DescribedHeader(fields, factors, tuple(unused))
+
+
+def _field(name: str) -> tuple[str, Unit | None]:
+    rest, unit = split_unit(name)
+    if field := _BY_SPELLING.get(re.sub(r"arcsec(onds?|s)?|[\W_]", "", rest)):
+        return field, unit
+    sense = meaning(name)
+    # A bare "height" may be the ground's or the sensor's.
+    if sense.role is None or sense.reversed or not sense.exact or rest.strip(" _()[]") == "height":
+        return SKIPPED, unit
+    return _BY_ROLE.get(sense.role, SKIPPED), unit
+
+
+# MERGED A parser for any meter whose profile describes its lines.
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _FRACTION = re.compile(r"[+-]?\d*[.,](\d.*)")
 _NOISE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffd\ud800-\udfff]")
@@ -39,7 +168,7 @@ class DescribedParser:
         self.meter = meter
         self.remarks: dict[str, Tally] = {}
         self.day_first: bool | None = None
-        self._header: Header | None = None
+        self._header: DescribedHeader | None = None
         self._header_text = ""
         self._header_fault = ""
         self._widest: tuple[str, ...] = ()  # the fields of the fullest row so far

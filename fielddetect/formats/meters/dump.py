@@ -25,7 +25,7 @@ _METERS: dict[str, type[CG3Parser | CG5Parser | CG6Parser | BurrisParser]] = {
 PARSERS: Mapping[str, Callable[[], Parser]] = _METERS
 
 _SAMPLE_LINES = 200  # from the start, and as many again spread over the rest
-_LEAST_SHARE = 0.25  # of the lines with a time, so that one chance match claims no table
+_MIN_SHARE = 0.25  # of the lines with a time, so that one chance match claims no table
 _MAX_CAUSES = 8
 
 
@@ -41,7 +41,7 @@ def recognise(text: Text) -> str | None:
         for line in timed:
             with suppress(DamagedLine):
                 votes[kind] += parser.feed(line, 0) is not None
-    if votes.total() >= max(1, _LEAST_SHARE * len(timed)):
+    if votes.total() >= max(1, _MIN_SHARE * len(timed)):
         return votes.most_common(1)[0][0]
     return next(filter(None, map(_opened_by, sample)), None)
 

@@ -26,7 +26,7 @@ _PADDED_DATE = re.compile(r"(\d{4}/) ?(\d{1,2}/) ?(?=\d)")
 _HALF_DAY = re.compile(r"(?<=:\d\d) (?=[AP]M\b)")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE]-\d+)?\*?")
 _YEAR_LAST = re.compile(r"(?<![\d/.-])(\d\d?)[/-](\d\d?)[/-]\d{4}(?!\d)")
-_FEWEST_SEPARATORS = 8
+_MIN_SEPARATORS = 8
 
 
 def split(line: str) -> list[str]:
@@ -54,7 +54,7 @@ def words(line: str) -> list[str]:
 def _separator(line: str) -> str | None:
     inner = line.rstrip(" \t,;")
     for separator in "\t;":
-        if inner.count(separator) >= _FEWEST_SEPARATORS:
+        if inner.count(separator) >= _MIN_SEPARATORS:
             return separator
     # A decimal comma never stands beside a time.
     if re.search(r'(:\d\d|M)[" ]*,|,[" ]*\d+:\d\d', inner):

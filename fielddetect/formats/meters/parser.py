@@ -19,7 +19,7 @@ TIME = re.compile(r"\d:\d\d:\d\d")
 _FLOW_CONTROL = re.compile(r"[\x11\x13]")  # XON and XOFF fall anywhere, even within a number
 _NOISE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffd\ud800-\udfff]")
 _DECIMAL = re.compile(r"\d[.,]\d")
-_FEWEST_DECIMALS_IN_A_ROW = 4
+_MIN_DECIMALS_IN_A_ROW = 4
 
 State = TypeVar("State")
 
@@ -132,4 +132,4 @@ class LineParser(ABC, Generic[State]):
 
 
 def _holds_a_row(line: str) -> bool:
-    return bool(TIME.search(line)) and len(_DECIMAL.findall(line)) >= _FEWEST_DECIMALS_IN_A_ROW
+    return bool(TIME.search(line)) and len(_DECIMAL.findall(line)) >= _MIN_DECIMALS_IN_A_ROW

@@ -11,7 +11,7 @@ import numpy as np
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.locating.fixes import COARSE_HEIGHT_SD_M
-from fielddetect.reduction.locating.identity import Stations
+from fielddetect.reduction.locating.identity import StationIndex
 from fielddetect.reduction.locating.names import some
 
 # A level or a total station, with the staff set on the peg.
@@ -21,7 +21,7 @@ FLOOR_SD_M = 0.02
 # The steps that heights are commonly rounded to, coarsest first.
 ROUNDINGS_M = (1.0, 0.5, 0.1)
 # Rounding shows once this many heights share it; fewer may be round by chance.
-FEWEST_ROUND = 3
+MIN_ROUND = 3
 # Among heights in millimetres, this share of whole metres is no chance: none were levelled.
 TELLING_WHOLE_SHARE = 0.1
 # Repeats of a surveyed height that differ by more hold a blunder: this is 10 µGal.
@@ -33,7 +33,7 @@ _Heights = list[list[tuple[float, float | None]]]  # each station's values, with
 
 
 def elevations(
-    readings: Sequence[Reading], stations: Stations, rows: list[list[int]]
+    readings: Sequence[Reading], stations: StationIndex, rows: list[list[int]]
 ) -> tuple[Array, Array, list[str]]:
     """Elevations and their standard errors in metres, from one source: datums differ."""
     heights = _best_source(readings, stations, rows)
@@ -54,7 +54,7 @@ def elevations(
 
 
 def _best_source(
-    readings: Sequence[Reading], stations: Stations, rows: list[list[int]]
+    readings: Sequence[Reading], stations: StationIndex, rows: list[list[int]]
 ) -> _Heights:
     if stations.listing is not None:
         column = stations.listing.listed.elevation_m.tolist()
@@ -75,7 +75,7 @@ def _best_source(
 
 def _unstated_sd_m(values: Sequence[float]) -> float:
     """The error that the look of the numbers implies: rounding to a step leaves step / √12."""
-    if len(values) < FEWEST_ROUND:
+    if len(values) < MIN_ROUND:
         return LEVELLED_SD_M
     if len(set(values)) == 1:
         return FLOOR_SD_M
@@ -84,7 +84,7 @@ def _unstated_sd_m(values: Sequence[float]) -> float:
             return step / math.sqrt(12)
     whole = [value for value in values if _is_round(value, 1.0)]
     fine = sum(not _is_round(value, LEVELLED_SD_M) for value in values)
-    telling = len(whole) >= max(FEWEST_ROUND, TELLING_WHOLE_SHARE * len(values))
+    telling = len(whole) >= max(MIN_ROUND, TELLING_WHOLE_SHARE * len(values))
     if telling and len(set(whole)) > 1 and 2 * fine > len(values) - len(whole):
         return 1 / math.sqrt(12)
     return LEVELLED_SD_M

@@ -4,22 +4,136 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import count, pairwise
 
-from fielddetect.model.options import Options
+from fielddetect.model.errors import InputError
+from fielddetect.model.options import Options, names_in
 from fielddetect.model.places import PositionList
 from fielddetect.model.readings import Reading
-from fielddetect.reduction.locating.agreement import Agreement
-from fielddetect.reduction.locating.base import base_labels
-from fielddetect.reduction.locating.fixes import Fixes
-from fielddetect.reduction.locating.lines import Evidence, shared_names
+from fielddetect.reduction.locating.fixes import GPS_WANDER_M, SAME_PEG_M, Fixes, Point
+from fielddetect.reduction.locating.lines import Agreement, Evidence, Occupation, shared_names
 from fielddetect.reduction.locating.listing import Listing
-from fielddetect.reduction.locating.names import Label, key_of, plain
-from fielddetect.reduction.locating.occupation import Occupation
-from fielddetect.reduction.locating.unnamed import station_names
+from fielddetect.reduction.locating.names import Label, clipped, key_of, plain, some
+
+# MERGED The labels that `--base` names.
+# Enough to jog the memory.
+SUGGESTIONS = 3
 
 
+def base_labels(evidence: Evidence, options: Options) -> tuple[list[Label], list[str]]:
+    """All the labels of the one base point, and what was concluded on the way."""
+    occupation = evidence.occupation
+    found, notes = list[Label](), []
+    for name in names_in(options.base):
+        line, _, station = name.partition("/")
+        if labels := occupation.named.get(key_of(name)):
+            meant = _meant(evidence, labels, options)
+            if len(labels) > 1 and options.lines != "shared":
+                notes.append(
+                    f"--base {clipped(name)} occurs on several lines, and was taken as the one "
+                    f"point {some(meant)}. To choose otherwise, name it as LINE/STATION."
+                )
+            found += meant
+        elif (label := Label(key_of(line), key_of(station))) in occupation.readings:
+            found.append(label)
+        else:
+            raise InputError(
+                f'--base "{clipped(name)}" is not among the stations measured. '
+                f"Likely ones: {some(_likely(occupation, key_of(name)))}."
+            )
+    return list(dict.fromkeys(found)), notes
+
+
+def _meant(evidence: Evidence, labels: list[Label], options: Options) -> list[Label]:
+    """Which lines a bare station name means."""
+    name, occupation = labels[0].station, evidence.occupation
+    same_place = evidence.by_position(name)
+    if len(labels) == 1 or options.lines == "shared" or same_place:
+        return labels
+    apart = same_place is False or evidence.by_gps(name) is False
+    if not apart and occupation.is_like_a_base(name):
+        return labels
+    apart = apart or evidence.gravity.differs(name)
+    in_a_grid = options.lines == "separate" or occupation.restarts(occupation.repeated)
+    if not apart and not in_a_grid:
+        return labels
+    # A crew that dials the line back for its base has said which one it is.
+    returned_to = [label for label in labels if occupation.is_returned_to(label)]
+    if len(returned_to) == 1:
+        return returned_to
+    if not apart and not returned_to:
+        return labels
+    raise InputError(
+        f"--base {clipped(name)} could be any of {some(labels)}. Name one as LINE/STATION, "
+        "or several with commas if they are one point."
+    )
+
+
+def _likely(occupation: Occupation, key: str) -> list[str]:
+    alike = get_close_matches(key, occupation.named, SUGGESTIONS)
+    busiest = [
+        str(label) if len(occupation.named[label.station]) > 1 else label.station
+        for label, _ in occupation.visit_count.most_common(SUGGESTIONS)
+    ]
+    return list(dict.fromkeys(alike + busiest))
+
+
+# MERGED Names for readings that have only a position.
+# Where more of the moves than this are barely longer than a fix wanders, the groups are arbitrary.
+MAX_SHORT_MOVES = 1 / 3
+_WAY_OUT = "Give the readings station names; on a CG-5, a Note line before each station does."
+
+
+def station_names(
+    readings: Sequence[Reading], carried: Sequence[Fixes]
+) -> tuple[list[str], list[str]]:
+    """Each reading's station name, made up where it has none, and what to say about that."""
+    names = [reading.station for reading in readings]
+    blank = [index for index, name in enumerate(names) if not key_of(name)]
+    if not blank:
+        return names, []
+    fixes = max(carried, key=lambda kind: len(kind.of(blank)), default=Fixes({}))
+    if lost := [readings[index] for index in blank if index not in fixes.points]:
+        raise InputError(
+            "Some readings have neither a station name nor a position (taken at "
+            f"{some(f'{reading.clock:%H:%M:%S}' for reading in lost)}). {_WAY_OUT}"
+        )
+    groups = _groups(fixes.of(blank), fixes)
+    taken = {key_of(name) for name in names}
+    free = (name for number in count(1) if key_of(name := f"P{number}") not in taken)
+    made = [next(free) for _ in range(max(groups) + 1)]
+    for index, group in zip(blank, groups, strict=True):
+        names[index] = made[group]
+    return names, [f"Readings without a station name were grouped by position, as {some(made)}."]
+
+
+def _groups(points: Sequence[Point], fixes: Fixes) -> list[int]:
+    """A run of readings at one place is a visit, and a later visit there is the same station."""
+    from scipy.spatial import KDTree
+
+    reach = GPS_WANDER_M if fixes.coarse else SAME_PEG_M
+    visits = [[points[0]]]
+    for point in points[1:]:
+        if fixes.apart_m(point, visits[-1][0]) > reach:
+            visits.append([])
+        visits[-1].append(point)
+    moves = [fixes.apart_m(left[-1], reached[0]) for left, reached in pairwise(visits)]
+    if fixes.coarse and sum(move < 2 * reach for move in moves) > MAX_SHORT_MOVES * len(moves):
+        raise InputError(
+            "The readings have no station names, and lie too close together for the meter's GPS "
+            f"to tell the stations apart. {_WAY_OUT}"
+        )
+    middles = fixes.in_metres([fixes.middle(visit) for visit in visits])
+    new, group_of = count(), list[int]()
+    for index, near in enumerate(KDTree(middles).query_ball_point(middles, reach)):
+        group_of.append(next(new) if min(near) == index else group_of[min(near)])
+    return [group for group, visit in zip(group_of, visits, strict=True) for _ in visit]
+
+
+# MERGED Which readings are one station.
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stations:
+class StationIndex:
     """The stations in order of first reading."""
 
     names: tuple[str, ...]
@@ -42,7 +156,7 @@ def identify(
     carried: Sequence[Fixes],
     listed: PositionList | None,
     options: Options,
-) -> Stations:
+) -> StationIndex:
     """Group the readings by name, by line where lines count, and by `--base`."""
     written, notes = station_names(readings, carried)
     labels = [
@@ -75,7 +189,7 @@ def identify(
         else str(Label(plain(readings[first].line), plain(written[first])))
         for first, *_ in members
     ]
-    return Stations(
+    return StationIndex(
         names=_unique(names),
         labels=list(groups.values()),
         readings=members,

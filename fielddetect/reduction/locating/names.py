@@ -18,7 +18,7 @@ NOISY_DECIMALS = 4
 # A CG-5 prints seven decimals, so a single-precision number is met to half of the last.
 PRINTING_ERROR = 0.51e-7
 # A message stays readable with this many names of this length.
-MOST_NAMES, LONGEST_NAME = 6, 24
+MAX_NAMES, LONGEST_NAME = 6, 24
 
 
 class Label(NamedTuple):
@@ -59,8 +59,8 @@ def plain(name: str) -> str:
 def some(names: Iterable[object]) -> str:
     """The first few names, and how many more there are."""
     texts = [str(name) for name in names]
-    shown = ", ".join(clipped(text) for text in texts[:MOST_NAMES])
-    return shown + (f" and {len(texts) - MOST_NAMES} more" if len(texts) > MOST_NAMES else "")
+    shown = ", ".join(clipped(text) for text in texts[:MAX_NAMES])
+    return shown + (f" and {len(texts) - MAX_NAMES} more" if len(texts) > MAX_NAMES else "")
 
 
 def clipped(name: str) -> str:

@@ -10,11 +10,10 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places, PositionList
 from fielddetect.model.readings import Reading
-from fielddetect.reduction.locating.checks import cautions
 from fielddetect.reduction.locating.fixes import carried_by
 from fielddetect.reduction.locating.heights import elevations
 from fielddetect.reduction.locating.identity import identify
-from fielddetect.reduction.locating.positions import listed_rows, place
+from fielddetect.reduction.locating.positions import cautions, listed_rows, place
 
 
 def locate(readings: Sequence[Reading], listed: PositionList | None, options: Options) -> Places:

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 from fielddetect.model.findings import Findings
 from fielddetect.report.export.geojson import geojson_text
+from fielddetect.report.export.gpx import waypoints_text
 from fielddetect.report.export.kml import kml_text
 from fielddetect.report.export.table import table_text
-from fielddetect.report.export.waypoints import waypoints_text
 
 WRITERS: dict[str, Callable[[Sequence[Findings]], str]] = {
     ".geojson": geojson_text,

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 
 from fielddetect.model.findings import Findings, Point
 from fielddetect.report.export.marks import marks
+from fielddetect.report.export.xml_text import child, document
 from fielddetect.report.sentences import handover
-from fielddetect.report.xml_text import child, document
 
 # Some viewers render even a name as HTML, and others would show the escapes.
 _NO_TAGS = str.maketrans("<>", "‹›")

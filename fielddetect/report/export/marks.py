@@ -10,7 +10,8 @@ import numpy as np
 
 from fielddetect.geometry import projection
 from fielddetect.model.findings import Findings, Point, Target
-from fielddetect.report.sentences import handover, landmarks
+from fielddetect.report.sentences import handover
+from fielddetect.report.sentences.findings import pegs
 
 # 1 mm on the ground.
 DEGREE_DECIMALS = 8
@@ -55,7 +56,7 @@ class Mark:
             *(target.position_sd_m, str(target.shape), target.shape_decided, target.strike_deg),
             *(target.depth_m, low, high, target.radius_m, target.cover_m, target.amplitude_ugal),
             *("; ".join(target.known), "; ".join(target.crossing)),
-            *(landmarks.pegs(target, findings), " ".join(target.warnings)),
+            *(pegs(target, findings), " ".join(target.warnings)),
         )
         return dict(zip(FIELDS, values, strict=True))
 

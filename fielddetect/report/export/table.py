@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fielddetect.formats.csv_text import csv_text, figure
+from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.findings import Findings
 from fielddetect.report.export.marks import DEGREE_DECIMALS, FIELDS, Mark, Value, marks
-from fielddetect.report.xml_text import legal
+from fielddetect.report.export.xml_text import legal
 
 ENDS = tuple(
     f"{end}_{part}" for end in ("start", "end") for part in ("x_m", "y_m", "longitude", "latitude")

@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from fielddetect.detection import poses
-from fielddetect.detection.posterior import Cloud
+from fielddetect.detection.posterior import ImportanceSamples
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Shape, radius_m
-from fielddetect.model.findings import MOST_CERTAIN, Assumptions
+from fielddetect.model.findings import MAX_PROBABILITY, Assumptions
 
 # The lightest poses, up to this much weight in all, would change no colour.
 NEGLIGIBLE = 0.004
@@ -39,11 +39,16 @@ def void_beneath(
                 cloud = known.clouds[shape]
                 beneath += share * _under(candidate, cloud, contrast, x.ravel(), y.ravel(), pixel_m)
         clear *= 1 - known.probability * beneath
-    return np.minimum(1 - clear, MOST_CERTAIN).reshape(x.shape)
+    return np.minimum(1 - clear, MAX_PROBABILITY).reshape(x.shape)
 
 
 def _under(
-    candidate: Candidate, cloud: Cloud, contrast: float, x: Array, y: Array, pixel_m: float
+    candidate: Candidate,
+    cloud: ImportanceSamples,
+    contrast: float,
+    x: Array,
+    y: Array,
+    pixel_m: float,
 ) -> Array:
     body, order = cloud.body, np.argsort(cloud.weights)
     kept = order[np.cumsum(cloud.weights[order]) > NEGLIGIBLE]

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from fielddetect.model.arrays import Array
 from fielddetect.reduction.result import Repeats
 from fielddetect.report.page import drawing, maps, marks, panels
-from fielddetect.report.page.drawing import BLUE, INK, MOST_VECTORS, Picture, picture
-from fielddetect.report.page.site import Site
+from fielddetect.report.page.drawing import BLUE, INK, MAX_VECTORS, Picture, picture
+from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
 GOOD_REPEAT_UGAL = 5.0
@@ -17,7 +17,7 @@ USUAL_SURPRISE = 2.0  # standard deviations
 BAND = "#dbe6f0"
 
 
-def checks(site: Site | None, repeats: Repeats | None) -> list[Picture]:
+def checks(site: DrawnSite | None, repeats: Repeats | None) -> list[Picture]:
     drawn = []
     if repeats is None:
         drawn.append(Picture(words.NO_DRIFT))
@@ -55,7 +55,7 @@ def _repeats(repeats: Repeats) -> Picture:
     return picture(figure, words.repeats(GOOD_REPEAT_UGAL))
 
 
-def _residuals(site: Site) -> Picture:
+def _residuals(site: DrawnSite) -> Picture:
     solution = site.analysis.solution
     assert solution is not None
     span = maps.span_of(solution.surprise[~site.bad], 2.2 * USUAL_SURPRISE)
@@ -72,7 +72,7 @@ def _residuals(site: Site) -> Picture:
 def _dots(axes: Axes, along: Array, height: Array) -> None:
     count = int(np.isfinite(height).sum())
     size = np.clip(45 / np.sqrt(count + 1), 1.0, 4.0)
-    axes.plot(along, height, "o", color=INK, ms=size, mew=0, rasterized=count > MOST_VECTORS)
+    axes.plot(along, height, "o", color=INK, ms=size, mew=0, rasterized=count > MAX_VECTORS)
 
 
 def _against_time(axes: Axes, label: str) -> None:

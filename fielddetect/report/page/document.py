@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -11,25 +13,114 @@ import jinja2
 import numpy as np
 from markupsafe import escape
 
-from fielddetect.detection.verdict import Analysis
+from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.findings import Findings
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
 from fielddetect.reduction.result import Repeats
-from fielddetect.report.page import record
-from fielddetect.report.page.gallery import Gallery, gallery_of
+from fielddetect.report.page import checks, maps, sections, steps
+from fielddetect.report.page.drawing import Picture, house_style
+from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.marks import badge_kind
-from fielddetect.report.page.site import Site, site_of
-from fielddetect.report.sentences import advice, pictures
+from fielddetect.report.page.site import DrawnSite, site_of
+from fielddetect.report.sentences import advice, pictures, quality
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
 from fielddetect.report.sentences.limits import could_be_missed
-from fielddetect.report.sentences.quality import checks
 from fielddetect.report.text import survey_warnings
+from fielddetect.version import __version__
 
-MOST_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
+
+# MERGED What it takes to run the same analysis again.
+@dataclass(frozen=True)
+class Input:
+    """A file that was read. A pipe cannot be read twice, and has no checksum."""
+
+    name: str
+    size: int = 0
+    sha256: str | None = None
+    is_copy: bool = False  # kept inside a journal
+
+
+def record_rows(findings: Findings, options: Options, title: str | None) -> list[tuple[str, str]]:
+    rows = {
+        "title": title,
+        "measured": days_measured(findings),
+        "program": f"fielddetect {__version__}",
+        "method": words.METHODS[findings.method],
+        "options": shlex.join(_flags(options)) or words.NO_OPTIONS,
+        "coordinates": words.coordinates(findings),
+    }
+    return [(words.LABELS[name], text) for name, text in rows.items() if text]
+
+
+def days_measured(findings: Findings) -> str:
+    """By the meter's clock. A table of stations has no date."""
+    runs = findings.quality.runs if findings.quality else ()
+    days = sorted({run.start.date().isoformat() for run in runs})
+    return " – ".join(dict.fromkeys(days[:1] + days[-1:]))
+
+
+def _flags(options: Options) -> list[str]:
+    said = []
+    for name, value in vars(options).items():
+        if value is None or value is False:
+            continue
+        parts = value if isinstance(value, tuple | list) else () if value is True else (value,)
+        typed = [f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts]
+        said += [
+            f"--{name.replace('_', '-')}",
+            *([",".join(typed)] if name == "spacing" else typed),
+        ]
+    return said
+
+
+# MERGED All the report's pictures, within the room that its text leaves.
+# The markup, caption and key around one picture are never longer.
+FRAME_BYTES = 3000
+
+
+@dataclass
+class Gallery:
+    maps: list[Picture] = field(default_factory=list)
+    sections: list[Picture] = field(default_factory=list)  # of the first targets, or of all
+    close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
+    steps: list[Picture] = field(default_factory=list)
+    checks: list[Picture] = field(default_factory=list)
+
+
+def gallery_of(site: DrawnSite | None, repeats: Repeats | None, room_bytes: int) -> Gallery:
+    """Drawn in order of worth, so that what does not fit is what matters least."""
+
+    def hung(picture: Picture) -> Picture:
+        nonlocal room_bytes
+        room_bytes -= len(picture.source) + FRAME_BYTES
+        if room_bytes >= 0 or not picture.source:
+            return picture
+        return Picture(replace(picture.legend, caption=words.NO_ROOM))
+
+    gallery = Gallery()
+    with house_style():
+        if site is not None:
+            surfaces = Surfaces(site)
+            gallery.maps = [*map(hung, maps.overview(site, surfaces))]
+        gallery.checks = [*map(hung, checks.checks(site, repeats))]
+        if site is None:
+            return gallery
+        gallery.steps = [*map(hung, steps.steps(site))]
+        targets = range(len(site.findings.targets))
+        gallery.sections = [hung(sections.section(site, n)) for n in targets if room_bytes >= 0]
+        for index in targets:
+            close_up = maps.close_up(site, surfaces, index) if room_bytes >= 0 else None
+            if close_up and hung(close_up).source:
+                gallery.close_ups[index] = close_up
+    return gallery
+
+
+# MERGED The page itself: words and pictures, through the template.
+MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
-MOST_ROWS = 200
+MAX_ROWS = 200
 LONGEST_TEXT = 20_000
 # Control characters and direction overrides could disguise a name.
 _UNPRINTABLE = re.compile(
@@ -42,7 +133,7 @@ def report_html(
     analysis: Analysis,
     options: Options,
     *,
-    inputs: Sequence[record.Input] = (),
+    inputs: Sequence[Input] = (),
     repeats: Repeats | None = None,
     known: tuple[Structure, ...] = (),
     title: str | None = None,
@@ -53,18 +144,18 @@ def report_html(
         "words": words,
         "title": title or PurePath(findings.source).name,
         "note": note,
-        "days": record.days_measured(findings),
+        "days": days_measured(findings),
         "inputs": inputs,
-        "record": record.record_rows(findings, options, title),
+        "record": record_rows(findings, options, title),
         "is_line": findings.layout == "line",
         "orientation": pictures.NO_PICTURES if site is None else " ".join(_orientation(site)),
-        "most_rows": MOST_ROWS,
+        "most_rows": MAX_ROWS,
         "first_page_targets": FIRST_PAGE_TARGETS,
         **_summary(findings),
         **_details(analysis),
     }
     template = _template()
-    room = MOST_BYTES - len(template.render(told, gallery=Gallery()).encode())
+    room = MAX_BYTES - len(template.render(told, gallery=Gallery()).encode())
     return template.render(told, gallery=gallery_of(site, repeats, room))
 
 
@@ -139,10 +230,10 @@ def _details(analysis: Analysis) -> dict[str, Any]:
 
 
 def _checks(findings: Findings) -> list[tuple[str, str]]:
-    return [] if findings.quality is None else checks(findings.quality)
+    return [] if findings.quality is None else quality.checks(findings.quality)
 
 
-def _orientation(site: Site) -> list[str]:
+def _orientation(site: DrawnSite) -> list[str]:
     """How the maps lie, where that is not plain."""
     sheet, survey, told = site.sheet, site.analysis.survey, []
     if sheet.along == "distance":

@@ -24,7 +24,7 @@ WIDTH, LEFT, RIGHT = 4.6, 0.66, 0.14  # inches
 INNER = WIDTH - LEFT - RIGHT
 RASTER_DPI = 150
 # More marks than this take less room as an image.
-MOST_VECTORS = 130
+MAX_VECTORS = 130
 LONGEST_LABEL = 26
 
 INK, GREY, FAINT = "#1c2530", "#66717d", "#e3e7eb"

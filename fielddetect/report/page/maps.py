@@ -2,22 +2,121 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from scipy import ndimage
+from scipy.spatial import cKDTree
 
-from fielddetect.model.arrays import Array
+from fielddetect.edges import filters
+from fielddetect.edges.preparation import Prepared, Treatment
+from fielddetect.geometry.footprint import Footprint
+from fielddetect.geometry.gridding import gridded
+from fielddetect.model.arrays import Array, Mask
 from fielddetect.planning.limits import limit_map
 from fielddetect.report.page import marks, panels
 from fielddetect.report.page.chance import void_beneath
-from fielddetect.report.page.drawing import BLUE, INK, MOST_VECTORS, RED, Key, Picture, picture
-from fielddetect.report.page.sheet import Sheet
-from fielddetect.report.page.site import Site
-from fielddetect.report.page.surfaces import Surfaces
+from fielddetect.report.page.drawing import BLUE, INK, MAX_VECTORS, RED, Key, Picture, picture
+from fielddetect.report.page.sheet import MapSheet
+from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
+# MERGED Values at the stations, spread over a sheet's pixels. A blank is NaN.
+MAX_NODES = 40_000
+RIM = 6  # nodes
+# In spacings. Continuing the field up by this much calms the noise that a derivative brings out.
+EDGE_HEIGHT = 0.5
+
+
+class Surfaces:
+    """The anomaly as an even grid in the sheet's frame, without the bad readings."""
+
+    def __init__(self, site: DrawnSite) -> None:
+        self.site, spacing = site, site.sheet.spacing_m
+        u, v, ugal = (part[site.trusted] for part in (site.u, site.v, site.ugal))
+        if site.sheet.kind == "line":
+            self.cell_m = max(spacing / 2, float(np.ptp(u)) / MAX_NODES)
+            along, order = np.arange(u.min(), u.max() + self.cell_m, self.cell_m), np.argsort(u)
+            self.first = np.array([u.min(), 0.0])
+            self.ugal = np.interp(along, u[order], ugal[order])[None]
+        else:
+            cell = max(spacing / 2, math.sqrt(np.ptp(u) * np.ptp(v) / MAX_NODES))
+            grid = gridded(u, v, ugal, min(cell, np.ptp(u) / 2, np.ptp(v) / 2))
+            self.cell_m, self.ugal = grid.cell_m, grid.values
+            self.first = np.array([grid.x[0], grid.y[0]])
+        self._footprint = Footprint(site.u, site.v * (site.sheet.kind != "line"), spacing)
+        self._covers: dict[MapSheet, tuple[Mask, Mask]] = {}
+
+    def spanned(self, sheet: MapSheet) -> Mask:
+        """The pixels among the stations, gaps and all."""
+        return self._cover(sheet)[0]
+
+    def measured(self, sheet: MapSheet) -> Mask:
+        """Those that are not in a gap."""
+        return self._cover(sheet)[1]
+
+    def anomaly(self, sheet: MapSheet) -> Array:
+        return self._sampled(self.ugal, sheet)
+
+    def steepness(self, sheet: MapSheet) -> Array:
+        """The total horizontal derivative, in µGal a metre."""
+        treatment = Treatment(upward=EDGE_HEIGHT * sheet.spacing_m)
+        # A level rim, or the noise at a corner would be carried outward as a steep slope.
+        rim = RIM * (len(self.ugal) > 1), RIM
+        rimmed = np.pad(self.ugal, [(width, width) for width in rim], mode="edge")
+        prepared = Prepared(rimmed, (self.cell_m, self.cell_m), treatment)
+        steep = filters.apply(filters.FILTERS["thdr"], prepared.derivatives)
+        return self._sampled(steep[rim[0] : len(steep) - rim[0], RIM:-RIM], sheet)
+
+    def scattered(self, sheet: MapSheet, u: Array, v: Array, values: Array) -> Array:
+        """A blend of the nearest values; infinite where the very nearest is."""
+        pixels = np.stack(sheet.pixels, axis=-1)[inside := self.spanned(sheet)]
+        count = list(range(1, min(6, len(u)) + 1))
+        apart, nearest = cKDTree(np.c_[u, v]).query(pixels, k=count)
+        near = values[nearest]
+        weights = np.isfinite(near) / (apart + 0.3 * sheet.spacing_m) ** 2
+        blend = (weights * np.nan_to_num(near, posinf=0)).sum(axis=1) / (
+            weights.sum(axis=1) + 1e-300
+        )
+        image = np.full(inside.shape, np.nan)
+        image[inside] = np.where(np.isfinite(near[:, 0]), blend, np.inf)
+        return image
+
+    def _cover(self, sheet: MapSheet) -> tuple[Mask, Mask]:
+        if sheet not in self._covers:
+            u, v = sheet.pixels
+            places = np.c_[u.ravel(), v.ravel()]
+            gaps = self._footprint.gaps_m(places).reshape(u.shape)
+            near = gaps < max(sheet.spacing_m, 1.5 * sheet.pixel_m.max())
+            inside = near.copy()
+            if sheet.kind == "line":
+                inside |= (self.site.u.min() < u) & (u < self.site.u.max())
+            else:
+                inside[~near] = self._footprint.contains(places[~near.ravel()])
+            # Lines may lie much further apart than the stations on them.
+            reach = max(
+                1.5 * sheet.spacing_m, 2.2 * float(np.median(gaps[inside])) if inside.any() else 0
+            )
+            self._covers[sheet] = inside, near | inside & (gaps < min(reach, 5 * sheet.spacing_m))
+        return self._covers[sheet]
+
+    def _sampled(self, grid: Array, sheet: MapSheet) -> Array:
+        # Blanks take their neighbours' values first, or the spline would spread them.
+        nearest = ndimage.distance_transform_edt(
+            np.isnan(grid), return_distances=False, return_indices=True
+        )
+        at = [
+            (part - first) / self.cell_m
+            for part, first in zip(sheet.pixels, self.first, strict=True)
+        ]
+        image = ndimage.map_coordinates(grid[tuple(nearest)], at[::-1], order=3, mode="nearest")
+        return np.where(self.measured(sheet), image, np.nan)
+
+
+# MERGED The site as a whole: four maps, or four profiles for a single line.
 # Scales reach at least this many times the noise, so that an empty site looks empty.
 QUIET = 5.0
 QUIET_UGAL = 10.0
@@ -26,15 +125,15 @@ CHANCE_LEVELS = np.array([0.0, 10, 30, 50, 70, 90])
 CLOSE_UP = 2.5
 
 
-def overview(site: Site, surfaces: Surfaces) -> list[Picture]:
+def overview(site: DrawnSite, surfaces: Surfaces) -> list[Picture]:
     return [draw(site, surfaces) for draw in (_anomaly, _chance, _limit, _edges)]
 
 
-def colour_reach_ugal(site: Site, values: Array) -> float:
+def colour_reach_ugal(site: DrawnSite, values: Array) -> float:
     return max(float(np.nanmax(np.abs(values))), QUIET * site.noise_ugal, QUIET_UGAL)
 
 
-def close_up(site: Site, surfaces: Surfaces, index: int) -> Picture | None:
+def close_up(site: DrawnSite, surfaces: Surfaces, index: int) -> Picture | None:
     """The anomaly around one target, where the whole map shows it too small."""
     target = site.findings.targets[index]
     reach = max(3 * target.depth_m, 5 * site.sheet.spacing_m)
@@ -53,7 +152,7 @@ def close_up(site: Site, surfaces: Surfaces, index: int) -> Picture | None:
 
 def readings(axes: Axes, along: Array, ugal: Array, sd_ugal: Array) -> None:
     """Dots with error bars."""
-    many = len(along) > MOST_VECTORS
+    many = len(along) > MAX_VECTORS
     bars = np.stack([np.c_[along, ugal - sd_ugal], np.c_[along, ugal + sd_ugal]], axis=1)
     gaps = np.full((len(bars), 1, 2), np.nan)
     width, size = (0.4, 1.6) if many else (0.7, 3.2)
@@ -66,7 +165,7 @@ def span_of(values: Array, least: float) -> tuple[float, float]:
     return low - 0.06 * (high - low), high + 0.06 * (high - low)
 
 
-def _anomaly(site: Site, surfaces: Surfaces) -> Picture:
+def _anomaly(site: DrawnSite, surfaces: Surfaces) -> Picture:
     if site.sheet.kind != "line":
         return _anomaly_map(site, surfaces)
     good, usual = ~site.bad, np.median(site.sd_ugal)
@@ -80,18 +179,18 @@ def _anomaly(site: Site, surfaces: Surfaces) -> Picture:
     return picture(figure, words.anomaly(is_line=True), keys + _overlay(rows, site))
 
 
-def _anomaly_map(site: Site, surfaces: Surfaces) -> Picture:
+def _anomaly_map(site: DrawnSite, surfaces: Surfaces) -> Picture:
     sheet, levels, legend = site.sheet, _gravity_levels(site), words.anomaly(is_line=False)
     figure, rows = panels.map_panels(sheet)
     panels.paint(rows, sheet, surfaces.anomaly(sheet), levels, panels.SIGNED, words.GRAVITY)
     return picture(figure, legend, marks.stations(rows, site) + _overlay(rows, site))
 
 
-def _gravity_levels(site: Site) -> Array:
+def _gravity_levels(site: DrawnSite) -> Array:
     return panels.signed_levels(colour_reach_ugal(site, site.ugal[site.trusted]))
 
 
-def _chance(site: Site, surfaces: Surfaces) -> Picture:
+def _chance(site: DrawnSite, surfaces: Surfaces) -> Picture:
     solution, sheet, findings = site.analysis.solution, site.sheet, site.findings
     if solution is None or findings.verdict == "inconclusive":
         return Picture(words.no_chance(findings))
@@ -110,7 +209,7 @@ def _chance(site: Site, surfaces: Surfaces) -> Picture:
     return picture(figure, legend, _overlay(rows, site, outlines=False))
 
 
-def _limit(site: Site, surfaces: Surfaces) -> Picture:
+def _limit(site: DrawnSite, surfaces: Surfaces) -> Picture:
     solution, sheet, findings = site.analysis.solution, site.sheet, site.findings
     limits = findings.limits
     mapped = limit_map(solution, findings.assumptions) if solution and limits else None
@@ -145,7 +244,7 @@ def _limit(site: Site, surfaces: Surfaces) -> Picture:
     return picture(figure, legend, keys + marks.known(rows, site))
 
 
-def _edges(site: Site, surfaces: Surfaces) -> Picture:
+def _edges(site: DrawnSite, surfaces: Surfaces) -> Picture:
     sheet = site.sheet
     steepness = surfaces.steepness(sheet)
     quiet = max(QUIET * site.noise_ugal, QUIET_UGAL) / (2 * sheet.spacing_m)
@@ -161,12 +260,12 @@ def _edges(site: Site, surfaces: Surfaces) -> Picture:
     return picture(figure, legend, _overlay(rows, site, outlines=False))
 
 
-def _curve(rows: Sequence[Axes], sheet: Sheet, values: Array, colour: str) -> None:
+def _curve(rows: Sequence[Axes], sheet: MapSheet, values: Array, colour: str) -> None:
     along, heights = (np.split(part[0], len(rows)) for part in (sheet.pixels[0], values))
     for axes, u, height in zip(rows, along, heights, strict=True):
         axes.fill_between(u, height, color=colour, alpha=0.2, linewidth=0, rasterized=True)
         axes.plot(u, height, color=colour, linewidth=1.4)
 
 
-def _overlay(rows: Sequence[Axes], site: Site, *, outlines: bool = True) -> list[Key]:
+def _overlay(rows: Sequence[Axes], site: DrawnSite, *, outlines: bool = True) -> list[Key]:
     return marks.targets(rows, site, outlines=outlines) + marks.known(rows, site)

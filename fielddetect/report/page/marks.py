@@ -17,14 +17,14 @@ from numpy.typing import ArrayLike
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import CALLED, Target
 from fielddetect.model.structures import Structure
-from fielddetect.report.page.drawing import INK, MOST_VECTORS, PURPLE, RED, Key, short
-from fielddetect.report.page.sheet import Sheet
-from fielddetect.report.page.site import Site
+from fielddetect.report.page.drawing import INK, MAX_VECTORS, PURPLE, RED, Key, short
+from fielddetect.report.page.sheet import MapSheet
+from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences.pictures import KEYS
 
-MOST_NUMBERED = 100
-MOST_NAMED = 8
-MOST_STATIONS_A_ROW = 3000  # more would hide the map
+MAX_NUMBERED = 100
+MAX_NAMED = 8
+MAX_STATIONS_A_ROW = 3000  # more would hide the map
 BESIDE_A_LINE = 2.0  # in spacings: a structure this near is marked on a profile
 
 _HALO = [patheffects.withStroke(linewidth=2.8, foreground="white")]
@@ -44,7 +44,7 @@ def within(axes: Axes, u: Array, v: Array | None = None) -> Mask:
     return np.asarray((left <= u) & (u <= right) & (v is None or (low <= v) & (v <= high)))
 
 
-def stations(panels: Sequence[Axes], site: Site) -> list[Key]:
+def stations(panels: Sequence[Axes], site: DrawnSite) -> list[Key]:
     drawn = []
     for axes in panels:
         here = within(axes, site.u, site.v)
@@ -55,10 +55,10 @@ def stations(panels: Sequence[Axes], site: Site) -> list[Key]:
             site.v[good],
             "o",
             color=INK,
-            alpha=0.5 if len(good) > MOST_STATIONS_A_ROW else 0.8,
+            alpha=0.5 if len(good) > MAX_STATIONS_A_ROW else 0.8,
             markersize=np.clip(60 / spacings, 0.6, 2.6),
             markeredgewidth=0,
-            rasterized=len(good) > MOST_VECTORS,
+            rasterized=len(good) > MAX_VECTORS,
         )
         crosses(axes, site.u[bad], site.v[bad], 5 if spacings < 60 else 3.5)
         drawn += ["station"] + ["bad"] * bool(len(bad))
@@ -77,17 +77,17 @@ def crosses(axes: Axes, u: Array, height: Array, size: float = 5) -> None:
             markeredgewidth=0.4,
             markersize=size + 2,
             clip_on=False,
-            rasterized=len(u) > MOST_VECTORS,
+            rasterized=len(u) > MAX_VECTORS,
             zorder=4,
         )
 
 
 def targets(
-    panels: Sequence[Axes], site: Site, *, outlines: bool = True, beyond: bool = True
+    panels: Sequence[Axes], site: DrawnSite, *, outlines: bool = True, beyond: bool = True
 ) -> list[Key]:
     """With `beyond`, a target that lies off the sheet is numbered at its nearest edge."""
     drawn = []
-    for index, target in enumerate(site.findings.targets[:MOST_NUMBERED]):
+    for index, target in enumerate(site.findings.targets[:MAX_NUMBERED]):
         u, v = map(float, site.sheet.from_world(np.array(target.x), np.array(target.y)))
         for axes in panels:
             if site.sheet.kind == "line":
@@ -118,7 +118,7 @@ def _on_profile(axes: Axes, target: Target, u: float) -> list[str]:
     return ["place", "band"]
 
 
-def _on_map(axes: Axes, site: Site, index: int, at: Array) -> list[str]:
+def _on_map(axes: Axes, site: DrawnSite, index: int, at: Array) -> list[str]:
     target, solution = site.findings.targets[index], site.analysis.solution
     doubt = 2 * (target.position_sd_m or 0)
     if target.strike_deg is None:
@@ -146,7 +146,7 @@ def _meets(axes: Axes, points: Array) -> bool:
     return bool((points.max(axis=0) >= low).all() and (points.min(axis=0) <= high).all())
 
 
-def _badge(axes: Axes, sheet: Sheet, number: int, target: Target, u: float, v: float) -> None:
+def _badge(axes: Axes, sheet: MapSheet, number: int, target: Target, u: float, v: float) -> None:
     """Beside its target and not on it, so that what lies beneath can be seen."""
     kind = badge_kind(target)
     fill = {"void": RED, "dense": INK, "doubtful": "white"}[kind]
@@ -181,7 +181,7 @@ def _badge(axes: Axes, sheet: Sheet, number: int, target: Target, u: float, v: f
     )
 
 
-def known(panels: Sequence[Axes], site: Site) -> list[Key]:
+def known(panels: Sequence[Axes], site: DrawnSite) -> list[Key]:
     shapes = [(structure.name, _shape(structure)) for structure in site.known]
     if not shapes:
         return []
@@ -199,7 +199,7 @@ def _shape(structure: Structure) -> shapely.Geometry:
     return shapely.LineString(points)
 
 
-def _known_on_map(axes: Axes, site: Site, shapes: list[tuple[str, shapely.Geometry]]) -> bool:
+def _known_on_map(axes: Axes, site: DrawnSite, shapes: list[tuple[str, shapely.Geometry]]) -> bool:
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
     lines: list[Array] = []
     points: list[Array] = []
@@ -215,7 +215,7 @@ def _known_on_map(axes: Axes, site: Site, shapes: list[tuple[str, shapely.Geomet
                 (lines if len(outline) > 1 else points).append(outline)
         corners = shapely.get_coordinates(seen)
         names.append((name, corners[np.lexsort(corners.T)[0]]))
-    many = sum(len(part) for part in lines + points) > MOST_VECTORS
+    many = sum(len(part) for part in lines + points) > MAX_VECTORS
     for colour, width, dashes in (("white", 3.0, "-"), (PURPLE, 1.5, (0, (4, 1.5, 1, 1.5)))):
         drawn = LineCollection(lines, colors=colour, linewidths=width, linestyles=[dashes])
         drawn.set(rasterized=many, zorder=3)
@@ -223,12 +223,14 @@ def _known_on_map(axes: Axes, site: Site, shapes: list[tuple[str, shapely.Geomet
     if points:
         u, v = np.vstack(points).T
         axes.plot(u, v, "D", color=PURPLE, markersize=6, mec="white", rasterized=many, zorder=3)
-    for name, (u, v) in names[:MOST_NAMED]:
+    for name, (u, v) in names[:MAX_NAMED]:
         _name(axes, name, u, v)
     return bool(names)
 
 
-def _known_on_profile(axes: Axes, site: Site, shapes: list[tuple[str, shapely.Geometry]]) -> bool:
+def _known_on_profile(
+    axes: Axes, site: DrawnSite, shapes: list[tuple[str, shapely.Geometry]]
+) -> bool:
     along = np.linspace(*axes.get_xlim(), 400)
     course = shapely.points(*site.sheet.to_world(along, 0 * along))
     step, spans, names = along[1] - along[0], [], []
@@ -246,9 +248,9 @@ def _known_on_profile(axes: Axes, site: Site, shapes: list[tuple[str, shapely.Ge
         for a, b in spans
     ]
     drawn = LineCollection(lines, colors=PURPLE, linewidths=1.3, linestyles=[(0, (4, 1.5, 1, 1.5))])
-    drawn.set_rasterized(len(lines) > MOST_VECTORS)
+    drawn.set_rasterized(len(lines) > MAX_VECTORS)
     axes.add_collection(drawn)
-    for row, (name, u) in enumerate(names[:MOST_NAMED]):
+    for row, (name, u) in enumerate(names[:MAX_NAMED]):
         _name(axes, name, u, high - (high - low) * 0.13 * (row % 3))
     return bool(names)
 

@@ -22,7 +22,7 @@ from fielddetect.report.page.drawing import (
     label_side,
     stacked,
 )
-from fielddetect.report.page.sheet import Sheet
+from fielddetect.report.page.sheet import MapSheet
 from fielddetect.report.sentences import pictures as words
 
 TALLEST_MAP, TALLEST_INSET = 3.4, 2.1  # inches
@@ -34,7 +34,7 @@ PLAIN = ("#ebedef", "#1c2530")
 
 
 def map_panels(
-    sheet: Sheet, *, bar: bool = True, tallest: float = TALLEST_MAP
+    sheet: MapSheet, *, bar: bool = True, tallest: float = TALLEST_MAP
 ) -> tuple[Figure, list[Axes]]:
     """With room above for the north arrow and the scale, and below for a colour bar."""
     width = min(INNER, tallest / sheet.shape)
@@ -62,7 +62,7 @@ def map_panels(
 
 
 def profile_panels(
-    sheet: Sheet, label: str, span: tuple[float, float], height: float = 1.9
+    sheet: MapSheet, label: str, span: tuple[float, float], height: float = 1.9
 ) -> tuple[Figure, list[Axes]]:
     count = len(sheet.rows)
     figure, panels = stacked([height if count == 1 else 0.9] * count, top=0.32, gap=0.55)
@@ -80,7 +80,7 @@ def profile_panels(
 
 def paint(
     panels: Sequence[Axes],
-    sheet: Sheet,
+    sheet: MapSheet,
     values: Array,
     levels: Array,
     colours: Sequence[str],
@@ -142,7 +142,7 @@ def _ticks_along(axes: Axes, width: float) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10]))
 
 
-def _north_and_scale(figure: Figure, sheet: Sheet, width: float) -> None:
+def _north_and_scale(figure: Figure, sheet: MapSheet, width: float) -> None:
     inches, level = figure.dpi_scale_trans, figure.get_figheight() - 0.25
     left = LEFT + (INNER - max(width, 2.2)) / 2
     row_m = sheet.length_m / len(sheet.rows)

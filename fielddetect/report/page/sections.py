@@ -9,20 +9,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
-from fielddetect.detection import poses, relief
-from fielddetect.detection.sizing import size_and_cover_m
+from fielddetect.detection import poses
 from fielddetect.detection.stations import Stations
+from fielddetect.detection.targets import size_and_cover_m
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.bodies import Body, Shape
 from fielddetect.model.findings import Assumptions, Target
 from fielddetect.report.page import drawing, maps, marks
 from fielddetect.report.page.drawing import BLUE, INK, INNER, RED, Picture
-from fielddetect.report.page.site import Site
+from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
 # In spacings to either side of the cut. A level tunnel looks the same all along, so more count.
 CORRIDOR, TUNNEL_CORRIDOR = 0.75, 2.1
-FEWEST_READINGS = 9
+MIN_READINGS = 9
 # A rival less probable than this may fall off the picture.
 WORTH_ROOM = 0.03
 RIVALS = (("rival1", BLUE, (0, (5, 2))), ("rival2", INK, (0, (1, 1.6))))
@@ -48,7 +48,7 @@ class Cut:
 
     def as_stations(self, along_m: Array) -> Stations:
         x, y = (np.array([self.body.x_m, self.body.y_m]) + along_m[:, None] * self.direction).T
-        rise = None if self.stations.rise_m is None else relief.ground_m(self.stations, x, y)
+        rise = None if self.stations.rise_m is None else poses.ground_m(self.stations, x, y)
         return replace(self.stations, x=x, y=y, rise_m=rise)
 
     def place_of(self, other: Body) -> float:
@@ -60,7 +60,7 @@ class Cut:
         return float(gap @ self.direction)
 
 
-def section(site: Site, index: int) -> Picture:
+def section(site: DrawnSite, index: int) -> Picture:
     target, assumed = site.findings.targets[index], site.findings.assumptions
     stations, ugal, bodies = _fit(site, index)
     cut = Cut(bodies[0], stations, _direction(site, bodies[0], stations))
@@ -103,7 +103,7 @@ def section(site: Site, index: int) -> Picture:
     return drawing.picture(figure, words.section(index + 1, target), keys)
 
 
-def _fit(site: Site, index: int) -> tuple[Stations, Array, list[Body]]:
+def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Body]]:
     """The stations, the target's own anomaly at them, and its shapes with the likeliest first."""
     solution, classic = site.analysis.solution, site.analysis.classic
     if solution is not None:
@@ -134,7 +134,7 @@ def _across(body: Body) -> Array:
     return np.array([math.cos(strike), -math.sin(strike)])
 
 
-def _direction(site: Site, body: Body, stations: Stations) -> Array:
+def _direction(site: DrawnSite, body: Body, stations: Stations) -> Array:
     """Square to a tunnel, or else the survey's long way; and to the right, as on the map."""
     if body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line:
         direction = _across(body)
@@ -144,7 +144,7 @@ def _direction(site: Site, body: Body, stations: Stations) -> Array:
     return np.asarray(direction * math.copysign(1, np.diff(u + 0.01 * v)[0]))
 
 
-def _bearing(site: Site, cut: Cut) -> int | None:
+def _bearing(site: DrawnSite, cut: Cut) -> int | None:
     if site.findings.by_distance:
         return None
     return round(math.degrees(math.atan2(*cut.direction) - site.stations.frame.angle)) % 360
@@ -164,7 +164,7 @@ def _deepest_m(target: Target, bodies: list[Body], assumed: Assumptions) -> floa
 
 
 def _draw_readings(
-    axes: Axes, site: Site, cut: Cut, ugal: Array, half_m: float, fitted: Array
+    axes: Axes, site: DrawnSite, cut: Cut, ugal: Array, half_m: float, fitted: Array
 ) -> list[drawing.Key]:
     stations = cut.stations
     along, shown = cut.distances_m(stations.x, stations.y), _near(cut, half_m)
@@ -185,7 +185,7 @@ def _draw_readings(
     return marks.keyed("reading", *["bad"] * bool((shown & bad).any()))
 
 
-def _sd_ugal(site: Site, stations: Stations) -> Array:
+def _sd_ugal(site: DrawnSite, stations: Stations) -> Array:
     by_row = dict(zip(site.stations.rows.tolist(), site.sd_ugal, strict=True))
     return np.array([by_row[row] for row in stations.rows.tolist()])
 
@@ -196,7 +196,7 @@ def _near(cut: Cut, half_m: float) -> Mask:
     inside = cut.body.distance_m(stations.x, stations.y) <= half_m
     is_level_tunnel = cut.body.shape is Shape.HORIZONTAL_CYLINDER and stations.rise_m is None
     corridor = (TUNNEL_CORRIDOR if is_level_tunnel else CORRIDOR) * stations.spacing_m
-    enough = np.sort(aside[inside])[:FEWEST_READINGS].max(initial=0)
+    enough = np.sort(aside[inside])[:MIN_READINGS].max(initial=0)
     return np.asarray(inside & (aside <= max(corridor, 1.2 * enough)))
 
 

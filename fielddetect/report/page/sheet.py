@@ -23,7 +23,7 @@ MARGIN = 0.7  # in spacings
 FURTHEST_WIDENING = 0.25  # of the length
 # With more spacings to a row, an anomaly is too narrow to be seen on a phone.
 SPACINGS_A_ROW = {"area": math.inf, "strip": 70, "line": 150}
-MOST_ROWS = 4
+MAX_ROWS = 4
 TALLEST_ROW = 0.3  # of its width: a bent strip is better left whole
 # Height over width of a row. A strip thinner than the first is stretched to the second.
 THINNEST, STRETCHED = 0.06, 0.14
@@ -33,7 +33,7 @@ Along = Literal["x", "y", "distance", "line"]  # from the sheet's start, or as t
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class MapSheet:
     kind: Literal["area", "strip", "line"]
     along: Along  # what u is
     frame: Frame
@@ -65,7 +65,7 @@ class Sheet:
         wanted = math.ceil(self.length_m / self.spacing_m / SPACINGS_A_ROW[self.kind])
         if width := self.high[1] - self.low[1]:
             wanted = min(wanted, int(TALLEST_ROW * self.length_m / width))
-        ends = np.linspace(self.low[0], self.high[0], min(max(wanted, 1), MOST_ROWS) + 1).tolist()
+        ends = np.linspace(self.low[0], self.high[0], min(max(wanted, 1), MAX_ROWS) + 1).tolist()
         return list(pairwise(ends))
 
     @property
@@ -99,7 +99,7 @@ class Sheet:
     def pixel_m(self) -> Array:
         return np.asarray((self.high - self.low) / self.pixels[0].shape[::-1])
 
-    def widened(self, u: Array, v: Array) -> Sheet:
+    def widened(self, u: Array, v: Array) -> MapSheet:
         """To hold these points too, unless they lie far off."""
         sides, margin = self.high - self.low, MARGIN * self.spacing_m
         room = np.minimum(sides, FURTHEST_WIDENING * self.length_m)
@@ -107,14 +107,14 @@ class Sheet:
         points = np.clip(points, self.low - room, self.high + room)
         return replace(self, low=points.min(axis=0), high=points.max(axis=0))
 
-    def around(self, u: float, v: float, reach_m: float) -> Sheet:
+    def around(self, u: float, v: float, reach_m: float) -> MapSheet:
         """A close-up, no larger than the sheet itself."""
         half = np.minimum(reach_m, (self.high - self.low) / 2)
         middle = np.clip([u, v], self.low + half, self.high - half)
         return replace(self, low=middle - half, high=middle + half)
 
 
-def sheet_for(stations: Stations) -> Sheet:
+def sheet_for(stations: Stations) -> MapSheet:
     x, y = stations.frame.to_world(stations.x, stations.y)
     spacing = stations.spacing_m
     kind: Literal["area", "strip", "line"] = "line"
@@ -130,7 +130,7 @@ def sheet_for(stations: Stations) -> Sheet:
     margin = np.maximum(MARGIN * spacing, sides * (0.015 if kind == "area" else 0.003))
     margin[1] *= not stations.is_line
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    return Sheet(kind, along, frame, sign, offset, low, high, spacing)
+    return MapSheet(kind, along, frame, sign, offset, low, high, spacing)
 
 
 def _along_line(stations: Stations, x: Array, y: Array) -> tuple[Along, Frame, float, float]:

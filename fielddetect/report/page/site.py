@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fielddetect.detection import poses
-from fielddetect.detection.remarks import DOUBTFUL_SCATTER
+from fielddetect.detection.explain import DOUBTFUL_SCATTER
+from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.stations import Stations
-from fielddetect.detection.verdict import Analysis
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Findings
 from fielddetect.model.structures import Structure
-from fielddetect.report.page.sheet import Sheet, sheet_for
+from fielddetect.report.page.sheet import MapSheet, sheet_for
 
 # Where no noise could be measured, colours and axes are still scaled to a good meter's.
 USUAL_NOISE_UGAL = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class DrawnSite:
     """An analysis laid on a sheet. The arrays have one entry a station."""
 
     analysis: Analysis
     known: tuple[Structure, ...]
     stations: Stations
-    sheet: Sheet
+    sheet: MapSheet
     u: Array
     v: Array
     ugal: Array  # less the regional
@@ -51,7 +51,7 @@ class Site:
         return self.stations.frame.to_local(*self.sheet.to_world(u, v))
 
 
-def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> Site | None:
+def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | None:
     """None where there are too few stations to draw."""
     solution, classic = analysis.solution, analysis.classic
     stations = solution.stations if solution else analysis.stations
@@ -74,4 +74,4 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> Site | None:
         sheet = replace(sheet, along="line")
     u, v = sheet.from_world(*stations.frame.to_world(stations.x, stations.y))
     noise, sd = float(np.hypot(reading, ground)), np.hypot(reading * stations.scatter, ground)
-    return Site(analysis, known, stations, sheet, u, v, ugal, bad, noise, sd)
+    return DrawnSite(analysis, known, stations, sheet, u, v, ugal, bad, noise, sd)

@@ -15,15 +15,15 @@ from fielddetect.detection.classic import Pictures
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.report.page import drawing, maps, marks, panels
 from fielddetect.report.page.drawing import BLUE, INK, RED, Picture, picture
-from fielddetect.report.page.sheet import Sheet
-from fielddetect.report.page.site import Site
+from fielddetect.report.page.sheet import MapSheet
+from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
 # A longer site is shown only around its strongest anomaly, where single pixels can be told apart.
-MOST_PIXELS = 70
+MAX_PIXELS = 70
 
 
-def steps(site: Site) -> list[Picture]:
+def steps(site: DrawnSite) -> list[Picture]:
     classic = site.analysis.classic
     if classic is None or (seen := classic.pictures) is None:
         return []
@@ -46,8 +46,8 @@ def steps(site: Site) -> list[Picture]:
     ]
 
 
-def _sheet(site: Site, seen: Pictures) -> Sheet:
-    reach = MOST_PIXELS / 2 * _pixel_m(seen)
+def _sheet(site: DrawnSite, seen: Pictures) -> MapSheet:
+    reach = MAX_PIXELS / 2 * _pixel_m(seen)
     if not (seen.half_mask & seen.maximum_mask).any() or site.sheet.length_m < 2 * reach:
         return site.sheet
     patches = ndimage.label(seen.half_mask, np.ones((3, 3)))[0]
@@ -73,9 +73,9 @@ def _histogram(seen: Pictures) -> Figure:
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    site: Site
+    site: DrawnSite
     seen: Pictures
-    sheet: Sheet
+    sheet: MapSheet
 
     def laid(self, image: Array | Mask) -> Array:
         """One of the method's images on the sheet's pixels, with its own pixels kept square."""
@@ -128,7 +128,7 @@ class _View:
         figure, rows = panels.profile_panels(self.sheet, words.GRAVITY, span, 1.5)
         for axes in rows:
             here = marks.within(axes, along)
-            many = here.sum() > drawing.MOST_VECTORS
+            many = here.sum() > drawing.MAX_VECTORS
             if with_readings:
                 field = seen.field_ugal[0, here]
                 axes.plot(along[here], field, ".", color=drawing.GREY, ms=3, rasterized=many)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from fielddetect.detection.cautions import AMID_GEOLOGY, BROAD_GEOLOGY
+from fielddetect.detection.targets import AMID_GEOLOGY, BROAD_GEOLOGY
 from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import CALLED, Findings, Target
-from fielddetect.model.wording import counted, some_of
-from fielddetect.report.sentences import landmarks
+from fielddetect.model.messages import counted, some_of
+from fielddetect.report.sentences import findings as landmarks
 from fielddetect.report.sentences.findings import where
 from fielddetect.report.sentences.words import metres
 

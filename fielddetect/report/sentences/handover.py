@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences import findings as sentences
+from fielddetect.report.sentences.findings import closing, facts, headline, title
 
 MORE = "over"
 TARGET = "target"
@@ -28,17 +28,17 @@ def label(number: int, target: Target) -> str:
 
 def account(number: int, target: Target, findings: Findings) -> list[str]:
     """All that the terminal says of a target, since an exported file travels without it."""
-    rows = [*sentences.facts(target, findings), *(("Caution", w) for w in target.warnings)]
+    rows = [*facts(target, findings), *(("Caution", w) for w in target.warnings)]
     return [
-        f"Target {number}: {sentences.title(target, findings)}",
+        f"Target {number}: {title(target, findings)}",
         *(f"{name}: {text}" for name, text in rows),
         f"Survey: {findings.source}",
-        *sentences.closing(findings),
+        *closing(findings),
     ]
 
 
 def verdict(findings: Findings) -> str:
-    return f"{findings.source}: {sentences.headline(findings)}"
+    return f"{findings.source}: {headline(findings)}"
 
 
 def north(clockwise_deg: float) -> str:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 
 from fielddetect.model.bodies import Shape
-from fielddetect.model.findings import Findings
-from fielddetect.model.limits import BlindSpot, Limits
+from fielddetect.model.findings import BlindSpot, Findings, Limits
 from fielddetect.report.sentences.words import (
     VOID_NOUNS,
     filled,

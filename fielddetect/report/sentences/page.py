@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from fielddetect.model.bodies import Shape
-from fielddetect.model.findings import CALLED, Findings, Rejected, Target
-from fielddetect.model.limits import Limits
-from fielddetect.model.wording import counted
+from fielddetect.model.findings import CALLED, Findings, Limits, Rejected, Target
+from fielddetect.model.messages import counted
 from fielddetect.report.sentences.advice import first_target
 from fielddetect.report.sentences.findings import CLASSIC_ALONE
 from fielddetect.report.sentences.words import (

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from fielddetect.model.messages import counted
 from fielddetect.model.plans import Advice, Plan, Purpose, Suggestion
-from fielddetect.model.wording import counted
 from fielddetect.report.sentences.words import VOID_NOUNS, figure, filled, metres, percent
 
 REASONS: dict[Purpose, str] = {

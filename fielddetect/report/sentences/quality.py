@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from fielddetect.model.messages import counted, some_of
 from fielddetect.model.quality import Quality, Run
-from fielddetect.model.wording import counted, some_of
 
 
 def checks(quality: Quality) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import Assumptions
-from fielddetect.model.plans import Quarry
+from fielddetect.model.plans import DesignVoid
 
 VOID_KINDS = {
     Shape.SPHERE: "cavity or cellar",
@@ -36,6 +36,6 @@ def figure(length: float) -> str:
     return f"{length:.1f}" if abs(length) < 20 else f"{length:.0f}"
 
 
-def filled(assumed: Assumptions | Quarry) -> str:
+def filled(assumed: Assumptions | DesignVoid) -> str:
     names = {0.0: "air-filled", 1000.0: "water-filled"}
     return names.get(assumed.fill_kg_m3, f"filled at {assumed.fill_kg_m3:.0f} kg/m³")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fielddetect.detection.verdict import FLAT_UGAL, Analysis
+from fielddetect.detection.pipeline import FLAT_UGAL, Analysis
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
-from fielddetect.report.sketch.field import shown_field
+from fielddetect.report.sketch.canvas import shown_field
 from fielddetect.report.sketch.plan import plan
 from fielddetect.report.sketch.profile import profile
 

@@ -19,10 +19,9 @@ from fielddetect.model.survey import Survey
 from fielddetect.report.sentences import handover as words
 from fielddetect.report.sentences.words import metres
 from fielddetect.report.sketch import canvas
-from fielddetect.report.sketch.canvas import Canvas, Signs
-from fielddetect.report.sketch.field import Field
+from fielddetect.report.sketch.canvas import Canvas, Field, Signs
 
-MOST_ROWS, FEWEST_ROWS = 16, 5
+MAX_ROWS, MIN_ROWS = 16, 5
 TALL = 2.0  # a character's height over its width
 LONG = 1.6  # a site this much longer than wide is turned to lie along the rows
 # Smoothed noise seldom reaches this many standard deviations, so an empty site looks empty.
@@ -31,7 +30,7 @@ INDENT = "  "
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     """From a survey's metres to columns and rows."""
 
     frame: Frame  # its origin is the top left cell
@@ -86,7 +85,7 @@ def plan(
     ]
 
 
-def _view(x: Array, y: Array, lattice: float, width: int) -> View:
+def _view(x: Array, y: Array, lattice: float, width: int) -> Viewport:
     """Along the survey's own lines, and with north as nearly up as they and its shape allow."""
     angle = (lattice + math.pi / 4) % (math.pi / 2) - math.pi / 4
     angle *= abs(angle) > math.radians(0.5)
@@ -95,14 +94,14 @@ def _view(x: Array, y: Array, lattice: float, width: int) -> View:
         angle += math.pi / 2 if angle <= 0 else -math.pi / 2
         across, up = Frame(0, 0, angle).to_local(x, y)
     wide, high = float(np.ptp(across)), max(float(np.ptp(up)), 1e-3)
-    column_m = max(wide / (width - 1), high / (MOST_ROWS - 1) / TALL)
-    rows = max(round(high / column_m / TALL) + 1, FEWEST_ROWS)
+    column_m = max(wide / (width - 1), high / (MAX_ROWS - 1) / TALL)
+    rows = max(round(high / column_m / TALL) + 1, MIN_ROWS)
     east, north = Frame(0, 0, angle).to_world(across.min(), up.max())
     corner = Frame(float(east), float(north), angle)
-    return View(corner, column_m, high / (rows - 1), round(wide / column_m) + 1, rows)
+    return Viewport(corner, column_m, high / (rows - 1), round(wide / column_m) + 1, rows)
 
 
-def _values(field: Field, places: Array, view: View) -> Array:
+def _values(field: Field, places: Array, view: Viewport) -> Array:
     """A weighted mean of the nearest good readings; NaN where nothing was measured."""
     cells, spacing = view.places(), field.stations.spacing_m
     blur = max(0.5 * spacing, 0.3 * view.row_m, 0.5 * view.column_m)
@@ -126,7 +125,7 @@ def _shades(steps: Array, signs: Signs) -> list[list[str]]:
     return list(scale[np.nan_to_num(depth + 2).astype(int)].tolist())
 
 
-def _bearings(view: View, survey: Survey, x: Array, y: Array) -> str:
+def _bearings(view: Viewport, survey: Survey, x: Array, y: Array) -> str:
     across, up = view.frame.to_local(x, y)
     row = int(np.argmin(np.hypot(*_from_bottom_left(view, survey, float(up.min())))))
     size = words.extent(
@@ -137,6 +136,6 @@ def _bearings(view: View, survey: Survey, x: Array, y: Array) -> str:
     return f"{words.north(math.degrees(view.frame.angle))}. {size}. {words.corner(survey, row)}"
 
 
-def _from_bottom_left(view: View, survey: Survey, bottom_m: float) -> tuple[Array, Array]:
+def _from_bottom_left(view: Viewport, survey: Survey, bottom_m: float) -> tuple[Array, Array]:
     across, up = view.frame.to_local(survey.x_m, survey.y_m)
     return across, up - bottom_m

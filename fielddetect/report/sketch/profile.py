@@ -14,13 +14,12 @@ from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
 from fielddetect.report.sentences import handover as words
 from fielddetect.report.sketch import canvas
-from fielddetect.report.sketch.canvas import Canvas
-from fielddetect.report.sketch.field import Field
+from fielddetect.report.sketch.canvas import Canvas, Field
 
 ROWS = 12
 MARGIN = 8  # for the values' scale
 # However quiet the line, the scale spans this much noise, so that noise looks small.
-LEAST_SPAN_SDS = 12.0
+MIN_SPAN_SDS = 12.0
 
 
 def profile(
@@ -74,7 +73,7 @@ def profile(
 def _scale(ugal: Array, noise_ugal: float) -> tuple[float, int]:
     """The µGal in a row, and the row of zero."""
     high, low = max(ugal.max(), 0), min(ugal.min(), 0)
-    least = max(high - low, LEAST_SPAN_SDS * noise_ugal, 1.0) / (ROWS - 2)
+    least = max(high - low, MIN_SPAN_SDS * noise_ugal, 1.0) / (ROWS - 2)
     power = 10 ** np.floor(np.log10(least))
     step = float(power * next(n for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if n * power >= least))
     return step, round((ROWS - 1 + (high + low) / step) / 2)

@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from typing import Any
 
 from fielddetect.model.errors import InputError
-from fielddetect.model.events import Judged
+from fielddetect.model.events import VerdictEvent
 from fielddetect.model.options import Options
 
 
@@ -24,13 +24,12 @@ class Case:
     keep_off: bool = False
 
 
-def judge(case: Case) -> Judged:
+def judge(case: Case) -> VerdictEvent:
     """What `detect` says of the journal now. Where it would refuse, the reason is the verdict."""
-    from fielddetect.detection.verdict import without_verdict
-    from fielddetect.workflows.finding import examine
-    from fielddetect.workflows.journals import open_journal
-    from fielddetect.workflows.opening import Opened
-    from fielddetect.workflows.reducing import reduced
+    from fielddetect.detection.pipeline import without_verdict
+    from fielddetect.inputs.opening import Opened, open_journal
+    from fielddetect.inputs.surveys import reduced
+    from fielddetect.workflows.detect import examine
 
     options = Options()
     try:
@@ -44,13 +43,15 @@ def judge(case: Case) -> Judged:
         analysis = examine(loaded.survey, options)
     except InputError as error:
         reason = str(error).removeprefix(f"{case.name}: ")
-        return Judged(without_verdict(case.name, options, reason[0].upper() + reason[1:]), True)
+        return VerdictEvent(
+            without_verdict(case.name, options, reason[0].upper() + reason[1:]), True
+        )
     findings = analysis.findings
     runs = findings.quality.runs if findings.quality else ()
-    judged = Judged(findings, provisional=bool(runs and runs[-1].unchecked_visits))
+    judged = VerdictEvent(findings, provisional=bool(runs and runs[-1].unchecked_visits))
     if not case.advises or options.method == "classic":
         return judged
-    from fielddetect.workflows.guiding import Bounds, advice_on, scope_of
+    from fielddetect.workflows.next import Bounds, advice_on, scope_of
 
     with suppress(InputError):  # as with too few stations to tell the area
         bounds = Bounds(avoid=case.avoid, keep_off=case.keep_off)
@@ -89,12 +90,12 @@ class Analyst:
         with suppress(OSError):  # `answer` will find it gone
             self._pipe.send(self.case)
 
-    def answer(self) -> Judged | str | None:
+    def answer(self) -> VerdictEvent | str | None:
         """The verdict, or why there is none; None while the work goes on."""
         try:
             if not self.is_busy or not self._pipe.poll():
                 return None
-            answer: Judged | str = self._pipe.recv()
+            answer: VerdictEvent | str = self._pipe.recv()
         except (EOFError, OSError):
             answer = "its process ended"
         self.is_busy = False
@@ -113,7 +114,7 @@ def _serve(pipe: Any) -> None:
         while True:
             case = pipe.recv()
             try:
-                answer: Judged | str = judge(case)
+                answer: VerdictEvent | str = judge(case)
             except Exception as error:
                 answer = f"{type(error).__name__}: {error}"
             pipe.send(answer)

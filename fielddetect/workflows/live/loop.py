@@ -21,11 +21,10 @@ from fielddetect.acquisition.arrivals import (
     Waiting,
 )
 from fielddetect.model.errors import InputError, StorageError
-from fielddetect.model.events import Judged, Message
+from fielddetect.model.events import MessageEvent, VerdictEvent
 from fielddetect.workflows.live.analyst import Analyst, Case, judge
-from fielddetect.workflows.live.desk import Desk
-from fielddetect.workflows.live.intake import Intake, utc_now
-from fielddetect.workflows.live.wire import Wire
+from fielddetect.workflows.live.intake import Intake, MeterChannel, utc_now
+from fielddetect.workflows.live.operator import OperatorInput
 
 TICK_S = 0.2
 # Bytes that hold no reading yet may wait this long for the disk.
@@ -40,21 +39,21 @@ LONGEST_UNTIDY_S = 3.0
 class Loop:
     inbox: Inbox
     intake: Intake
-    desk: Desk
+    desk: OperatorInput
     case: Case
-    wire: Wire | None = None
+    wire: MeterChannel | None = None
     ends_with: Channel | None = None  # the feed whose end is the recording's
     refresh: Callable[[], bool] = bool  # copies in the options' files; true if one has changed
     is_live: bool = True
 
-    def run(self, announce: Callable[[], None]) -> Judged:
+    def run(self, announce: Callable[[], None]) -> VerdictEvent:
         """Until Ctrl-C, `quit`, or the end of the feed. Gives the final verdict."""
         self._interrupted = False
         self._waiting: Waiting | None = None
         self._raw_since: float | None = None
         self._asked_at = self._changed_at = self._tidied_at = time.monotonic()
         self._asked = self._seen = 0
-        self._latest: tuple[int, Judged] | None = None
+        self._latest: tuple[int, VerdictEvent] | None = None
         with self._ending_on_signals():
             analyst = Analyst(self.case)
             try:
@@ -79,7 +78,7 @@ class Loop:
         except KeyboardInterrupt:
             kept = "Every reading is saved. " * self.is_live
             way_out = f"{kept}For the verdict, run: fielddetect detect {self.case.name}"
-            self.intake.emit(Message("note", way_out))
+            self.intake.emit(MessageEvent("note", way_out))
             raise
 
     def _salvage(self, error: StorageError) -> None:
@@ -140,7 +139,7 @@ class Loop:
                     except InputError as error:
                         intake.warn(f"NOT RECORDED, at station {reading.station}: {error}")
             case Notice(text, is_warning):
-                intake.say(Message("warning" if is_warning else "note", text))
+                intake.say(MessageEvent("warning" if is_warning else "note", text))
             case Waiting():
                 self._waiting = arrival
             case Finished(channel):
@@ -155,7 +154,7 @@ class Loop:
         if intake.changes != self._seen:
             self._seen, self._changed_at = intake.changes, now
         answer = analyst.answer()
-        if isinstance(answer, Judged):
+        if isinstance(answer, VerdictEvent):
             self._latest = self._asked, answer
             intake.emit(answer)
         elif answer is not None:
@@ -170,7 +169,7 @@ class Loop:
             self._asked = intake.changes
             analyst.ask()
         if is_quiet and (reminder := intake.coach.reminder(waiting_counts=self.is_live)):
-            intake.say(Message("prompt", reminder))
+            intake.say(MessageEvent("prompt", reminder))
 
     @contextmanager
     def _ending_on_signals(self) -> Iterator[None]:

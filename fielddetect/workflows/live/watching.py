@@ -11,11 +11,11 @@ from pathlib import Path
 from fielddetect.acquisition.arrivals import Break, Bytes, Inbox, Notice, Pause, Rows
 from fielddetect.formats import meters
 from fielddetect.formats.source import Source, decode, load
+from fielddetect.inputs.opening import open_source
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import counted
 from fielddetect.model.options import Options
 from fielddetect.model.readings import Reading, Readings
-from fielddetect.model.wording import counted
-from fielddetect.workflows.opening import open_source
 
 LOOK_EVERY_S = 0.25
 QUIET_S = 1.5

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fielddetect.detection.classic import gridding, lines, masks
+from fielddetect.detection.classic import lines, masks, preprocess
 from fielddetect.model.bodies import Body, Shape
 
 
@@ -9,7 +9,7 @@ def drawn(text):
     """A mask drawn with north at the top, and its grid of 2 m pixels."""
     mask = np.array([[pixel == "#" for pixel in row] for row in text.split()])[::-1]
     rows, columns = np.indices(mask.shape) * 2.0
-    return mask, gridding.lay_out(columns.ravel(), rows.ravel(), 2.0)
+    return mask, preprocess.lay_out(columns.ravel(), rows.ravel(), 2.0)
 
 
 def strongest(text):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 from scipy import ndimage
 
-from fielddetect.detection.classic.thinning import thin
+from fielddetect.detection.classic.lines import thin
 
 
 def drawn(text):

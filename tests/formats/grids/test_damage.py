@@ -72,7 +72,7 @@ def test_a_header_that_claims_a_billion_nodes_is_refused(samples, build, read):
 
 
 def test_the_limit_holds_for_netcdf(samples, read, monkeypatch):
-    monkeypatch.setattr("fielddetect.formats.grids.raster.MOST_NODES", 11)
+    monkeypatch.setattr("fielddetect.formats.grids.raster.MAX_NODES", 11)
     with pytest.raises(InputError, match="over the limit"):
         read(samples["netcdf"])
 

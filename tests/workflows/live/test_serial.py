@@ -13,8 +13,8 @@ import pytest
 from live import Cable, gga, killed_again_and_again
 
 import fielddetect
+from fielddetect.inputs.opening import open_file
 from fielddetect.model.options import Options
-from fielddetect.workflows.opening import open_file
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 DUMP = (EXAMPLES / "synthetic_cg5.txt").read_bytes()

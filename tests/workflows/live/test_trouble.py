@@ -14,14 +14,13 @@ from fielddetect.acquisition.arrivals import Bytes, Inbox
 from fielddetect.acquisition.journal import Journal, Setup, read_journal, schema
 from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.errors import InputError, StorageError
-from fielddetect.model.events import Message
+from fielddetect.model.events import MessageEvent
 from fielddetect.model.options import Options
 from fielddetect.workflows.live import loop, starting
 from fielddetect.workflows.live.analyst import Case
-from fielddetect.workflows.live.desk import Desk
-from fielddetect.workflows.live.intake import Intake
-from fielddetect.workflows.live.way import Way
-from fielddetect.workflows.live.wire import Wire
+from fielddetect.workflows.live.intake import Intake, MeterChannel
+from fielddetect.workflows.live.operator import OperatorInput
+from fielddetect.workflows.live.options import RecordOptions
 
 CSV = load_profile("generic-csv")
 
@@ -59,12 +58,15 @@ def played(journal, pieces, said):
     for piece in pieces:
         inbox.put(Bytes("meter", piece))
     inbox.stopping.set()
-    desk, wire = Desk(intake, CSV, bool, manual=False), Wire(CSV, journal, intake.warn)
+    desk, wire = (
+        OperatorInput(intake, CSV, bool, manual=False),
+        MeterChannel(CSV, journal, intake.warn),
+    )
     return loop.Loop(inbox, intake, desk, Case(journal.path, "site"), wire).run(bool)
 
 
 def texts(events):
-    return "\n".join(event.text for event in events if isinstance(event, Message))
+    return "\n".join(event.text for event in events if isinstance(event, MessageEvent))
 
 
 def test_a_flood_holds_up_neither_the_notes_nor_the_verdict_nor_ctrl_c(cable, record):
@@ -98,7 +100,7 @@ def test_every_reading_that_cannot_be_saved_is_shown(tmp_path, monkeypatch):
         with pytest.raises(StorageError, match="Another program"):
             played(journal, rows, said)
     assert all(f"NOT SAVED: station P{n} " in texts(said) for n in range(300))
-    assert all(isinstance(event, Message) for event in said)
+    assert all(isinstance(event, MessageEvent) for event in said)
 
 
 def test_rows_without_a_time_that_come_again_are_pointed_out(tmp_path):
@@ -129,7 +131,9 @@ def watched(folder, profile):
         stopped.append(event)
 
     stopped, path = [], str(folder / "site.db")
-    starting.record(path, Way(watch=str(folder / "log.txt"), profile=profile), Options(), emit)
+    starting.record(
+        path, RecordOptions(watch=str(folder / "log.txt"), profile=profile), Options(), emit
+    )
     return [entry.reading.gravity_mgal for entry in read_journal(path).entries]
 
 
@@ -157,4 +161,4 @@ def test_a_last_line_that_a_crash_left_raw_is_taken_once(tmp_path):
 def test_a_pipe_or_a_port_is_not_watched(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(InputError, match="--port"):
-        Way(watch=str(tmp_path / "pipe")).resumed(Setup())
+        RecordOptions(watch=str(tmp_path / "pipe")).resumed(Setup())

@@ -1,0 +1,133 @@
+"""What the statistical steps saw and decided, for `--explain`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fielddetect.detection.solution import Solution
+from fielddetect.detection.stations import HEIGHT_ERROR_UGAL_PER_M, Stations
+from fielddetect.model.arrays import Indices
+from fielddetect.model.findings import Rejected, Step, Target
+from fielddetect.model.survey import Survey
+
+
+# MERGED What the statistical steps saw and decided, for `--explain`.
+def layout_step(stations: Stations) -> Step:
+    width, height = stations.box[1] - stations.box[0]
+    extent = (
+        f"on a line {width:.4g} m long"
+        if stations.is_line
+        else f"over {width:.4g} × {height:.4g} m"
+    )
+    return Step(
+        title="Stations",
+        account=f"{len(stations)} stations {extent}, usually {stations.spacing_m:.3g} m apart.",
+    )
+
+
+def fit_steps(solution: Solution) -> list[Step]:
+    grain = solution.ground.grain * solution.stations.spacing_m
+    steps = [
+        Step(
+            title="Noise model",
+            account=f"Readings scatter by {solution.reading_ugal:.2g} µGal. Uneven ground adds"
+            f" {solution.ground_ugal:.2g} µGal, in bumps about {grain:.2g} m wide.",
+        ),
+        Step(
+            title="Bad readings",
+            account=f"{solution.rejected.sum()} left out, by comparing each with its neighbours.",
+        ),
+        Step(
+            title="Scan",
+            account="Bodies were tried at every place, depth and strike. Worth a mention:"
+            f" {len(solution.candidates)}.",
+        ),
+    ]
+    for number, candidate in enumerate(solution.candidates, 1):
+        known = candidate.posterior
+        shapes = "; ".join(
+            f"{shape.replace('_', ' ')} at {known.clouds[shape].body.depth_m:.3g} m,"
+            f" weight {min(share, 0.99):.2f}"
+            for shape, share in known.shape_probabilities.items()
+        )
+        steps.append(Step(title=f"Fit of target {number}", account=f"As a {shapes}."))
+    return steps
+
+
+# MERGED What was dropped, merged or mended on the way to a verdict, in a crew's words.
+# In units of the likely error: from here on the height effect is worth telling.
+NOTABLE_HEIGHT_EFFECT = 0.5
+NOTABLE_HEIGHT_UGAL = 10.0
+UGAL_PER_M_PER_KG_M3 = 0.0419
+DOUBTFUL_SCATTER = 3.3  # such a station has under a tenth of the usual weight
+
+
+def on_preparation(survey: Survey, stations: Stations, merged: int, strays: Indices) -> list[str]:
+    remarks = []
+    if merged:
+        remarks.append(f"Rows that repeat another row's position were averaged with it: {merged}.")
+    if len(strays):
+        places = "; ".join(survey.place(row) for row in strays)
+        remarks.append(
+            f"Left out, as they disagree with other repeats at the same place: {places}."
+        )
+    if stations.interpolated:
+        remarks.append(
+            "The values are too smooth to be separate readings: they look interpolated or computed."
+            f" {len(stations)} nodes, {stations.spacing_m:.3g} m apart, were taken as stations. The"
+            " measured stations themselves would give a surer answer."
+        )
+    doubtful = np.sort(stations.rows[stations.scatter > DOUBTFUL_SCATTER])
+    if len(doubtful):
+        remarks.append(
+            "Bad readings by their own stated error, and given little weight:"
+            f" {'; '.join(survey.place(row) for row in doubtful)}."
+        )
+    return remarks
+
+
+def rejected(survey: Survey, solution: Solution) -> tuple[Rejected, ...]:
+    rows, off = solution.stations.rows[solution.rejected], solution.blunder_ugal[solution.rejected]
+    return tuple(
+        Rejected(
+            station=survey.names[row] if survey.names else None,
+            x=float(survey.x_m[row]),
+            y=float(survey.y_m[row]),
+            off_by_ugal=float(ugal),
+        )
+        for row, ugal in sorted(zip(rows, off, strict=True))
+    )
+
+
+def on_solution(survey: Survey, solution: Solution) -> list[str]:
+    remarks = []
+    rows, off = solution.stations.rows[solution.rejected], solution.blunder_ugal[solution.rejected]
+    if len(rows):
+        listed = "; ".join(
+            f"{survey.place(row)} ({ugal:+.0f} µGal)"
+            for row, ugal in sorted(zip(rows, off, strict=True))
+        )
+        remarks.append(
+            f"Left out as bad readings: {listed}. Measure them again: a low that repeats may be a"
+            " very shallow void."
+        )
+    if survey.has_relief:
+        size, pattern = solution.pattern_sizes[0], solution.stations.patterns[:, 0]
+        if abs(size) > NOTABLE_HEIGHT_EFFECT and abs(size) * np.ptp(pattern) > NOTABLE_HEIGHT_UGAL:
+            remarks.append(_height_effect(size * HEIGHT_ERROR_UGAL_PER_M))
+    return remarks
+
+
+def _height_effect(ugal_per_m: float) -> str:
+    seen = f"The values change by {ugal_per_m:+.0f} µGal per metre of height; that was taken out."
+    density = ugal_per_m / UGAL_PER_M_PER_KG_M3
+    if abs(density) > 3000:
+        return f"{seen} They seem not to be corrected for height."
+    return (
+        f"{seen} The ground is probably some {abs(density):.0f} kg/m³"
+        f" {'denser' if density > 0 else 'lighter'} than they were reduced with."
+    )
+
+
+def on_targets(targets: tuple[Target, ...]) -> list[str]:
+    return [note for number, target in enumerate(targets, 1) for note in target.numbered(number)]

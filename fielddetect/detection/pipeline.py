@@ -1,0 +1,222 @@
+"""The whole method, from a survey to its findings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fielddetect.detection import explain
+from fielddetect.detection.classic import Classification, classify
+from fielddetect.detection.outliers import MAX_REJECTED
+from fielddetect.detection.sensitivity import TrialPoints
+from fielddetect.detection.solution import Candidate, Solution, solve
+from fielddetect.detection.stations import Stations, prepare, thinned
+from fielddetect.detection.targets import answer, classic_target, fitted_target, unanswered
+from fielddetect.detection.windows import WHOLE, Runner, in_turn, solve_in_windows
+from fielddetect.geometry.layout import same_place_groups
+from fielddetect.model.findings import (
+    CALLED,
+    MAX_PROBABILITY,
+    Assumptions,
+    Findings,
+    NoiseLevels,
+    Step,
+)
+from fielddetect.model.options import Options
+from fielddetect.model.survey import Survey
+
+# A body has up to four unknowns and the regional three; the noise must be learnt from the rest.
+MIN_ON_A_LINE = 9
+MIN_ON_AN_AREA = 12
+# Real tunnels and crypts give 30 to 80 µGal: under more noise than this, silence means nothing.
+DEAFENING_UGAL = 50.0
+# Far below any meter's last digit.
+FLAT_UGAL = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The findings, with the workings behind them as far as the method got."""
+
+    survey: Survey
+    findings: Findings
+    stations: Stations | None = None
+    classic: Classification | None = None
+    solution: Solution | None = None  # its candidates are the targets, in their order
+
+
+def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis:
+    """Find the bodies under a reduced survey."""
+    group = same_place_groups(survey.x_m, survey.y_m)
+    places = len(np.unique(group))
+    findings = _undecided(survey, options, places)
+    if places < MIN_ON_A_LINE:
+        return Analysis(survey, replace(findings, reason=_too_few(places)))
+    stations, strays = prepare(survey, group)
+    if options.method != "classic":
+        stations = thinned(stations)
+    merged = len(survey) - places - len(strays)
+    findings = replace(
+        findings,
+        stations=len(stations),
+        layout="line" if stations.is_line else "area",
+        spacing_m=stations.spacing_m,
+        warnings=(*survey.warnings, *explain.on_preparation(survey, stations, merged, strays)),
+        steps=(explain.layout_step(stations),),
+    )
+    if reason := _senseless(stations):
+        return Analysis(survey, replace(findings, reason=reason), stations)
+
+    seen = classify(
+        stations.x,
+        stations.y,
+        stations.ugal,
+        spacing_m=stations.spacing_m,
+        smoothing=options.smoothing or "mean3",
+    )
+    steps = (Step(title=title, account=text) for title, text in seen.steps)
+    findings = replace(findings, steps=(*findings.steps, *steps))
+    if options.method == "classic":
+        return Analysis(survey, _by_outline(findings, seen, stations, options), stations, seen)
+
+    lookout = TrialPoints.over(stations, options.depth_range)
+    if len(stations) > WHOLE:
+        solution = solve_in_windows(stations, lookout, run)
+    else:
+        solution = solve(stations, [seen.body] if seen.body else [], lookout)
+    ranked = sorted(solution.candidates, key=_rank)
+    solution = replace(solution, candidates=tuple(ranked))
+    return Analysis(survey, _by_fit(findings, survey, solution, options), stations, seen, solution)
+
+
+def without_verdict(source: str, options: Options, reason: str) -> Findings:
+    """The findings where there is not even a survey."""
+    nothing = Survey(x_m=np.empty(0), y_m=np.empty(0), anomaly_mgal=np.empty(0), source=source)
+    return replace(_undecided(nothing, options, 0), reason=reason)
+
+
+def _undecided(survey: Survey, options: Options, places: int) -> Findings:
+    return Findings(
+        source=survey.source,
+        method=options.method or "full",
+        verdict="inconclusive",
+        stations=places,
+        crs=survey.crs,
+        by_distance=survey.by_distance,
+        look_for=unanswered(options),
+        assumptions=Assumptions(
+            density_kg_m3=options.ground_kg_m3,
+            fill_kg_m3=options.fill_kg_m3,
+            sensor_height_m=options.sensor_height_m(survey.sensor_height_m),
+            height_sd_m=survey.height_sd_m,
+        ),
+        quality=survey.quality,
+        warnings=survey.warnings,
+    )
+
+
+def _too_few(places: int) -> str:
+    return (
+        f"Too few stations: {places}. It takes at least {MIN_ON_A_LINE} on a line, or"
+        f" {MIN_ON_AN_AREA} over an area, to tell a body from noise."
+    )
+
+
+def _senseless(stations: Stations) -> str | None:
+    if not stations.is_line and len(stations) < MIN_ON_AN_AREA:
+        return _too_few(len(stations))
+    plane = np.c_[np.ones(len(stations)), stations.x, stations.y]
+    level = stations.ugal - plane @ np.linalg.lstsq(plane, stations.ugal)[0]
+    if np.ptp(level) < FLAT_UGAL:
+        return (
+            "The values are all the same, or rise perfectly evenly, which no meter's readings do."
+            " Check that the right column is read (--columns)."
+        )
+    return None
+
+
+def _by_outline(
+    findings: Findings, seen: Classification, stations: Stations, options: Options
+) -> Findings:
+    if seen.is_nonsense:
+        return replace(findings, reason=seen.reason)
+    if seen.body is None:
+        verdict = replace(findings, verdict="none", look_for=answer(options, (), None))
+        return replace(verdict, reason=seen.reason)
+    targets = (classic_target(seen.body, seen, stations, findings.assumptions),)
+    return replace(
+        findings,
+        verdict="anomaly",
+        targets=targets,
+        look_for=answer(options, targets, None),
+        warnings=(*findings.warnings, *explain.on_targets(targets)),
+    )
+
+
+def _rank(candidate: Candidate) -> tuple[float, float]:
+    """Most probable first; among the certain, the strongest."""
+    known = candidate.posterior
+    return -min(known.probability, MAX_PROBABILITY), -abs(known.body.amplitude_ugal)
+
+
+def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Options) -> Findings:
+    stations = solution.stations
+    targets = tuple(
+        fitted_target(c, _half_width_m(c, options), solution, findings.assumptions)
+        for c in solution.candidates
+    )
+    rejected, quality = explain.rejected(survey, solution), findings.quality
+    if quality is not None:
+        again = {bad.station: "unlike its neighbours" for bad in rejected if bad.station}
+        quality = replace(quality, measure_again=again | quality.measure_again)
+    findings = replace(
+        findings,
+        stations=len(stations) - len(rejected),
+        noise=NoiseLevels(reading_ugal=solution.reading_ugal, ground_ugal=solution.ground_ugal),
+        targets=targets,
+        rejected=rejected,
+        quality=quality,
+        warnings=(
+            *findings.warnings,
+            *explain.on_solution(survey, solution),
+            *explain.on_targets(targets),
+        ),
+        steps=(*findings.steps, *explain.fit_steps(solution)),
+    )
+    called = any(target.probability >= CALLED for target in targets)
+    if not called and (reason := _too_noisy(solution)):
+        return replace(findings, reason=reason)
+    posteriors = [candidate.posterior for candidate in solution.candidates]
+    return replace(
+        findings,
+        verdict="anomaly" if called else "none",
+        look_for=answer(options, targets, posteriors),
+    )
+
+
+def _half_width_m(candidate: Candidate, options: Options) -> float | None:
+    stations = candidate.stations
+    return classify(
+        stations.x,
+        stations.y,
+        candidate.own_ugal,
+        spacing_m=stations.spacing_m,
+        smoothing=options.smoothing or "mean3",
+        near=candidate.posterior.body,
+    ).half_width_m
+
+
+def _too_noisy(solution: Solution) -> str | None:
+    noise = float(np.hypot(solution.reading_ugal, solution.ground_ugal))
+    if noise > DEAFENING_UGAL:
+        return (
+            f"The values wander by about {noise:,.0f} µGal with no body to account for it, and a"
+            " cavity gives only 30 to 80. That is broad geology, or the wrong units (--units), or"
+            " readings not corrected for height and drift."
+        )
+    if solution.rejected.sum() >= max(3, MAX_REJECTED * len(solution.stations) - 1):
+        return (
+            "Too many readings are bad for the rest to be trusted. Check the meter and the heights."
+        )
+    return None

@@ -1,0 +1,210 @@
+"""How strong a body must be for the detector to call it, at any place and depth.
+
+This is the search's own balance, worked out for a body that is not there: what the body would
+explain, against the price of choosing its pose and against the rougher ground or the bad reading
+that could stand in for it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fielddetect.detection import poses, priors
+from fielddetect.detection.likelihood import InverseProblem, log_sum
+from fielddetect.detection.stations import Stations
+from fielddetect.geometry.footprint import Footprint
+from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.bodies import Shape
+
+DEPTHS_M = np.outer(10.0 ** np.arange(-1, 6), [1, 2, 3, 5]).ravel()
+MAPPED_DEPTH = 2.5  # in spacings: the depth that a layout suits best
+DEEPEST = 0.4  # of the survey's length
+MAX_DEPTHS = 7
+PLACES_PER_STATION = 0.45
+MIN_PLACES = 200
+SAMPLED_PLACES = 30  # enough for a figure that holds over the whole site
+COVERED = 1.5  # in spacings from a station
+STRIP = 4.0  # longer than wide; what matters under one is a pipe that crosses it
+
+# Signal-to-noise ratios at which the balance is struck; beyond the last, nothing is found.
+STRENGTHS = 3.0 * 1.25 ** np.arange(16)
+# A pose is known to this many depths, divided by the signal-to-noise ratio.
+POSE_WIDTH = {Shape.SPHERE: 0.8, Shape.HORIZONTAL_CYLINDER: 1.4, Shape.VERTICAL_CYLINDER: 1.4}
+# A real search stumbles now and then, and more so where the noise is itself estimated. That blurs
+# the threshold by these shares of it, as set by burying bodies in synthetic ground.
+DOUBT, DOUBT_IF_ESTIMATED = 0.12, 0.22
+NEGLIGIBLE_LEVEL = -15.0
+
+
+@dataclass(frozen=True, eq=False)
+class TrialPoints:
+    """Where and at which depths to look, in the stations' frame."""
+
+    places: Array  # rows of x and y
+    covered: Mask  # among the stations, as against in a gap
+    depths_m: tuple[float, ...]
+    mapped_depth_m: float  # at this depth a cavity is tried at every place
+    sampled: int = SAMPLED_PLACES
+
+    @classmethod
+    def over(cls, stations: Stations, wanted_m: tuple[float, float] | None = None) -> TrialPoints:
+        spacing = stations.spacing_m
+        footprint = Footprint(stations.x, stations.y, spacing)
+        places = footprint.places(max(MIN_PLACES, round(PLACES_PER_STATION * len(stations))))
+        deepest = max(DEEPEST * stations.length_m, 2 * spacing)
+        depths = DEPTHS_M[(0.9 * spacing <= DEPTHS_M) & (deepest >= DEPTHS_M)][:MAX_DEPTHS]
+        depths = depths if len(depths) else np.array([spacing])
+        aim = np.clip(MAPPED_DEPTH * spacing, *(wanted_m or (0, np.inf)))
+        mapped = depths[np.argmin(np.abs(np.log(depths / aim)))]
+        covered = footprint.gaps_m(places) < COVERED * spacing
+        return cls(places, covered, tuple(depths.round(3).tolist()), float(mapped.round(3)))
+
+
+@dataclass(frozen=True, eq=False)
+class DetectionThreshold:
+    """For one shape at one depth, by place."""
+
+    shape: Shape
+    depth_m: float
+    places: Array
+    covered: Mask
+    even_ugal: Array  # the peak that is called half of the time; infinite where none is
+    sd_ugal: Array  # how far chance moves that threshold
+
+
+class Sensitivity:
+    """A site, with the weight of each noise level and the misfit that the noise leaves under it."""
+
+    def __init__(
+        self, site: InverseProblem, log_weights: Array, misfit: Array, *, estimated: bool = True
+    ) -> None:
+        self.site, self.misfit, self.estimated = site, misfit, estimated
+        self.log_weights = log_weights - log_sum(log_weights)
+        self.level = np.unravel_index(np.argmax(log_weights), log_weights.shape)
+
+    @classmethod
+    def expecting(cls, site: InverseProblem, covariance: Array) -> Sensitivity:
+        """Before any reading, from the covariance that the readings' noise will have."""
+        noise = site.noise
+        misfit = np.array(
+            [s.weights @ ((s.basis @ covariance) * s.basis).sum(axis=1) for s in noise.spectra]
+        )
+        return cls(
+            site, noise.log_prior - noise.freedom / 2 * np.log(misfit), misfit, estimated=False
+        )
+
+    def survey(self, lookout: TrialPoints) -> tuple[DetectionThreshold, ...]:
+        sample = np.flatnonzero(lookout.covered)[: lookout.sampled]
+        glimpses = []
+        for shape in Shape:
+            for depth in lookout.depths_m:
+                mapped = shape is Shape.SPHERE and depth == lookout.mapped_depth_m
+                at = np.arange(len(lookout.places)) if mapped else sample
+                if len(at):
+                    glimpses.append(
+                        self.glimpse(shape, depth, lookout.places[at], lookout.covered[at])
+                    )
+        return tuple(glimpses)
+
+    def glimpse(
+        self, shape: Shape, depth_m: float, places: Array, covered: Mask
+    ) -> DetectionThreshold:
+        stations, noise = self.site.stations, self.site.noise
+        trials = np.c_[
+            places, np.full(len(places), math.log(depth_m)), _strikes(stations, len(places))
+        ]
+        squared = poses.squared_distances(shape, trials, stations.x, stations.y)
+        bells = poses.bells(shape, trials, squared, stations)
+        likely = self.log_weights > NEGLIGIBLE_LEVEL
+        weights, loads = [], []
+        for ground in np.flatnonzero(likely.any(axis=1)):
+            spectrum, rungs = noise.spectra[ground], likely[ground]
+            modes = bells @ spectrum.single.T
+            weights.append(self.log_weights[ground, rungs])
+            scaled = spectrum.weights[rungs] / self.misfit[ground, rungs, None]
+            loads.append(scaled.astype(np.float32) @ (modes**2).T)
+            if ground == self.level[0]:
+                best = spectrum.weights[self.level[1]]
+                norm = best @ (modes**2).T + 1e-30
+                pull = (modes * best.astype(np.float32)) @ spectrum.single
+                on_one_station = (pull**2 / (best @ spectrum.squared + 1e-30)).max(axis=1) / norm
+        sd = np.sqrt(self.misfit[self.level] / noise.freedom / norm)
+        load = np.vstack(loads) * sd**2
+        without = self._without_body(np.concatenate(weights), load, on_one_station.clip(0, 1))
+        odds = self._with_body(shape, trials, np.sqrt(squared.min(axis=1))) - without
+        if (
+            self.estimated
+        ):  # the likeliest noise level is seldom the roughest that the readings allow
+            shares = np.exp(np.concatenate(weights))
+            sd = sd * np.maximum(shares @ (load * noise.freedom + 1e-30) ** -0.5, 1)
+        even = _crossing(odds) * sd
+        blur = np.hypot(sd, (DOUBT_IF_ESTIMATED if self.estimated else DOUBT) * even)
+        return DetectionThreshold(shape, depth_m, places, covered, even, blur)
+
+    def _without_body(self, log_weights: Array, load: Array, on_one_station: Array) -> Array:
+        """Strengths × places: the log evidence for ground alone, or with one bad reading."""
+        half = self.site.noise.freedom / 2
+        signal = (STRENGTHS[:, None, None] ** 2 * load).astype(np.float32)
+        shares = np.exp(log_weights).astype(np.float32)
+
+        def evidence(left: Array | float) -> Array:
+            logs = -half * np.log1p(signal * np.float32(left))
+            top = logs.max(axis=1)
+            return np.asarray(top + np.log(shares @ np.exp(logs - top[:, None])))
+
+        spike = priors.log_strength(STRENGTHS[:, None] * np.sqrt(on_one_station))
+        blunder = evidence(1 - on_one_station) + spike + math.log(priors.BLUNDER_SHARE)
+        return np.asarray(np.logaddexp(evidence(1.0), blunder))
+
+    def _with_body(self, shape: Shape, trials: Array, gaps_m: Array) -> Array:
+        stations, depth = self.site.stations, math.exp(trials[0, 2])
+        if stations.is_line:
+            freedoms, size, shapes = 2, depth, 3
+        elif shape is Shape.HORIZONTAL_CYLINDER:
+            chord = np.sqrt(np.prod(np.ptp(stations.box, axis=0) + depth))
+            freedoms, size, shapes = 3, depth * min(3.5 * depth / chord, 1), 1
+        else:
+            freedoms, size, shapes = 3, depth**2, 2
+        # Fitting a pose to noise also gains half a unit for each of its freedoms.
+        width = np.log(math.sqrt(2 * math.pi * math.e) * POSE_WIDTH[shape] / STRENGTHS)
+        price = priors.log_strength(STRENGTHS) + freedoms * width + math.log(size * shapes)
+        return np.asarray(price[:, None] + self.site.prior.log_pose(shape, trials, gaps_m))
+
+
+def _strikes(stations: Stations, count: int) -> Array:
+    spread = np.arange(count) * 5**0.5 % 1 - 0.5
+    width, height = np.ptp(stations.box, axis=0)
+    if stations.is_line:
+        return 0 * spread
+    return spread * (math.pi / 3 if width > STRIP * height else math.pi)
+
+
+def _crossing(odds: Array) -> Array:
+    """The strength at which each place's log odds pass zero."""
+    above = np.argmax(odds > 0, axis=0).clip(1)
+    places = np.arange(odds.shape[1])
+    low, high = odds[above - 1, places], odds[above, places]
+    step = np.clip(-low / np.maximum(high - low, 1e-9), 0, 1)
+    strength = STRENGTHS[above - 1] + step * np.diff(STRENGTHS)[above - 1]
+    return np.asarray(np.where((odds > 0).any(axis=0), strength, np.inf))
+
+
+def joined(glimpses: Sequence[DetectionThreshold]) -> tuple[DetectionThreshold, ...]:
+    """Those of several windows, as one for each shape and depth."""
+    alike: dict[tuple[Shape, float], list[DetectionThreshold]] = {}
+    for glimpse in glimpses:
+        alike.setdefault((glimpse.shape, glimpse.depth_m), []).append(glimpse)
+    return tuple(
+        DetectionThreshold(
+            *key,
+            np.vstack([part.places for part in parts]),
+            np.concatenate([part.covered for part in parts]),
+            np.concatenate([part.even_ugal for part in parts]),
+            np.concatenate([part.sd_ugal for part in parts]),
+        )
+        for key, parts in sorted(alike.items(), key=lambda item: item[0])
+    )

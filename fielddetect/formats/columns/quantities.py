@@ -1,0 +1,285 @@
+"""Positions, heights and errors from the columns chosen for them. Repairs go into `notes`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fielddetect.formats.columns import plausible
+from fielddetect.formats.columns.assignment import Column
+from fielddetect.formats.columns.names import Role
+from fielddetect.formats.columns.option import CHOSEN
+from fielddetect.formats.columns.units import (
+    DEGREE,
+    GU,
+    METRE,
+    MGAL,
+    NANOTESLA,
+    UGAL,
+    Quantity,
+    Unit,
+    units_declared,
+)
+from fielddetect.formats.tables.numerals import is_missing
+from fielddetect.formats.tables.rows import is_too_many
+from fielddetect.formats.tables.sheet import on_lines, quoted
+from fielddetect.formats.tables.table import Table
+from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.errors import InputError
+from fielddetect.model.units import GravityUnit
+
+# MERGED A chosen column as numbers in metres, degrees, mGal or nT.
+_OPTION_UNITS: dict[GravityUnit, Unit] = {"mgal": MGAL, "ugal": UGAL, "gu": GU}
+_ASK_UNITS = "Give --units mgal, ugal or gu."
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A column's numbers as written, NaN where there is none, and the unit that it states."""
+
+    table: Table
+    column: Column
+    values: Array
+    unit: Unit | None
+    notes: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return self.table.label(self.column.index)
+
+    def is_in(self, quantity: Quantity) -> bool:
+        return self.unit is not None and self.unit.quantity is quantity
+
+    def converted(self, default: Unit) -> Array:
+        """The values in the base unit of the default's quantity."""
+        unit = self.unit or default
+        if unit.quantity is not default.quantity or unit.size is None:
+            raise InputError.at(
+                self.table.source,
+                None,
+                f"{self.label} is in {unit.symbol}, which does not suit its role as "
+                f"{self.column.meaning.role}. Mend its name, or choose with {self.table.flag}.",
+            )
+        return self.values * unit.size
+
+
+def measure(table: Table, column: Column, *, required: bool = True) -> Measure:
+    """Read a column. One that is required must be mostly legible."""
+    numbers = table.numbers(column.index)
+    label = table.label(column.index)
+    blank = (table.rows[i] for i in np.flatnonzero(np.isnan(numbers.values)))
+    illegible = [row for row in blank if not is_missing(row.cells[column.index])]
+    if required and (
+        is_too_many(len(illegible), len(table.rows)) or len(illegible) == len(table.rows)
+    ):
+        raise InputError.at(
+            table.source,
+            illegible[0].line,
+            f"{quoted(illegible[0].cells[column.index])} in {label} is not a number, like "
+            f"{len(illegible) - 1} more below it. Mend them, or choose another with {table.flag}.",
+        )
+    units = {unit or column.meaning.unit for unit in numbers.units} | {column.meaning.unit} - {None}
+    stated = {unit for unit in units if unit}
+    # A bare number beside "5 m" or "5 mGal" is in the usual unit, but beside "5 cm" it is open.
+    if len(stated) > 1 or (None in units and any(unit.size != 1 for unit in stated)):
+        problem = f"{label} mixes units. Give all its values in one, and put that in its name."
+        raise InputError.at(table.source, None, problem)
+    values = plausible.without_dummies(numbers.values)
+    return Measure(table, column, values, next(iter(stated), None), numbers.notes)
+
+
+def value_unit(value: Measure, option: GravityUnit | None) -> tuple[Unit, list[str]]:
+    """The unit of the values: by --units, the column, a title or their size, or else mGal."""
+    table, label, stated = value.table, value.label, value.unit
+    if stated and stated.quantity is not Quantity.GRAVITY:
+        return stated, []
+    if option:
+        unit = _OPTION_UNITS[option]
+        if stated and stated.size not in (None, unit.size):
+            return unit, [
+                f"As --units says, {label} is read in {unit.symbol}, not {stated.symbol}."
+            ]
+        return unit, []
+    if stated and stated.size is None:
+        raise InputError.at(table.source, None, f"the unit of {label} is unclear. {_ASK_UNITS}")
+    if stated:
+        return stated, []
+    declared = _declared(table)
+    if len(declared) > 1:
+        problem = f"{label} has no unit, and the lines above it name several. {_ASK_UNITS}"
+        raise InputError.at(table.source, None, problem)
+    known = value.values[np.isfinite(value.values)]
+    absolute = [
+        u for u in (UGAL, GU) if known.size and plausible.is_absolute(known * (u.size or 1))
+    ]
+    unit = next(iter(declared or absolute), MGAL)
+    reason = ", as the lines above it say" if declared else ""
+    return unit, [
+        f"No unit is given in {label}; it is read in {unit.symbol}{reason}. "
+        "If that is wrong, give --units."
+    ]
+
+
+def states_unit(value: Measure) -> bool:
+    """Whether the column or a title gives the values a unit."""
+    return bool(value.unit or _declared(value.table))
+
+
+def _declared(table: Table) -> set[Unit]:
+    return {u for u in title_units(table) if u.quantity is Quantity.GRAVITY or u is NANOTESLA}
+
+
+def title_units(table: Table) -> set[Unit]:
+    """The units that the lines above the data declare."""
+    lines = (" ".join(row.cells)[:1000] for row in table.preamble[-100:])
+    return {unit for line in lines for unit in units_declared(line)}
+
+
+# MERGED Positions, heights and errors from the columns chosen for them. Repairs go into `notes`.
+def complete_rows(needed: list[Measure], notes: list[str]) -> Mask:
+    """The rows that have a number in each of these columns."""
+    table = needed[0].table
+    keep = np.ones(len(table.rows), dtype=bool)
+    for column in needed:
+        lost = keep & np.isnan(column.values)
+        notes += [*column.notes, *gaps(column, lost, "dropped, since {}")]
+        keep &= ~lost
+    if not keep.any():
+        labels = ", ".join(column.label for column in needed)
+        problem = (
+            f"no row has a number in each of {labels}. Fill them, or choose with {table.flag}."
+        )
+        raise InputError.at(table.source, None, problem)
+    return keep
+
+
+def gaps(column: Measure, lost: Mask, sentence: str) -> list[str]:
+    """A note on the `lost` rows, with the cause put into `sentence`."""
+    rows = [column.table.rows[i] for i in np.flatnonzero(lost)]
+    if not rows:
+        return []
+    cell = next(filter(None, (row.cells[column.column.index] for row in rows)), "")
+    cause = f"{column.label} has no usable value ({quoted(cell) if cell else 'empty'})"
+    return [on_lines([row.line for row in rows], sentence.format(cause))]
+
+
+def in_degrees(x: Measure, y: Measure, values: Array | None, keep: Mask, notes: list[str]) -> bool:
+    """Whether x and y are longitude and latitude. `values` is the gravity there, if known."""
+    table = x.table
+    if x.column.meaning.role is Role.LONGITUDE:
+        return True
+    if x.is_in(Quantity.ANGLE) or y.is_in(Quantity.ANGLE):
+        return True
+    east, north = x.values[keep], y.values[keep]
+    closely = plausible.may_be_degrees(east, north, closely=True)
+    closely = closely or (values is not None and plausible.is_regional(east, north, values[keep]))
+    is_stated = bool(x.unit or y.unit) or x.column.meaning.rank == CHOSEN
+    subject = f"The positions in {x.label} and {y.label}"
+    if closely and not is_stated:
+        raise InputError.at(
+            table.source,
+            None,
+            f"{x.label} and {y.label} look like degrees, not metres. Say which they are with "
+            f"{table.flag} lon={x.column.index + 1},lat={y.column.index + 1} (or lat first), "
+            f"or {table.flag} x={x.column.index + 1},y={y.column.index + 1}.",
+        )
+    in_metres = (x.unit or y.unit or METRE) is METRE
+    if in_metres and (closely or (not is_stated and plausible.may_be_degrees(east, north))):
+        notes.append(
+            f"{subject} are read as metres, but could be degrees. "
+            f"If so, give {table.flag} lon=NAME,lat=NAME."
+        )
+    return False
+
+
+def degrees(angle: Measure) -> Array:
+    """Degrees, positive east or north."""
+    values = angle.converted(DEGREE)
+    return -np.abs(values) if angle.column.meaning.reversed else values
+
+
+def on_earth(
+    table: Table,
+    longitude: Array,
+    latitude: Array,
+    keep: Mask,
+    notes: list[str],
+    fate: str = "dropped",
+) -> Mask:
+    """The rows of `keep` whose position is possible."""
+    possible = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
+    lost = np.flatnonzero(keep & ~possible)
+    if is_too_many(len(lost), int(keep.sum())) or len(lost) == keep.sum():
+        raise InputError.at(
+            table.source,
+            table.rows[lost[0]].line,
+            f"longitude {longitude[lost[0]]:g} and latitude {latitude[lost[0]]:g} are not decimal "
+            f"degrees. If they are swapped or in metres, say so with {table.flag}.",
+        )
+    # A receiver without a fix writes zeros.
+    if np.median(np.hypot(longitude, latitude)[keep & possible]) > 1:
+        possible &= (longitude != 0) | (latitude != 0)
+    if lines := [table.rows[i].line for i in np.flatnonzero(keep & ~possible)]:
+        notes.append(on_lines(lines, f"{fate}, since the position is impossible or zero"))
+    return keep & possible
+
+
+def metres(x: Measure, y: Measure | None, notes: list[str]) -> tuple[Array, Array]:
+    """East and north in metres; north is zero along a line."""
+    table = x.table
+    stated = x.unit or (y.unit if y else None)
+    unit = stated if stated and stated.quantity is Quantity.LENGTH else METRE
+    if y and unit is not METRE and not (x.unit and y.unit):
+        notes.append(f"Both {x.label} and {y.label} are read in {unit.symbol}.")
+    declared = {u.symbol for u in title_units(table) if u.quantity is Quantity.LENGTH} - {"m"}
+    if declared and stated is None:
+        notes.append(
+            f"Positions are read in metres, though the lines above them mention {min(declared)}. "
+            f"If that is their unit, put it in the column names or in {table.flag}, as in x_ft."
+        )
+    return x.converted(unit), y.converted(unit) if y else np.zeros_like(x.values)
+
+
+def elevations(
+    table: Table, column: Column | None, x: Measure | None, keep: Mask, notes: list[str]
+) -> Array | None:
+    """The heights of the rows kept, or None if there is none."""
+    if column is None:
+        return None
+    height = measure(table, column, required=False)
+    unit = METRE
+    if height.unit is None and x and x.unit and x.is_in(Quantity.LENGTH) and x.unit is not METRE:
+        unit = x.unit if x.unit.symbol.endswith("ft") else METRE
+        notes.append(f"No unit is given in {height.label}; it is read in {unit.symbol}.")
+    values = height.converted(unit)
+    notes += height.notes
+    notes += gaps(height, keep & np.isnan(values), "kept with no height, since {}")
+    return values[keep] if np.isfinite(values[keep]).any() else None
+
+
+def errors(
+    table: Table,
+    column: Column | None,
+    stated: Unit | None,
+    unit: Unit,
+    keep: Mask,
+    notes: list[str],
+) -> Array | None:
+    """The errors. They follow the values' `unit` unless they state another than the values did."""
+    if column is None:
+        return None
+    sd = measure(table, column, required=False)
+    sd = replace(sd, unit=None) if sd.unit == stated else sd
+    if sd.unit and (sd.unit.quantity is not unit.quantity or sd.unit.size is None):
+        notes.append(f"The errors in {sd.label} are ignored, since they are in {sd.unit.symbol}.")
+        return None
+    values = sd.converted(unit)
+    # A station read once has an empty or zero error, which is no fault.
+    is_written = np.array([bool(cell) for cell in table.cells(column.index)])
+    notes += [
+        *sd.notes,
+        *gaps(sd, keep & is_written & ~(values >= 0), "kept with no error, since {}"),
+    ]
+    values = np.where(values > 0, values, np.nan)[keep]
+    return values if np.isfinite(values).any() else None

@@ -1,0 +1,259 @@
+"""A list of station positions, as a total station or a GNSS receiver exports it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from fielddetect.formats.columns import headerless, plausible, quantities
+from fielddetect.formats.columns.assignment import Choice, Column, without_false_header
+from fielddetect.formats.columns.names import Meaning, Role, meaning
+from fielddetect.formats.columns.option import CHOSEN, Vocabulary, apply
+from fielddetect.formats.columns.quantities import Measure, measure
+from fielddetect.formats.columns.units import fold
+from fielddetect.formats.source import Source
+from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, on_lines, quoted
+from fielddetect.formats.tables.table import Table, read_table
+from fielddetect.model.arrays import Array
+from fielddetect.model.errors import InputError
+from fielddetect.model.places import PositionList
+
+# MERGED What the columns of a list of positions hold when no header names them.
+# No height, station number or local grid is this large.
+_MAP_METRES = 50_000
+
+
+def guess(table: Table, *, need_names: bool) -> tuple[list[Meaning], str]:
+    """Each column's meaning and a statement of the guess."""
+    headerless.refuse_misfit_header(table)
+    filled = [i for i in range(table.width) if not table.is_empty(i)]
+    numeric = [i for i in filled if table.is_numeric(i)]
+    values = {i: plausible.without_dummies(table.numbers(i).values) for i in numeric}
+    whole = np.isfinite([values[i] for i in numeric[:3]]).all(axis=0)
+    if not numeric or not whole.any():
+        raise _unclear(table)
+    values = {i: column[whole] for i, column in values.items()}
+    start = _first_coordinate(table, filled, values, need_names)
+    labels, numbers = [i for i in filled if i < start], [i for i in numeric if i >= start]
+    if not numbers or len(labels) > 2 or (len(labels) == 2 and _is_split_name(table, labels)):
+        raise _unclear(table)
+    # A line holds many stations, so it has the fewer names.
+    labels.sort(key=lambda i: -len({*table.cells(i)}))
+    roles = dict(zip(labels, (Role.NAME, Role.LINE), strict=False))
+    if not labels and (words := [i for i in filled if i not in numeric]):
+        roles[words[0]] = Role.NAME
+    roles |= dict(zip(numbers, _order(table, numbers, values), strict=False))
+    listed = ",".join(roles.get(i, "-") for i in range(table.width))
+    note = f"No header names the columns of {table.source}; they are read as {listed}"
+    note += " (x is east, y north)" * (Role.X in roles.values())
+    return [
+        Meaning(roles.get(i)) for i in range(table.width)
+    ], f"{note}. If not, give {table.flag}."
+
+
+def _is_split_name(table: Table, labels: list[int]) -> bool:
+    return table.separator == WHITE_SPACE and not table.is_numeric(labels[0])
+
+
+def _is_map_pair(first: Array, second: Array) -> bool:
+    """Whether two columns show by themselves that they are coordinates."""
+    if not (np.isfinite(first).all() and np.isfinite(second).all()):
+        return False
+    is_large = min(np.median(np.abs(first)), np.median(np.abs(second))) > _MAP_METRES
+    return bool(is_large) or _are_degrees(first, second)
+
+
+def _are_degrees(first: Array, second: Array) -> bool:
+    has_fractions = np.any(first % 1 != 0) and np.any(second % 1 != 0)
+    return bool(has_fractions) and plausible.may_be_degrees(first, second, closely=True)
+
+
+def _first_coordinate(
+    table: Table, filled: list[int], values: dict[int, Array], need_names: bool
+) -> int:
+    numeric = list(values)
+    pairs = [(a, b) for a, b in pairwise(numeric[:4]) if _is_map_pair(values[a], values[b])]
+    # Station numbers may be large too, but then they are whole and another pair follows.
+    if len(pairs) > 1 and np.all(values[pairs[0][0]] % 1 == 0):
+        return pairs[1][0]
+    if pairs:
+        return pairs[0][0]
+    is_named = filled[0] == numeric[0] and (need_names or len(numeric) > 3)
+    rest = numeric[1:] if is_named else numeric
+    # A fourth number on a local grid may be a line before the coordinates, or a code after them.
+    if not rest or (len(rest) > 3 and np.all(values[rest[0]] % 1 == 0)):
+        raise _unclear(table)
+    return rest[0]
+
+
+def _order(table: Table, numbers: list[int], values: dict[int, Array]) -> tuple[Role, ...]:
+    if len(numbers) == 1:
+        return (Role.DISTANCE,)
+    first, second = (np.nan_to_num(values[i]) for i in numbers[:2])
+    letters = ["".join(re.findall("[NSEW]", table.rows[0].cells[i])) for i in numbers[:2]]
+    has_signs = "°" in table.rows[0].cells[numbers[0]]
+    if has_signs or _are_degrees(first, second):
+        lon_first = letters[0] in ("E", "W") or np.median(np.abs(first)) > 90
+        pair = (Role.LONGITUDE, Role.LATITUDE) if lon_first else (Role.LATITUDE, Role.LONGITUDE)
+    elif np.median(first) > 1e6 > np.median(second) > 1e5:  # a UTM easting has six digits
+        pair = Role.Y, Role.X
+    elif len(numbers) == 2 and _is_profile(first, second):
+        pair = Role.DISTANCE, Role.ELEVATION
+    else:
+        pair = Role.X, Role.Y
+    return *pair, Role.ELEVATION
+
+
+def _is_profile(first: Array, second: Array) -> bool:
+    is_gentle = np.ptp(second) < np.ptp(first) / 2
+    return bool(is_gentle) and headerless.may_be_a_profile(first, second)
+
+
+def _unclear(table: Table) -> InputError:
+    row = table.rows[0]
+    return InputError.at(
+        table.source,
+        row.line,
+        f"no header says what the values in {quoted(' '.join(row.cells))} are. Name them in order, "
+        f"such as {table.flag} name,y,x,elevation (- skips a column). If names hold spaces, save "
+        "the file as CSV.",
+    )
+
+
+# MERGED A list of station positions, as a total station or a GNSS receiver exports it.
+FLAG = "--station-columns"
+_ABOVE_SEA = re.compile(r"ortho|sea|msl|asl|geoid|navd|ahd|nhn")
+_ELLIPSOID = re.compile(r"ell(?:ip|\b|_)|hae|wgs")
+_NOT_GROUND = re.compile(r"\b(?:rod|pole|prism|target|reflector|ant|diff|delta|undulation)\b")
+_SEXAGESIMAL = re.compile(
+    r"([NSEW-]?) ?(\d{1,3})(?:[ :]|d ?)(\d\d?)(?:[ :]|['m] ?)(\d\d?(?:[.,]\d+)?)[s\"]? ?([NSEW]?)"
+)
+
+
+def read_positions(
+    source: Source, *, columns: str | None = None, need_names: bool = True
+) -> PositionList:
+    """Read a `--stations` list. `columns` is `--station-columns`. Repeated names are kept."""
+    table = with_degree_signs(replace(read_table(source), flag=FLAG))
+    table = table if columns and "=" in columns else without_false_header(table)
+    choice = _choice(table, columns, need_names)
+    notes = choice.notes
+    first, second = choice.position()
+    x, y = measure(table, first), measure(table, second) if second else None
+    keep = quantities.complete_rows([x, y] if y else [x], notes)
+    geographic = y is not None and quantities.in_degrees(x, y, None, keep, notes)
+    if y and geographic:
+        east, north = quantities.degrees(x), quantities.degrees(y)
+        keep = quantities.on_earth(table, east, north, keep, notes)
+        check_decimal_degrees(x, east[keep])
+    else:
+        east, north = quantities.metres(x, y, notes)
+    names = _names(choice, first, need_names)
+    if names and need_names:
+        unnamed = keep & np.array([not name for name in names])
+        if lines := [table.rows[i].line for i in np.flatnonzero(unnamed)]:
+            notes.append(on_lines(lines, "dropped, since the position has no name"))
+        keep &= ~unnamed
+    rows = np.flatnonzero(keep)
+    if not rows.size:
+        raise InputError.at(table.source, None, "no row has both a name and a position. Fill them.")
+    elevation = quantities.elevations(table, choice.optional(Role.ELEVATION), x, keep, notes)
+    line = choice.optional(Role.LINE)
+    return PositionList(
+        source=table.source,
+        names=tuple(names[i] for i in rows) if names else None,
+        lines=tuple(table.rows[i].cells[line.index] for i in rows) if line else None,
+        x=east[keep],
+        y=north[keep],
+        elevation_m=np.full(len(rows), np.nan) if elevation is None else elevation,
+        geographic=geographic,
+        by_distance=y is None,
+        position_unit_stated=bool(x.unit or (y and y.unit)),
+        warnings=tuple(dict.fromkeys((*table.notes, *notes))),
+    )
+
+
+def _meaning(name: str) -> Meaning:
+    folded, plain = fold(name).replace("_", " "), meaning(name)
+    if folded in ("p", "pnt", "pid", "ptid", "pointid", "pno"):
+        return Meaning(Role.NAME, rank=1)
+    if plain.role is None and re.fullmatch(r"(?:ortho(?:metric)?|a?msl)(?: ht)?\W*m?\W*", folded):
+        plain = replace(plain, role=Role.ELEVATION)
+    if plain.role is not Role.ELEVATION:
+        return plain
+    if _NOT_GROUND.search(folded):
+        return Meaning()
+    # The slab of the Bouguer correction reaches down to sea level.
+    if _ELLIPSOID.search(folded):
+        return replace(plain, rank=-5)
+    return replace(plain, rank=5, exact=True) if _ABOVE_SEA.search(folded) else plain
+
+
+_VOCABULARY = Vocabulary(_meaning, "name, line, x, y, lon, lat, distance and elevation")
+
+
+def _choice(table: Table, option: str | None, need_names: bool) -> Choice:
+    meanings, notes = [_meaning(name) for name in table.header or [""] * table.width], []
+    if option:
+        meanings = apply(option, table, meanings, _VOCABULARY)
+    elif table.header is None:
+        meanings, note = guess(table, need_names=need_names)
+        notes.append(note)
+    return Choice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
+
+
+def with_degree_signs(table: Table) -> Table:
+    """50 06 12.3 N and 50:06:12.3 as angles. Only here can they not be times or dates."""
+
+    def signed(cell: str) -> str:
+        match = _SEXAGESIMAL.fullmatch(cell)
+        return "{}{}°{}'{}\"{}".format(*match.groups()) if match else cell
+
+    roles = [meaning(name).role for name in table.header or ()]
+    angles = [i for i, role in enumerate(roles) if role in (Role.LATITUDE, Role.LONGITUDE)]
+    if not roles:
+        angles = [i for i, cell in enumerate(table.rows[0].cells) if signed(cell) != cell][:2]
+    if len(angles) < 2:
+        return table
+    rows = (
+        Row(row.line, tuple(signed(c) if i in angles else c for i, c in enumerate(row.cells)))
+        for row in table.rows
+    )
+    return replace(table, rows=tuple(rows))
+
+
+def check_decimal_degrees(angle: Measure, degrees: Array) -> None:
+    """Minutes packed behind the point, or in columns of their own, would pass for decimals."""
+    has_signs = any("°" in cell for cell in angle.table.cells(angle.column.index))
+    is_packed = re.search(r"dms|mm\W?ss", fold(angle.label)) and not has_signs
+    if is_packed or (len(degrees) > 1 and np.all(degrees % 1 == 0) and np.ptp(degrees) <= 1):
+        problem = (
+            f"{angle.label} is not in decimal degrees. Export those, or 50°06'12.3\" in one cell."
+        )
+        raise InputError.at(angle.table.source, None, problem)
+
+
+def _names(choice: Choice, along: Column, needed: bool) -> list[str] | None:
+    table = choice.table
+    column = choice.optional(Role.NAME)
+    rivals = [
+        c for c in choice.filled(Role.NAME) if column and c.meaning.rank == column.meaning.rank
+    ]
+    if column is None and needed:
+        first = choice.columns[0]
+        if table.header and first.meaning.role is None and not table.is_empty(0):
+            column = first
+        elif along.meaning.role is Role.DISTANCE and along.meaning.rank != CHOSEN:
+            column = along
+        else:
+            problem = f"no column names the stations. Add one, or choose it with {FLAG} name=1."
+            raise InputError.at(table.source, None, problem)
+    if column and len(rivals) != 1:
+        choice.notes.append(
+            f"The names are taken from {table.label(column.index)}. "
+            f"For another, give {FLAG} name=NAME."
+        )
+    return table.cells(column.index) if column else None

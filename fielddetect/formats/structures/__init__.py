@@ -1,0 +1,1 @@
+"""Drawn plans: named points, lines and polygons."""

@@ -1,0 +1,1 @@
+"""Any file to a model type."""

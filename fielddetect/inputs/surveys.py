@@ -1,0 +1,330 @@
+"""From what a file holds to a reduced survey. Nothing is reduced twice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fielddetect.detection.stations import MIN_KEPT
+from fielddetect.formats import meters
+from fielddetect.formats.source import PathLike
+from fielddetect.geometry import gridding, projection
+from fielddetect.geometry.layout import patches
+from fielddetect.geometry.oversampling import independent_nodes
+from fielddetect.inputs import opening
+from fielddetect.inputs.opening import Opened, open_file
+from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.errors import InputError
+from fielddetect.model.grid import Grid
+from fielddetect.model.messages import some_of
+from fielddetect.model.options import Options
+from fielddetect.model.readings import Readings
+from fielddetect.model.survey import Survey
+from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL, MGAL_PER_UNIT, UGAL_PER_MGAL, UNIT_NAMES
+
+if TYPE_CHECKING:
+    from fielddetect.reduction.result import Reduction
+
+
+# MERGED A grid to a survey, with no more stations than the grid really knows of.
+EXAMINED_NODES = 1_100_000
+MAX_NODES_AS_STATIONS = 12_000
+_MGAL_PER = {"mgal": 1.0, "ugal": 0.001, "μgal": 0.001, "microgal": 0.001, "gu": 0.1, "μm/s2": 0.1}
+_NOT_GRAVITY = ("nt", "nanotesla", "gamma", "m", "metre", "metres", "meter", "meters", "ft", "feet")
+
+
+def grid_survey(grid: Grid, options: Options) -> Survey:
+    scale, warnings = _mgal_per_unit(grid, options)
+    skip = math.ceil(math.sqrt(grid.values.size / EXAMINED_NODES))
+    mgal = grid.values[::skip, ::skip] * scale
+    row, column = np.nonzero(np.isfinite(mgal))
+    if not len(row):
+        raise InputError.at(grid.source, None, "every node of the grid is blank.")
+    kept = independent_nodes(
+        column.astype(float), row.astype(float), mgal[row, column] * UGAL_PER_MGAL
+    )
+    if kept is not None and kept.sum() >= MIN_KEPT:
+        row, column = row[kept], column[kept]
+    if (more := math.ceil(math.sqrt(len(row) / MAX_NODES_AS_STATIONS))) > 1 or skip > 1:
+        spread = [np.unique(index, return_inverse=True)[1] % more == 0 for index in (row, column)]
+        row, column = row[spread[0] & spread[1]], column[spread[0] & spread[1]]
+        warnings.append(
+            f"The grid is large, so only {len(row):,} of its nodes are used, and small bodies may be"
+            " missed. Cut it into parts to use them all."
+        )
+    x, y, crs = grid.x[::skip][column], grid.y[::skip][row], grid.crs
+    if grid.geographic:
+        x, y, crs = projection.project((x + 180) % 360 - 180, y, crs)
+    else:
+        x, y = (at * gridding.unit_m(grid)[0] for at in (x, y))
+    low, high = ABSOLUTE_GRAVITY_MGAL
+    return Survey(
+        x_m=x,
+        y_m=y,
+        anomaly_mgal=mgal[row, column],
+        source=grid.source,
+        crs=crs,
+        observed=options.observed or bool(low < np.median(mgal[row, column]) < high),
+        interpolated=kept is not None,
+        warnings=(*grid.warnings, *warnings),
+    )
+
+
+def _mgal_per_unit(grid: Grid, options: Options) -> tuple[float, list[str]]:
+    if options.units:
+        return MGAL_PER_UNIT[options.units], []
+    stated = (grid.unit or "").casefold()
+    if stated in _MGAL_PER:
+        return _MGAL_PER[stated], []
+    if stated in _NOT_GRAVITY:
+        problem = (
+            f"the grid holds {grid.unit}, and a void shows only in gravity. `edges` can map it."
+        )
+        raise InputError.at(grid.source, None, problem)
+    return 1.0, ["The grid's values are taken as gravity in mGal. If they are not, give --units."]
+
+
+# MERGED A program's plain arrays to a survey.
+def array_survey(
+    x: ArrayLike,
+    y: ArrayLike | None,
+    anomaly: ArrayLike,
+    sd: ArrayLike | None,
+    elevation_m: ArrayLike | None,
+    options: Options,
+) -> Survey:
+    """Stations that lack a position or a value are dropped, with a warning."""
+    values = _numbers("anomaly", anomaly, None)
+    east = _numbers("x", x, values.size)
+    north = np.zeros_like(east) if y is None else _numbers("y", y, values.size)
+    whole = np.isfinite(east) & np.isfinite(north) & np.isfinite(values)
+    scale = MGAL_PER_UNIT[options.units or "mgal"]
+    low, high = ABSOLUTE_GRAVITY_MGAL
+    dropped = f"Stations without a position or a value were left out: {(~whole).sum()}."
+    return Survey(
+        x_m=east[whole],
+        y_m=north[whole],
+        anomaly_mgal=values[whole] * scale,
+        sd_mgal=None if sd is None else _numbers("sd", sd, values.size)[whole] * scale,
+        elevation_m=None
+        if elevation_m is None
+        else _numbers("elevation_m", elevation_m, values.size)[whole],
+        crs=options.crs,
+        by_distance=y is None,
+        observed=options.observed
+        or bool(whole.any() and low < np.median(values[whole]) * scale < high),
+        warnings=() if whole.all() else (dropped,),
+    )
+
+
+def _numbers(name: str, given: ArrayLike, count: int | None) -> Array:
+    try:
+        numbers = np.ma.filled(np.ma.array(given, dtype=np.float64), np.nan).ravel()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers: {error}.") from error
+    if count is not None and numbers.size != count:
+        raise InputError(f"{name} has {numbers.size} values, but there are {count} stations.")
+    return np.array(numbers)
+
+
+# MERGED Keep a survey to one site of a size that can be searched.
+MAX_STATIONS = 50_000
+SHORTEST_M = 0.001
+LONGEST_M = 3_000_000.0
+# No coordinate on Earth is larger, and no gravity.
+LARGEST_COORDINATE_M = 1e9
+LARGEST_MGAL = 1e9
+# A patch this many lengths of the main one away is no part of its site.
+FAR = 3.0
+# A patch with as many stations as this could be searched alone, so it is never dropped.
+A_SURVEY = 9
+
+
+def searchable(survey: Survey) -> Survey:
+    if len(survey) > MAX_STATIONS:
+        problem = (
+            f"{len(survey):,} stations are more than {MAX_STATIONS:,}, the limit. Split it by site."
+        )
+        raise InputError.at(survey.source, None, problem)
+    return one_site(survey)
+
+
+def one_site(survey: Survey) -> Survey:
+    """Without the few stations that lie far off. Two distant sites are refused."""
+    if not len(survey):
+        return survey
+    points = np.c_[survey.x_m, survey.y_m]
+    for values, limit, what in (
+        (points, LARGEST_COORDINATE_M, "position"),
+        (survey.anomaly_mgal, LARGEST_MGAL, "value"),
+    ):
+        if np.abs(values).max() > limit:
+            worst = values.flat[np.abs(values).argmax()]
+            problem = f"{worst:.3g} is no {what} on Earth. Mend or delete that row."
+            raise InputError.at(survey.source, None, problem)
+    if 0 < np.ptp(points, axis=0).max() < SHORTEST_M:
+        problem = "all stations lie within a millimetre. Check the unit of the positions."
+        raise InputError.at(survey.source, None, problem)
+    patch = patches(survey.x_m, survey.y_m)
+    main = points[patch == 0]
+    beyond = np.linalg.norm(points - np.clip(points, main.min(axis=0), main.max(axis=0)), axis=1)
+    far = beyond > FAR * np.ptp(main, axis=0).max()
+    if far.any() and np.bincount(patch[far]).max() < A_SURVEY and 4 * far.sum() < len(survey):
+        listed = (
+            f"{survey.place(int(row))} ({beyond[row]:,.0f} m off)" for row in np.flatnonzero(far)
+        )
+        note = (
+            f"Left out, as far from all the other stations: {some_of(listed, 6, '; ')}. Check for a"
+            " mistyped coordinate."
+        )
+        return replace(_only(survey, ~far), warnings=(*survey.warnings, note))
+    apart = beyond.max() if far.any() else float(np.ptp(points, axis=0).max())
+    if apart > (10 * FAR * np.ptp(main, axis=0).max() if far.any() else LONGEST_M):
+        row = (
+            int(beyond.argmax())
+            if far.any()
+            else int(np.abs(points - points.mean(axis=0)).max(axis=1).argmax())
+        )
+        raise InputError.at(
+            survey.source,
+            None,
+            f"stations lie {apart / 1000:,.1f} km apart, one of them {survey.place(row)}. That is a"
+            " mistyped coordinate, or more than one site: give each a file of its own.",
+        )
+    return survey
+
+
+def _only(survey: Survey, kept: Mask) -> Survey:
+    cut = {k: v[kept] for k, v in vars(survey).items() if isinstance(v, np.ndarray)}
+    names = survey.names and tuple(
+        name for name, keep in zip(survey.names, kept, strict=True) if keep
+    )
+    return replace(survey, names=names, **cut)  # type: ignore[arg-type]
+
+
+# MERGED From what a file holds to a reduced survey. Nothing is reduced twice.
+NEEDS_POSITIONS = (
+    "a verdict or a map needs the stations' positions and heights. Give them with --stations FILE, or, if"
+    " the station numbers count pegs, --spacing METRES."
+)
+_FOR_READINGS = (
+    "stations",
+    "spacing",
+    "base",
+    "date",
+    "survey",
+    "utc_offset",
+    "scale",
+    "calibration",
+)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A survey, and how it was reduced if that was done here."""
+
+    survey: Survey
+    options: Options
+    reduction: Reduction | None = None
+
+
+def load_survey(path: PathLike, options: Options) -> Loaded:
+    return reduced(open_file(path, options))
+
+
+def reduced_survey(survey: Survey, options: Options) -> Survey:
+    return reduced(Opened("table", survey, options)).survey
+
+
+def reduced(opened: Opened) -> Loaded:
+    content, options = opened.content, opened.options
+    if isinstance(content, Grid):
+        content, opened = grid_survey(content, options), replace(opened, unit="mGal")
+    if isinstance(content, Survey):
+        idle = [
+            f"--{name.replace('_', '-')}"
+            for name in _FOR_READINGS
+            if getattr(options, name) is not None
+        ]
+        if idle and content.quality is None:
+            note = (
+                f"Not used, as this is a table of stations and not of readings: {', '.join(idle)}."
+            )
+            content = replace(content, warnings=(*content.warnings, note))
+        if not content.observed or not len(content):
+            return Loaded(_on_its_terrain(content, opened), options)
+    reduction = _reduction([replace(opened, content=content)])
+    if not np.isfinite(reduction.places.x_m).any():
+        raise InputError.at(content.source, None, NEEDS_POSITIONS)
+    return Loaded(reduction.survey(), options, reduction)
+
+
+def _on_its_terrain(table: Survey, opened: Opened) -> Survey:
+    """A reduced table has had the slab taken out, so it lacks only the rest of the ground's pull."""
+    options, heights = opened.options, table.elevation_m
+    if table.has_terrain or table.quality is not None or opened.unit not in UNIT_NAMES.values():
+        idle = table.has_terrain and options.dem and table.quality is None
+        notes = ["Not used, as the terrain is out of this table already: --dem."] * bool(idle)
+    elif options.dem is None and heights is None:
+        notes = []
+    else:
+        from fielddetect.reduction.corrections.terrain import on_steep_ground, terrain_at
+
+        if (dem := opened.dem()) is None or not len(table):
+            notes = [] if heights is None else on_steep_ground(table.x_m, table.y_m, heights)
+        else:
+            sensor, density = options.sensor_height_m(table.sensor_height_m), options.ground_kg_m3
+            found = terrain_at(dem, table.x_m, table.y_m, table.crs, sensor, density)
+            anomaly = table.anomaly_mgal + found.correction_mgal
+            table = replace(table, anomaly_mgal=anomaly, has_terrain=True)
+            notes = [
+                "The table is taken as a simple Bouguer anomaly, and was corrected for terrain. If"
+                " it was so already, drop --dem; if it is not corrected for height, give --observed.",
+                *found.warnings,
+                *([] if heights is None else found.against(heights)),
+            ]
+    return replace(table, warnings=tuple(dict.fromkeys((*table.warnings, *notes))))
+
+
+def reduce_files(paths: Sequence[PathLike], options: Options) -> Reduction:
+    if not paths:
+        raise InputError("Name at least one file to reduce.")
+    return _reduction([open_file(path, options) for path in paths])
+
+
+def _reduction(opened: Sequence[Opened]) -> Reduction:
+    from fielddetect.reduction.pipeline import reduce_observed, reduce_readings
+
+    contents = [one.content for one in opened]
+    # Of several journals, the last one's options hold for all.
+    leader = next((one for one in opened[::-1] if one.format == opening.FORMAT), opened[0])
+    options = leader.options
+    for table in contents:
+        if isinstance(table, Grid):
+            raise InputError.at(
+                table.source, None, "a grid is not reduced: detect reads it as it is."
+            )
+        if not isinstance(table, Survey):
+            continue
+        if not table.observed:
+            problem = (
+                "this is a station table, taken as reduced already: detect reads it as it is. If"
+                " its values still need correcting for height, give --observed."
+            )
+            raise InputError.at(table.source, None, problem)
+        if len(contents) > 1:
+            raise InputError.at(table.source, None, "a table of observed gravity is reduced alone.")
+        return reduce_observed(table, options, leader.dem())
+    files = [content for content in contents if isinstance(content, Readings)]
+    if not any(map(len, files)):
+        raise InputError.at(files[0].source, None, "it holds no reading yet.")
+    reduction = reduce_readings(files, leader.positions(), options, leader.dem())
+    if (options.scale or options.calibration) and all(f.format in meters.PARSERS for f in files):
+        note = "Not used, as this meter writes mGal: --scale and --calibration."
+        return replace(reduction, warnings=(*reduction.warnings, note))
+    return reduction

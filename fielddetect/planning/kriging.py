@@ -1,0 +1,71 @@
+"""What the detector's noise model expects at places that have not been measured."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from fielddetect.detection import poses
+from fielddetect.detection.solution import Solution
+from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.bodies import Body, Shape
+
+# Sparse stations cannot tell soil from the meter's noise, so some soil is always allowed for.
+MIN_GROUND = 0.5
+# The regional plane: as good as unknown, but not so wild that a step off a line tells nothing.
+LEVEL_UGAL = 1000.0
+SLOPE_UGAL_PER_SPACING = 6.0
+
+
+class KrigingPredictor:
+    """The noise at some stations and at the places on offer, given what those stations read."""
+
+    def __init__(self, solution: Solution, members: Indices, places: Array) -> None:
+        self.solution, self.places = solution, places
+        self.members = members[~solution.rejected[members]]
+        # Places on offer have no height yet, so bodies are taken to lie under level ground.
+        self.stations = stations = replace(solution.stations.only(self.members), rise_m=None)
+        self._points = np.c_[stations.x, stations.y]
+        own = self._smooth(self._points, self._points) + stations.patterns @ stations.patterns.T
+        own += np.diag((solution.reading_ugal * stations.scatter) ** 2)
+        self._root = cholesky(own, lower=True)
+        self._reach = self.whiten(self._smooth(self._points, places))
+        left = solution.stations.ugal - solution.regional_ugal
+        self.residual = left[self.members] - sum(map(self.anomaly_ugal, solution.bodies))
+        at_one_place = np.array([self._smooth(p[None], p[None])[0, 0] for p in places])
+        self.variance = at_one_place + solution.reading_ugal**2 - (self._reach**2).sum(axis=0)
+
+    def anomaly_ugal(self, body: Body) -> Array:
+        return poses.anomaly_ugal(body, self.solution.stations)[self.members]
+
+    def whiten(self, columns: Array) -> Array:
+        return np.asarray(solve_triangular(self._root, columns, lower=True, check_finite=False))
+
+    def covariance(self, place: int) -> Array:
+        """Of a reading at one place with readings at every place."""
+        column = self._smooth(self.places, self.places[[place]])[:, 0]
+        column[place] += self.solution.reading_ugal**2
+        return np.asarray(column - self._reach[:, place] @ self._reach)
+
+    def bells(self, shape: Shape, trials: Array) -> tuple[Array, Array]:
+        """Trial bodies with a peak of 1: whitened at the stations, and at the places, the part
+        that the stations would not lead one to expect. Both have a row for each trial."""
+        here, there = (
+            poses.bells(shape, trials, poses.squared_distances(shape, trials, *at.T), self.stations)
+            for at in (self._points, self.places)
+        )
+        white = self.whiten(here.T.astype(float)).T
+        return white, there - white @ self._reach
+
+    def _smooth(self, first: Array, second: Array) -> Array:
+        solution, stations = self.solution, self.stations
+        size = math.hypot(solution.ground_ugal, MIN_GROUND * solution.reading_ugal)
+        u, v = ((p - stations.box.mean(axis=0)) / stations.spacing_m for p in (first, second))
+        plane = LEVEL_UGAL**2 + SLOPE_UGAL_PER_SPACING**2 * (u @ v.T)
+        scale = max(1.0, solution.reading_ugal / 5) ** 2
+        return np.asarray(
+            size**2 * solution.ground.covariance(stations, first, second) + scale * plane
+        )

@@ -1,0 +1,245 @@
+"""From the readings so far to the stations that should come next."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from fielddetect.detection.pipeline import Analysis
+from fielddetect.detection.solution import Solution
+from fielddetect.detection.targets import size_and_cover_m
+from fielddetect.geometry import layout
+from fielddetect.geometry.footprint import Footprint
+from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.errors import InputError
+from fielddetect.model.findings import CALLED, Assumptions
+from fielddetect.model.plans import Advice, Purpose, Suggestion
+from fielddetect.model.survey import Survey
+from fielddetect.planning.gain import Pace, Pick, choose, spread_out
+from fielddetect.planning.layouts import walking_order
+
+# MERGED The places that the next station may be chosen from.
+# In spacings.
+STEP = 0.5
+SAME_PLACE = 0.25
+STEPS_ASIDE = 3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scope:
+    """Where the crew may go, in the survey's coordinates."""
+
+    candidates: Array | None = None  # rows of x and y
+    names: tuple[str, ...] | None = None  # of the candidates
+    area: Array | None = None  # points that span it, in place of the stations' own hull
+    allowed: Callable[[Array], Mask] | None = None
+    keep_off: bool = False
+    start: Array | None = None  # where the crew stands
+
+
+def offer(
+    analysis: Analysis, scope: Scope, spacing: float
+) -> tuple[Array, list[str | None], Mask, list[int]]:
+    """Places, their names, which of them are unmeasured, and those that are worth a repeat."""
+    survey = analysis.survey
+    measured, repeats = np.c_[survey.x_m, survey.y_m], _suspect_rows(analysis)
+    if scope.candidates is None:
+        ground = _open_ground(analysis, scope)
+        places = np.vstack([ground, measured[repeats]])
+        names: list[str | None] = [None] * len(ground)
+        names += [survey.names[row] if survey.names else None for row in repeats]
+        again = list(range(len(ground), len(places)))
+    else:
+        places, names = scope.candidates, list(scope.names or [None] * len(scope.candidates))
+        distance, nearest = cKDTree(places).query(measured[repeats])
+        again = nearest[distance <= SAME_PLACE * spacing].tolist()
+    return places, names, cKDTree(measured).query(places)[0] > SAME_PLACE * spacing, again
+
+
+def _suspect_rows(analysis: Analysis) -> list[int]:
+    """Rejected lows first, since one that repeats is a void; then what the reduction doubts."""
+    survey, solution, rows = analysis.survey, analysis.solution, []
+    if solution is not None and not solution.stations.interpolated:
+        bad = np.flatnonzero(solution.rejected)
+        rows = solution.stations.rows[bad[np.argsort(solution.blunder_ugal[bad])]].tolist()
+    doubted = survey.quality.measure_again if survey.quality else {}
+    disputed = [row for row, name in enumerate(survey.names or ()) if name in doubted]
+    # A reading that came out the same again will not change on a third visit.
+    visits = visits_by_row(survey)
+    most = dict.fromkeys(rows, 2) | dict.fromkeys(disputed, 3)
+    return [row for row, limit in most.items() if visits[row] < limit]
+
+
+def visits_by_row(survey: Survey) -> Array:
+    """How often the place of each row has been measured."""
+    group = layout.same_place_groups(survey.x_m, survey.y_m)
+    return np.asarray(np.bincount(group, survey.visits)[group], dtype=float)
+
+
+def usual_spacing_m(points: Array) -> float:
+    distinct = points[np.unique(layout.same_place_groups(*points.T), return_index=True)[1]]
+    return layout.spacing_m(*distinct.T) if len(distinct) >= 3 else 1.0
+
+
+def _open_ground(analysis: Analysis, scope: Scope) -> Array:
+    """A lattice at half the spacing over the area; beside a single line, also steps off it."""
+    survey = analysis.survey
+    measured = np.c_[survey.x_m, survey.y_m]
+    if len(np.unique(measured, axis=0)) < 3 and scope.area is None:
+        problem = (
+            "too few stations to tell the area. Give --candidates or --area, or start with plan."
+        )
+        raise InputError.at(survey.source, None, problem)
+    if scope.area is not None:
+        return scope.area
+    frame = layout.own_frame(survey.x_m, survey.y_m, survey.anomaly_mgal)
+    u, v = frame.to_local(survey.x_m, survey.y_m)
+    spacing = usual_spacing_m(measured)
+    if frame.is_line:
+        along = np.linspace(
+            u.min(), u.max(), min(round(np.ptp(u) / (STEP * spacing)), 4 * len(u)) + 1
+        )
+        places = [np.c_[along, 0 * along]]
+        for candidate in analysis.solution.candidates if analysis.solution else ():
+            body = candidate.posterior.body
+            near = along[np.abs(along - body.x_m) < 2 * body.depth_m]
+            for aside in np.linspace(
+                1.2 * spacing, max(1.5 * body.depth_m, 2 * spacing), STEPS_ASIDE
+            ):
+                places += [np.c_[near, np.full(len(near), side * aside)] for side in (-1, 1)]
+        return np.column_stack(frame.to_world(*np.vstack(places).T))
+    footprint = Footprint(u, v, spacing)
+    count = min(footprint.area_m2 / (STEP * spacing) ** 2, 8 * len(u))
+    return np.column_stack(frame.to_world(*footprint.places(max(round(count), 50)).T)).round(2)
+
+
+# MERGED Ground that may not bear a crew: over a likely void whose cover may be less than its radius.
+UNLIKELY_SHAPE = 0.05
+MARGIN_M = 0.5  # the operator stands beside the meter
+
+
+def over_thin_cover(solution: Solution, assumed: Assumptions, places: Array) -> Mask:
+    """For places in the stations' frame."""
+    # A void is a void even if --fill names something heavier than the ground.
+    assumed = (
+        assumed if assumed.fill_kg_m3 < assumed.density_kg_m3 else replace(assumed, fill_kg_m3=0.0)
+    )
+    risky = np.zeros(len(places), dtype=bool)
+    for known in (candidate.posterior for candidate in solution.candidates):
+        if known.probability < CALLED or known.body.amplitude_ugal > 0:
+            continue
+        for shape, cloud in known.clouds.items():
+            if known.shape_probabilities[shape] < UNLIKELY_SHAPE:
+                continue
+            spread = np.sqrt(cloud.weights @ (cloud.poses[:, 2] - np.log(cloud.body.depth_m)) ** 2)
+            shallow = replace(cloud.body, depth_m=cloud.body.depth_m * np.exp(-1.645 * spread))
+            radius, cover = size_and_cover_m(shallow, assumed)
+            if radius is None or cover is None or cover >= radius:
+                continue
+            reach = (size_and_cover_m(cloud.body, assumed)[0] or radius) + 2 * known.position_sd_m()
+            risky |= cloud.body.distance_m(*places.T) < reach + MARGIN_M
+    return risky
+
+
+# MERGED From the readings so far to the stations that should come next.
+USUAL_COUNT = 5
+# The answer stands if this many more stations would, together, teach less than this many nats: in
+# all, and about the targets. The second is a depth range narrowed by 30 %.
+LOOK_AHEAD = 10
+LITTLE_LEFT = (0.8, 0.35)
+# Nothing found means little while the candidates would close the spacing by more than this.
+COARSE = 1.35
+SETTLED = 0.9  # a target's probability
+APART = 0.7  # in spacings
+# That a rejected low, or a rejected high, is the peak of a very shallow body.
+SPIKE_IS_REAL = (0.08, 0.015)
+# Repeats come first, but leave most of a batch for new ground.
+REPEATS_SHARE = 0.4
+
+
+def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice:
+    """Without a count: a usual batch, or none if the survey is done."""
+    survey, findings, solution = analysis.survey, analysis.findings, analysis.solution
+    measured, wanted = np.c_[survey.x_m, survey.y_m], count or USUAL_COUNT
+    known = measured if scope.candidates is None else np.vstack([measured, scope.candidates])
+    spacing = usual_spacing_m(known)
+    places, names, is_new, suspects = offer(analysis, scope, spacing)
+
+    risky = np.zeros(len(places), dtype=bool)
+    if solution is not None:
+        local = np.column_stack(solution.stations.frame.to_local(*places.T))
+        risky = over_thin_cover(solution, findings.assumptions, local)
+    permitted = ~(risky & scope.keep_off) & (scope.allowed(places) if scope.allowed else True)
+    offered = np.flatnonzero(permitted & is_new)
+    again = [place for place in dict.fromkeys(suspects) if permitted[place]]
+
+    if solution is None or not len(offered):
+        picks, done = spread_out(measured, places[offered], wanted), not len(offered) and not again
+    else:
+        reach, apart = (
+            (APART * spacing,) * 2 if scope.candidates is None else (spacing, STEP * spacing)
+        )
+        pace = Pace(reach, apart, _spikes_real(analysis, solution, local[again], spacing))
+        picks = choose(solution, findings, local[offered], max(wanted, LOOK_AHEAD), pace)
+        done = _is_done(analysis, picks, places[offered[[pick.place for pick in picks]]], spacing)
+    repeated = again[: max(math.ceil(REPEATS_SHARE * wanted), wanted - len(picks))]
+    chosen: list[tuple[int, Purpose, int | None]] = [(place, "repeat", None) for place in repeated]
+    chosen += [(int(offered[pick.place]), pick.purpose, pick.target) for pick in picks]
+    done = done and not _has_low(analysis, places[again], spacing)
+    chosen = chosen[: 0 if done and not count else wanted]
+
+    start = scope.start if scope.start is not None else np.vstack([places[:1], measured])[-1]
+    order = walking_order(start, places[[place for place, *_ in chosen]])
+    suggestions = tuple(
+        Suggestion(
+            x=float(places[place, 0]),
+            y=float(places[place, 1]),
+            purpose=purpose,
+            target=target,
+            over_thin_cover=bool(risky[place]),
+            station=names[place] or None,
+        )
+        for place, purpose, target in (chosen[index] for index in order)
+    )
+    warnings = () if len(offered) else ("No new place is left to choose from.",)
+    return Advice(
+        stations=suggestions, done=done, by_distance=survey.by_distance, warnings=warnings
+    )
+
+
+def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: float) -> bool:
+    """`places` are the picks' own."""
+    findings, picks, places = analysis.findings, picks[:LOOK_AHEAD], places[:LOOK_AHEAD]
+    if findings.limits is None:
+        return False
+    if findings.verdict == "none" and (findings.spacing_m or 0) > COARSE * spacing_m:
+        return False
+    for spot in findings.limits.blind_spots:
+        if (np.hypot(*(places - (spot.x, spot.y)).T) < spot.radius_m).any():
+            return False
+    on_targets = [(pick, findings.targets[pick.target - 1]) for pick in picks if pick.target]
+    for pick, target in on_targets:
+        if target.probability < SETTLED or (findings.layout == "line" and pick.purpose == "shape"):
+            return False
+    gains = sum(pick.gain for pick in picks), sum(pick.gain for pick, _ in on_targets)
+    return gains[0] < LITTLE_LEFT[0] and gains[1] < LITTLE_LEFT[1]
+
+
+def _spikes_real(
+    analysis: Analysis, solution: Solution, repeating: Array, spacing_m: float
+) -> Array:
+    """A reading that can be repeated needs no neighbours; one that did repeat needs them most."""
+    stations = solution.stations
+    chance = np.where(solution.blunder_ugal < 0, *SPIKE_IS_REAL)
+    chance = np.where(visits_by_row(analysis.survey)[stations.rows] > 1, 5 * chance, chance)
+    gaps = cKDTree(repeating).query(np.c_[stations.x, stations.y])[0]
+    return np.asarray(chance * (gaps > STEP * spacing_m))
+
+
+def _has_low(analysis: Analysis, places: Array, spacing_m: float) -> bool:
+    lows = [(r.x, r.y) for r in analysis.findings.rejected if r.off_by_ugal < 0]
+    return any(math.dist(low, place) <= SAME_PLACE * spacing_m for low in lows for place in places)

@@ -1,0 +1,59 @@
+"""Write the targets of one or more surveys to a file, in the format that its name asks for."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fielddetect.model.errors import InputError
+from fielddetect.workflows.outputs import check_output, write_text
+from fielddetect.workflows.report import check_report
+
+if TYPE_CHECKING:
+    from fielddetect.model.findings import Findings
+
+EXTENSIONS = (".geojson", ".json", ".kml", ".gpx", ".csv")
+# No local grid counts this far.
+MAP_METRES = 50_000
+
+
+def check_outputs(exports: Sequence[str], report: str | None, inputs: Sequence[str]) -> None:
+    """Refuse, before any work is done, what could not be written after it."""
+    for path in exports:
+        if Path(path).suffix.lower() not in EXTENSIONS:
+            raise InputError(
+                f"--export {path}: end the name in .geojson, .kml, .gpx or .csv to choose a format."
+            )
+    if report is not None:
+        check_report(report)
+    for path in (*exports, *filter(None, [report])):
+        check_output(path, inputs)
+        if not os.access(Path(path).parent, os.W_OK):
+            raise InputError(f"{path}: its folder may not be written to. Choose another.")
+
+
+def export(surveys: Sequence[Findings], path: str, inputs: Sequence[str] = ()) -> None:
+    from fielddetect.report.export import WRITERS
+
+    extension = Path(path).suffix.lower()
+    for findings in surveys:
+        if extension != ".csv" and findings.targets and findings.crs is None:
+            raise InputError(f"{path} was not written: {_not_on_the_globe(findings)}")
+    write_text(path, WRITERS[extension](surveys), inputs)
+
+
+def _not_on_the_globe(findings: Findings) -> str:
+    only_csv = "only CSV is possible, as in --export targets.csv."
+    if findings.by_distance:
+        return f"{findings.source} gives only distances along a line, so {only_csv}"
+    if max(max(abs(target.x), abs(target.y)) for target in findings.targets) > MAP_METRES:
+        return (
+            f"{findings.source} does not say which map projection its x and y are in. Name it, as"
+            f" in --crs EPSG:32633. If they are a local grid, {only_csv}"
+        )
+    return (
+        f"{findings.source} is in local coordinates, which have no place on the globe, so {only_csv}"
+        " Other formats need latitude and longitude, or map coordinates and --crs."
+    )

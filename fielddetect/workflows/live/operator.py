@@ -1,0 +1,98 @@
+"""The operator's side: typed values, station names for a stream, and corrections."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+
+from fielddetect.acquisition import typed
+from fielddetect.acquisition.decoding import Framer
+from fielddetect.acquisition.profiles import Profile
+from fielddetect.acquisition.settling import Settler
+from fielddetect.acquisition.typed import amend
+from fielddetect.model.errors import InputError
+from fielddetect.model.events import MessageEvent
+from fielddetect.model.readings import Reading
+from fielddetect.workflows.live.intake import Intake
+
+NAME_THE_STATION = "set the meter up, then type the station's name"
+
+
+class OperatorInput:
+    def __init__(
+        self, intake: Intake, profile: Profile | None, stop: Callable[[], None], *, manual: bool
+    ) -> None:
+        self.intake, self.stop, self.manual = intake, stop, manual
+        self._framer = Framer()
+        self._settler = Settler(profile.settling) if profile and profile.is_stream else None
+
+    def greet(self) -> None:
+        if self.manual:
+            self._say(f"type each reading as {typed.MANUAL_FORM}; help lists the rest")
+        elif self._settler:
+            self._say(NAME_THE_STATION)
+
+    def leave(self) -> None:
+        if self._settler and (left := self._settler.station):
+            self.intake.warn(f"NOT RECORDED: station {left}, where the meter had not settled.")
+
+    def keys(self, data: bytes) -> None:
+        for line in self._framer.feed(data):
+            try:
+                if line.fault:
+                    raise InputError(f"NOT RECORDED: {line.fault}.")
+                text = line.data.decode(sys.stdin.encoding if sys.stdin else "utf-8", "replace")
+                self._obey(typed.understand(text.strip("\ufeff"), manual=self.manual))
+            except InputError as error:
+                self.intake.warn(str(error))
+
+    def from_meter(self, reading: Reading) -> None:
+        """A row is a reading. A stream's line is only a sample."""
+        reading = replace(reading, source_line=0)  # a line on a wire cannot be looked up
+        if untimed := reading.clock == datetime.min:
+            reading = self.intake.stamped(reading)
+        if self._settler is None:
+            self.intake.accept(reading, untimed=untimed)
+        elif settled := self._settler.feed(reading):
+            self._settled(settled)
+        elif self._settler.just_overdue:
+            self._say("not settling: level the meter and shelter it, or type take to accept it")
+
+    def _obey(self, order: typed.Order) -> None:
+        intake = self.intake
+        match order:
+            case "quit":
+                self.stop()
+            case typed.Amendment():
+                intake.say(MessageEvent("note", amend(intake.journal, order)))
+                intake.count = intake.recount()
+            case typed.Value(station, value, at, height):
+                reading = Reading(
+                    station=station, clock=datetime.min, gravity_mgal=value, sensor_height_m=height
+                )
+                intake.accept(intake.stamped(reading, at), as_typed=True)
+            case typed.Station(name) if self._settler:
+                if self._settler.station != name:
+                    self.leave()
+                self._settler.name(name)
+                intake.say(
+                    MessageEvent("note", f"Station {name}: waiting for the meter to settle.")
+                )
+            case "take" if self._settler:
+                if (taken := self._settler.take()) is None:
+                    raise InputError("There is nothing to take yet. Name the station, and wait.")
+                self._settled(taken)
+            case _:
+                self.greet()
+                intake.say(MessageEvent("note", f"You can type: {typed.COMMANDS}."))
+
+    def _settled(self, reading: Reading) -> None:
+        if not reading.is_dated:
+            reading = self.intake.stamped(reading)
+        self.intake.accept(reading)
+        self._say(NAME_THE_STATION)
+
+    def _say(self, prompt: str) -> None:
+        self.intake.say(MessageEvent("prompt", prompt))

@@ -1,0 +1,76 @@
+"""Write an output file whole or not at all, and never over an input."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fielddetect.acquisition.journal import is_journal
+from fielddetect.formats.source import PathLike
+from fielddetect.model.errors import InputError
+
+
+def check_output(
+    path: PathLike, inputs: Iterable[PathLike | None] = (), *, may_be_journal: bool = False
+) -> None:
+    """Refuse a place that cannot or must not be written, before any work is done."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the folder {target.parent} does not exist.")
+    if is_journal(os.fspath(path)) and not may_be_journal:
+        raise InputError(
+            f"{path} is a journal, and its readings would be lost. Choose another name."
+        )
+    for source in filter(None, inputs):
+        if target.exists() and Path(source).exists() and target.samefile(source):
+            raise InputError(f"{path} is also an input, and would be lost. Choose another name.")
+
+
+@contextmanager
+def replacing(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterator[Path]:
+    """A scratch path to write, which takes the output's place once the block has succeeded."""
+    inputs = list(inputs)
+    check_output(path, inputs)
+    target = Path(path).resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is a device or a pipe. Give the name of a file to write.")
+    try:
+        with tempfile.TemporaryDirectory(prefix=".fielddetect-", dir=target.parent) as folder:
+            yield Path(folder) / target.name
+            # Some formats keep their coordinate system in a second file, which must not be stale.
+            fresh = sorted(Path(folder).iterdir())
+            for sidecar in _sidecars(target):
+                _guard_sidecar(sidecar, Path(folder) / sidecar.name, inputs)
+            for written in fresh:
+                with written.open("r+b") as file:
+                    os.fsync(file.fileno())
+                written.replace(target.with_name(written.name))
+    except OSError as error:
+        raise InputError(f"{path} could not be written: {error.strerror or error}.") from error
+
+
+def _sidecars(target: Path) -> list[Path]:
+    if target.suffix.lower() not in (".asc", ".grd", ".tif", ".tiff", ".nc"):
+        return []
+    own = [target.with_suffix(".prj")] * (target.suffix.lower() in (".asc", ".grd"))
+    return [path for path in (*own, Path(f"{target}.aux.xml")) if path.is_file()]
+
+
+def _guard_sidecar(old: Path, new: Path, inputs: Iterable[PathLike | None]) -> None:
+    """Remove a stale one. One that an input of the same name relies on stays as it is."""
+    if not any(
+        Path(source).resolve().with_suffix(".prj") == old for source in filter(None, inputs)
+    ):
+        old.unlink()
+    elif new.exists():
+        new.write_bytes(old.read_bytes())
+
+
+def write_text(path: PathLike, text: str, inputs: Iterable[PathLike | None] = ()) -> None:
+    with replacing(path, inputs) as scratch:
+        scratch.write_bytes(text.encode("utf-8", errors="replace"))

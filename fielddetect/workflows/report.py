@@ -1,0 +1,71 @@
+"""From an examined file to its report on disk."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fielddetect.acquisition.journal import is_journal, read_journal
+from fielddetect.formats.source import PathLike
+from fielddetect.model.errors import InputError
+from fielddetect.model.options import Options
+from fielddetect.report.page.document import Input
+from fielddetect.workflows.outputs import check_output, write_text
+
+if TYPE_CHECKING:
+    from fielddetect.workflows.detect import Examined
+
+
+def check_report(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
+    """Before any work. Under another ending, a browser would show the page as text or not at all."""
+    check_output(path, inputs)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{path}: the report is a web page, so end its name in .html. For a PDF, open it in a"
+            " browser and print it."
+        )
+
+
+def write_report(
+    examined: Examined, path: PathLike, *, title: str | None = None, note: str | None = None
+) -> None:
+    """One HTML file that needs nothing else. The same input gives the same bytes."""
+    from fielddetect.report.page.document import report_html
+
+    source, loaded = examined.analysis.findings.source, examined.loaded
+    html = report_html(
+        examined.analysis,
+        loaded.options,
+        inputs=_inputs(source, loaded.options),
+        repeats=loaded.reduction.repeats if loaded.reduction else None,
+        known=examined.known,
+        title=title,
+        note=note,
+    )
+    write_text(path, html, [source, *loaded.options.files])
+
+
+def _inputs(source: str, options: Options) -> list[Input]:
+    # An option may name a part of a file, or a file that only a journal still holds.
+    named = [_on_disk(name) for name in dict.fromkeys(options.files)]
+    kept = read_journal(source).files.values() if is_journal(source) else ()
+    copies = [
+        Input(copy.name, len(copy.data), hashlib.sha256(copy.data).hexdigest(), is_copy=True)
+        for copy in kept
+        if copy.name in options.files
+    ]
+    return [_on_disk(source), *(file for file in named if file.sha256), *copies]
+
+
+def _on_disk(name: str) -> Input:
+    """The checksum is of the bytes as stored, so that sha256sum gives the same."""
+    try:
+        if not Path(name).is_file():
+            return Input(name)
+        with Path(name).open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return Input(name, Path(name).stat().st_size, digest)
+    except OSError:
+        return Input(name)
