@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from fielddetect.acquisition.profiles import Profile
 from fielddetect.formats.meters.parser import MAX_CHARACTERS, DamagedLine, LineParser
+from fielddetect.model.messages import Message, code_of
 from fielddetect.model.readings import Reading
 
 # MERGED Bytes in scraps to whole lines, in bounded memory.
@@ -52,7 +53,7 @@ class Framer:
 
 
 # MERGED A meter's bytes to readings, with an account of what was no reading.
-CUT_BY_BREAK = "the line was cut by a break in the link"
+CUT_BY_BREAK = Message("cut_by_break", "the line was cut by a break in the link")
 NEVER_ENDED = "the line has no end and may be cut off"
 _TEXT = re.compile(rb"[\x20-\x7e\t\r\n\x11\x13]")
 # At a wrong baud rate about half of the bytes are no text.
@@ -118,7 +119,7 @@ class Decoder:
         except DamagedLine as damage:
             # A scrap of noise that was never ended must not take the next reading with it.
             tail = line.data[line.after_pause :]
-            if not line.after_pause or not tail.strip() or line.fault == CUT_BY_BREAK:
+            if not line.after_pause or not tail.strip() or code_of(line.fault) == "cut_by_break":
                 raise
             try:
                 reading = self.parser.feed(_text(tail), self._lines, ended=ended)

@@ -11,6 +11,7 @@ from statistics import median
 import pynmea2
 
 from fielddetect.acquisition.decoding import Framer
+from fielddetect.model.messages import Message
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import METRES_PER_DEGREE
 
@@ -50,7 +51,7 @@ class AntennaTrack:
                     self._fixes.pop()
                 self._fixes.append(fix)
 
-    def placed(self, reading: Reading, utc: datetime) -> tuple[Reading, str | None]:
+    def placed(self, reading: Reading, utc: datetime) -> tuple[Reading, Message | None]:
         """The reading with the position at its time stamp, and what is wrong with that, if any."""
         if not reading.is_dated and self._fixes:
             utc += timedelta(days=round((self._fixes[-1].utc - utc) / timedelta(days=1)))
@@ -58,9 +59,10 @@ class AntennaTrack:
         reach = timedelta(seconds=abs(reading.to_middle_s)) + MARGIN
         fixes = [fix for fix in self._fixes if abs(fix.utc - middle) <= reach]
         if not fixes:
-            return reading, (
+            return reading, Message(
+                "no_fix",
                 f"has no GNSS position: there was no fix at {utc:%H:%M:%S} UTC. Check the receiver,"
-                " its baud rate (--gnss-baud), and that the meter's and the laptop's clocks agree."
+                " its baud rate (--gnss-baud), and that the meter's and the laptop's clocks agree.",
             )
         fixes = [fix for fix in fixes if fix.quality == RTK_FIXED] or fixes
         nearest = min(fixes, key=lambda fix: abs(fix.utc - middle))
@@ -68,13 +70,15 @@ class AntennaTrack:
         still = [fix for fix in fixes if _apart_m(fix, nearest) <= STILL_M[exact]]
         during = [fix for fix in fixes if abs(fix.utc - middle) <= reach - MARGIN]
         if 2 * sum(fix not in still for fix in during) > len(during):
-            return reading, "has no GNSS position: the antenna was moving. Stand it on the station."
+            moving = "has no GNSS position: the antenna was moving. Stand it on the station."
+            return reading, Message("antenna_moving", moving)
         position = median(f.latitude for f in still), median(f.longitude for f in still)
         heights = [fix.antenna_m for fix in still if fix.antenna_m is not None]
         if not exact or not heights:
-            return replace(reading, position=position), (
+            return replace(reading, position=position), Message(
+                "rough_fix",
                 f"has a rough position and no height: the receiver had {QUALITIES[nearest.quality]}."
-                " Only RTK fixed is good enough. Wait for that and measure again, or level the peg."
+                " Only RTK fixed is good enough. Wait for that and measure again, or level the peg.",
             )
         elevation = round(median(heights) - self.antenna_height_m, 4)
         return replace(

@@ -14,6 +14,7 @@ from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.model.bodies import Body, Shape, mass_kg, radius_m
 from fielddetect.model.findings import MAX_PROBABILITY, SHAPE_DECIDED, Assumptions, Question, Target
+from fielddetect.model.messages import Message
 from fielddetect.model.options import Options, shape_named
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 
@@ -79,27 +80,31 @@ ABSURD_SIZE = 2.5
 RESOLVED_HALF_WIDTH = 0.75
 HEIGHT_DOUBT = 5.0  # standard deviations: unmeasured ground has long tails
 
-OFF_THE_EDGE = (
+OFF_THE_EDGE = Message(
+    "off_the_edge",
     "Its anomaly runs off the edge of the survey, so its place and depth are less sure."
-    " Add stations beyond that edge."
+    " Add stations beyond that edge.",
 )
-FITS_BADLY = (
+FITS_BADLY = Message(
+    "fits_badly",
     "It fits the readings badly: the real body has another form, or there are several."
-    " Take its depth and size as rough."
+    " Take its depth and size as rough.",
 )
-BROAD_GEOLOGY = (
+BROAD_GEOLOGY = Message(
+    "broad_geology",
     "This looks like broad geology (a basin, or a change of rock or soil) rather than a cavity:"
-    " it is too wide, deep or strong. The shape and size may mean little."
+    " it is too wide, deep or strong. The shape and size may mean little.",
 )
-AMID_GEOLOGY = (
+AMID_GEOLOGY = Message(
+    "amid_geology",
     "The field all around looks like broad geology (a basin, or a change of rock or soil), and"
-    " this may be no more than a wrinkle of it."
+    " this may be no more than a wrinkle of it.",
 )
 
 
 def cautions(
     body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
-) -> list[str]:
+) -> list[Message]:
     """Every reason that applies. The body is in the stations' frame."""
     found = []
     if _runs_off(body, stations):
@@ -107,8 +112,11 @@ def cautions(
     spacing = _local_spacing_m(body, stations)
     if body.half_width_m < RESOLVED_HALF_WIDTH * spacing or body.depth_m < 0.8 * spacing:
         found.append(
-            f"It is shallower than stations {spacing:.2g} m apart can resolve, and may be shallower"
-            " still, or a bad reading. Add stations between them."
+            Message(
+                "unresolved",
+                f"It is shallower than stations {spacing:.2g} m apart can resolve, and may be shallower"
+                " still, or a bad reading. Add stations between them.",
+            )
         )
     if fits_badly:
         found.append(FITS_BADLY)
@@ -123,8 +131,11 @@ def cautions(
     hump_m = abs(body.amplitude_ugal) / UGAL_PER_M_OF_HEIGHT
     if hump_m < HEIGHT_DOUBT * (assumed.height_sd_m or 0):
         found.append(
-            f"The heights are too poor to trust it: a {'hump' if body.amplitude_ugal < 0 else 'dip'}"
-            f" of {100 * hump_m:.0f} cm in the ground would give the same readings."
+            Message(
+                "poor_heights",
+                f"The heights are too poor to trust it: a {'hump' if body.amplitude_ugal < 0 else 'dip'}"
+                f" of {100 * hump_m:.0f} cm in the ground would give the same readings.",
+            )
         )
     return found + _impossible_size(body, assumed)
 
@@ -154,21 +165,27 @@ def _local_spacing_m(body: Body, stations: Stations) -> float:
     return float(distances[4:6].mean() / 1.3)
 
 
-def _impossible_size(body: Body, assumed: Assumptions) -> list[str]:
+def _impossible_size(body: Body, assumed: Assumptions) -> list[Message]:
     radius, cover = size_and_cover_m(body, assumed)
     emptiest = radius_m(body.shape, body.amplitude_ugal, body.depth_m, assumed.density_kg_m3)
     if emptiest > ABSURD_SIZE * body.depth_m:
         return [
-            "Its size is impossible for any fill: no body at this depth pulls so hard. If the"
-            " values are µGal, give --units ugal; check too that the positions are metres."
+            Message(
+                "impossible_size",
+                "Its size is impossible for any fill: no body at this depth pulls so hard. If the"
+                " values are µGal, give --units ugal; check too that the positions are metres.",
+            )
         ]
     if radius is None or cover is None:
         return []
     if cover < 0 or (body.shape is Shape.VERTICAL_CYLINDER and radius > body.depth_m):
         return [
-            f"Its size is impossible for this fill: {2 * radius:.3g} m across does not fit at a"
-            f" depth of {body.depth_m:.3g} m. It is wider and flatter than the ideal shape, or"
-            " differs more from the ground (--fill, --density). It may come close to the surface."
+            Message(
+                "impossible_size",
+                f"Its size is impossible for this fill: {2 * radius:.3g} m across does not fit at a"
+                f" depth of {body.depth_m:.3g} m. It is wider and flatter than the ideal shape, or"
+                " differs more from the ground (--fill, --density). It may come close to the surface.",
+            )
         ]
     return []
 

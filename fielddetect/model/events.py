@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fielddetect.model.findings import Findings
+from fielddetect.model.messages import Message
 from fielddetect.model.plans import Advice
 from fielddetect.model.readings import Reading
 
@@ -23,7 +24,7 @@ class Recorded:
 
     number: int
     reading: Reading
-    fault: str | None
+    fault: Message | None  # its code is the one word that the operator is shown
     stations: int
     since_base_min: float | None
 

@@ -48,10 +48,10 @@ class Survey:
         known = self.elevation_m[np.isfinite(self.elevation_m)]
         return len(known) >= 3 and bool(np.ptp(known))
 
-    def place(self, row: int) -> str:
-        """A station as a crew would name it."""
+    def place(self, row: int, at: str = "at ") -> str:
+        """A station as a crew would name it. `at` leads in a position."""
         if self.names and self.names[row]:
             return f"station {self.names[row]}"
         if self.by_distance:
-            return f"at {self.x_m[row]:.6g} m"
-        return f"at x {self.x_m[row]:.1f}, y {self.y_m[row]:.1f}"
+            return f"{at}{self.x_m[row]:.6g} m"
+        return f"{at}x {self.x_m[row]:.1f}, y {self.y_m[row]:.1f}"

@@ -10,6 +10,7 @@ from statistics import median
 import numpy as np
 
 from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.messages import Message
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.sessions import BREAK
 
@@ -109,11 +110,11 @@ def usual_duration_s(readings: Sequence[Reading]) -> float:
     return median([reading.duration_s for reading in readings if reading.duration_s] or [0.0])
 
 
-def fault(reading: Reading, usual_s: float) -> str | None:
+def fault(reading: Reading, usual_s: float) -> Message | None:
     """Why the reading cannot be used, if so."""
     duration = reading.duration_s
     if usual_s and duration is not None and duration < min(ABORTED_S, ABORTED_SHARE * usual_s):
-        return f"aborted after {duration:g} s"
+        return Message("aborted", f"aborted after {duration:g} s")
     if reading.tilt_arcsec is not None and reading.tilt_arcsec > MAX_TILT_ARCSEC:
-        return f"tilted by {reading.tilt_arcsec:.0f} arcseconds"
+        return Message("tilted", f"tilted by {reading.tilt_arcsec:.0f} arcseconds")
     return None

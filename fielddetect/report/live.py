@@ -71,7 +71,7 @@ def listening_line(event: Listening) -> str:
 
 def reading_line(event: Recorded) -> str:
     r = event.reading
-    quality = event.fault.split()[0].upper() if event.fault else "good"
+    quality = event.fault.code.upper() if event.fault else "good"
     base = "" if event.since_base_min is None else f", base {event.since_base_min:.0f} min ago"
     return (
         f"#{event.number:<3} {r.clock:%H:%M} {r.station or '?':>6} {r.gravity_mgal:9.3f} mGal"

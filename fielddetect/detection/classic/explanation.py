@@ -20,6 +20,7 @@ from fielddetect.detection.classic.masks import (
 from fielddetect.detection.classic.preprocess import MIN_STATIONS
 from fielddetect.detection.classic.result import Classification, Pictures, Step
 from fielddetect.model.bodies import Shape, mass_kg
+from fielddetect.model.messages import Message
 
 
 # MERGED How far the steps got with the strongest peak of one sign.
@@ -122,22 +123,25 @@ def _pictures(attempt: Attempt, histogram: Histogram) -> Pictures:
 def _steps(attempt: Attempt, histogram: Histogram, rejected: int, reason: str) -> Iterator[Step]:
     view, crest, best = attempt.view, attempt.crest, attempt.best
     yield "Gridding", _gridding(view, rejected)
-    yield "Histogram", _histogram(histogram)
+    yield Message("histogram", "Histogram"), _histogram(histogram)
     if view.masks is not None and crest is not None:
-        yield "Smoothing", _smoothing(view, histogram.noise_ugal)
-        yield "Masks", _masks(view, view.masks)
-        yield "Thinning", _thinning(crest)
-        yield "Line detection", _line_detection(view, crest)
+        yield Message("smoothing", "Smoothing"), _smoothing(view, histogram.noise_ugal)
+        yield Message("masks", "Masks"), _masks(view, view.masks)
+        yield Message("thinning", "Thinning"), _thinning(crest)
+        yield Message("lines", "Line detection"), _line_detection(view, crest)
         yield "Outline", _outlines(attempt)
     if best is not None:
-        yield "Half-width", _half_width(attempt, best)
+        yield Message("half_width", "Half-width"), _half_width(attempt, best)
         yield "Depth and mass", _depth_and_mass(best, view.sign)
         yield "ErrNum", _errnum(attempt, best)
     if reason or best is None:
-        yield "Result", f"No desired anomaly: {reason}."
+        yield Message("result", "Result"), f"No desired anomaly: {reason}."
     else:
         kind = "lighter" if view.sign < 0 else "denser"
-        yield "Result", f"A {_name(best.body.shape)}, {kind} than the ground around it."
+        yield (
+            Message("result", "Result"),
+            f"A {_name(best.body.shape)}, {kind} than the ground around it.",
+        )
 
 
 def _gridding(view: PreparedImage, rejected: int) -> str:

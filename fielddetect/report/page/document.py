@@ -11,7 +11,7 @@ from typing import Any
 
 import jinja2
 import numpy as np
-from markupsafe import escape
+from markupsafe import Markup, escape
 
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.findings import Findings
@@ -173,8 +173,10 @@ def _template() -> jinja2.Template:
 
 
 def _typeset(value: object) -> object:
-    """Keep a number on one line with its unit. Markup is a subclass of str, and passes untouched."""
-    return _BEFORE_UNIT.sub("\u00a0", _printable(value)) if type(value) is str else value
+    """Keep a number on one line with its unit. Markup passes untouched."""
+    if not isinstance(value, str) or isinstance(value, Markup):
+        return value
+    return _BEFORE_UNIT.sub("\u00a0", _printable(value))
 
 
 def _printable(value: str) -> str:
@@ -201,7 +203,7 @@ def _summary(findings: Findings) -> dict[str, Any]:
 
 def _details(analysis: Analysis) -> dict[str, Any]:
     findings, quality = analysis.findings, analysis.findings.quality
-    result = dict(analysis.classic.steps).get("Result") if analysis.classic else None
+    result = steps.accounts(analysis.classic).get("result") if analysis.classic else None
     assumed = [sentences.assumptions(findings.assumptions), *sentences.closing(findings)]
     return {
         "targets": [

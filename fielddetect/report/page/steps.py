@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
-from fielddetect.detection.classic import Pictures
+from fielddetect.detection.classic import Classification, Pictures
 from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.messages import code_of
 from fielddetect.report.page import drawing, maps, marks, panels
 from fielddetect.report.page.drawing import BLUE, INK, RED, Picture, picture
 from fielddetect.report.page.sheet import MapSheet
@@ -27,7 +28,7 @@ def steps(site: DrawnSite) -> list[Picture]:
     classic = site.analysis.classic
     if classic is None or (seen := classic.pictures) is None:
         return []
-    view, told = _View(site, seen, _sheet(site, seen)), dict(classic.steps)
+    view, told = _View(site, seen, _sheet(site, seen)), accounts(classic)
 
     def legend(step: str) -> words.Legend:
         return words.step(step, told, seen.maximum_level, is_line=site.sheet.kind == "line")
@@ -44,6 +45,11 @@ def steps(site: DrawnSite) -> list[Picture]:
             view.lines(), legend("hough"), marks.keyed("middle", "border")[: len(seen.lines)]
         ),
     ]
+
+
+def accounts(classic: Classification) -> dict[str | None, str]:
+    """What each step saw and decided, by the code of its title."""
+    return {code_of(title): account for title, account in classic.steps}
 
 
 def _sheet(site: DrawnSite, seen: Pictures) -> MapSheet:

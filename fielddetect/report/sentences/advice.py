@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 
-from fielddetect.detection.targets import AMID_GEOLOGY, BROAD_GEOLOGY
 from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import CALLED, Findings, Target
-from fielddetect.model.messages import counted, some_of
+from fielddetect.model.messages import code_of, counted, some_of
 from fielddetect.report.sentences import findings as landmarks
 from fielddetect.report.sentences.findings import where
 from fielddetect.report.sentences.words import metres
@@ -74,7 +73,7 @@ def _by_urgency(findings: Findings) -> list[int]:
 
 
 def _is_geology(target: Target) -> bool:
-    return BROAD_GEOLOGY in target.warnings or AMID_GEOLOGY in target.warnings
+    return any(code_of(caution) in ("broad_geology", "amid_geology") for caution in target.warnings)
 
 
 def _how(target: Target, findings: Findings) -> str:

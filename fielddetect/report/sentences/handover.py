@@ -55,15 +55,11 @@ def extent(across_m: str, up_m: str, *, stretched: bool) -> str:
 
 
 def corner(survey: Survey, row: int) -> str:
-    return f"Bottom left: {_station(survey, row)}."
+    return f"Bottom left: {survey.place(row, at='')}."
 
 
 def ends(survey: Survey, left: int, right: int) -> str:
     """Nothing where the scale of distances says it all."""
     if survey.by_distance and not survey.names:
         return ""
-    return f"From {_station(survey, left)} on the left to {_station(survey, right)}."
-
-
-def _station(survey: Survey, row: int) -> str:
-    return survey.place(row).removeprefix("at ")
+    return f"From {survey.place(left, at='')} on the left to {survey.place(right, at='')}."

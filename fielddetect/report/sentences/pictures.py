@@ -188,39 +188,39 @@ def shape_key(target: Target, shape: Shape, *, best: bool) -> str:
     return f"{'best fit' if best else 'rival'}: {noun} at {depth}{share}"
 
 
-def step(name: str, told: Mapping[str, str], level: float, *, is_line: bool) -> Legend:
+def step(name: str, told: Mapping[str | None, str], level: float, *, is_line: bool) -> Legend:
     """How to read one step, then what the method said of it."""
     shade, peak = "Shaded" if is_line else "Dark", f"{100 * level:.0f} %"
     title, how, account = {
         "histogram": (
             "1. Histogram",
             "Noise alone makes an even heap. A void draws a tail out to the left.",
-            "Histogram",
+            "histogram",
         ),
         "smoothed": (
             "2. Smoothed field",
             "Each value is averaged with its neighbours, to calm the noise.",
-            "Smoothing",
+            "smoothing",
         ),
         "half": (
             "3. Half-height mask",
             f"{shade} where the strongest anomaly exceeds half its peak. Its width gives the depth.",
-            "Half-width",
+            "half_width",
         ),
         "maximum": (
             "4. Peak mask",
             f"{shade} where it exceeds {peak} of its peak. Noise has a peak too.",
-            "Masks",
+            "masks",
         ),
         "thinned": (
             "5. Thinned mask",
             "The peak mask, pared down to its middle: a line for a tunnel, a dot for a cavity.",
-            "Thinning",
+            "thinning",
         ),
         "hough": (
             "6. Hough lines",
             "Any straight lines found, over the half-height mask. They point to a tunnel or pipe.",
-            "Line detection",
+            "lines",
         ),
     }[name]
     return Legend(title, f"{how} {told.get(account, '')}".strip(), f"Step {title}. {how}")

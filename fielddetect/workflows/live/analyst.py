@@ -42,7 +42,7 @@ def judge(case: Case) -> VerdictEvent:
         loaded = reduced(opened)
         analysis = examine(loaded.survey, options)
     except InputError as error:
-        reason = str(error).removeprefix(f"{case.name}: ")
+        reason = error.problem if (error.source, error.line) == (case.name, None) else str(error)
         return VerdictEvent(
             without_verdict(case.name, options, reason[0].upper() + reason[1:]), True
         )

@@ -112,13 +112,13 @@ class Intake:
         self._waiting.append(recorded)
         self.count, self.changes = self.count + 1, self.changes + 1
         if recorded.fault:
-            cause = recorded.fault.split()[0]
+            cause = recorded.fault.code
             self.say(MessageEvent("prompt", f"{cause}: measure again at station {reading.station}"))
         if odd:
             self.say(MessageEvent("prompt", odd))
-        if doubt and doubt[:30] != self._last_doubt:
+        if doubt and doubt.code != self._last_doubt:
             self.warn(f"Reading #{number} {doubt} This is not said again until it changes.")
-        self._last_doubt = doubt and doubt[:30]
+        self._last_doubt = doubt.code if doubt else None
 
     def tell_repeats(self) -> None:
         if self._repeats:

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 
 from fielddetect.acquisition.journal import Entry
 from fielddetect.model.events import Recorded
+from fielddetect.model.messages import Message
 from fielddetect.model.options import Options, names_in
 from fielddetect.model.readings import Reading, station_key
 from fielddetect.reduction import visits
@@ -79,10 +80,10 @@ class ProgressMonitor:
         ]
         return max((self._recent[-1].clock - max(seen)).total_seconds(), 0) / 60 if seen else None
 
-    def _fault(self, reading: Reading) -> str | None:
+    def _fault(self, reading: Reading) -> Message | None:
         if fault := visits.fault(reading, visits.usual_duration_s([*self._recent, reading])):
             return fault
         sds = sorted(r.sd_mgal for r in self._recent if r.sd_mgal)
         if len(sds) >= 5 and (reading.sd_mgal or 0) > SHAKEN * sds[len(sds) // 2]:
-            return "shaken far more than the others"
+            return Message("shaken", "shaken far more than the others")
         return None
