@@ -13,7 +13,7 @@ import pynmea2
 from fielddetect.acquisition.decoding import Framer
 from fielddetect.model.messages import Message
 from fielddetect.model.readings import Reading
-from fielddetect.model.units import METRES_PER_DEGREE
+from fielddetect.model.units import MAX_ELEVATION_M, METRES_PER_DEGREE
 
 RTK_FIXED = 4
 # The other qualities are no fix, dead reckoning, a typed position and a simulator.
@@ -24,7 +24,6 @@ STILL_M = {True: 0.25, False: 15.0}
 KEPT_FIXES = 43_200  # a long day, at one a second
 KEPT_EVERY = timedelta(seconds=0.9)
 MARGIN = timedelta(seconds=5)
-HIGHEST_M = 9000.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +100,9 @@ def _fix(line: str, utc: datetime) -> Fix | None:
     if abs(latitude) > 90 or abs(longitude) > 180 or latitude == longitude == 0:
         return None
     usable = (
-        isinstance(height, float) and abs(height) < HIGHEST_M and sentence.altitude_units == "M"
+        isinstance(height, float)
+        and abs(height) < MAX_ELEVATION_M
+        and sentence.altitude_units == "M"
     )
     return Fix(utc, latitude, longitude, height if usable else None, sentence.gps_qual)
 

@@ -135,7 +135,7 @@ def unit_m(grid: Grid) -> tuple[float, float]:
     """The length of one unit of x and of y, at the grid's middle."""
     if grid.geographic:
         return metres_per_degree(float(grid.y.mean()))
-    unit = 1.0 if grid.crs is None else projection.metres_per_unit(grid.crs)
+    unit = projection.metres_per_unit(grid.crs)
     return unit, unit
 
 

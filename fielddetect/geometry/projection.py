@@ -13,7 +13,7 @@ from fielddetect.model.errors import InputError
 if TYPE_CHECKING:
     from pyproj import CRS
 
-_WGS84 = "EPSG:4326"
+WGS84 = "EPSG:4326"
 # UTM ends at these latitudes, and the polar stereographic grids (UPS) take over.
 _UTM_NORTH_LIMIT, _UTM_SOUTH_LIMIT = 84.0, -80.0
 
@@ -23,7 +23,7 @@ def project(longitude: Array, latitude: Array, crs: str | None = None) -> tuple[
 
     The result is in metres even where the system counts in feet.
     """
-    origin = _WGS84
+    origin = WGS84
     if crs is not None and is_geographic(crs):
         origin, crs = crs, None
     crs = crs or _local_system(longitude, latitude)
@@ -32,10 +32,36 @@ def project(longitude: Array, latitude: Array, crs: str | None = None) -> tuple[
     return x * scale, y * scale, crs
 
 
+def to_metres(
+    x: Array, y: Array, crs: str | None, *, geographic: bool, unit_stated: bool = False
+) -> tuple[Array, Array, str | None]:
+    """Positions as a file gives them, in metres: degrees are projected, bare numbers follow `crs`.
+
+    Parameters
+    ----------
+    x, y : (n,) array
+        East and north, or longitude and latitude in degrees if `geographic`.
+    crs : str or None
+        The system to work in. It must be projected unless the positions are degrees.
+    unit_stated : bool
+        The file named its unit of length, so x and y have been converted to metres already.
+
+    Returns
+    -------
+    x_m, y_m : (n,) array
+    crs : str or None
+        Their system. For degrees it is the one that `project` chose.
+    """
+    if geographic:
+        return project(x, y, crs)
+    scale = 1.0 if unit_stated else metres_per_unit(crs)
+    return x * scale, y * scale, crs
+
+
 def to_geographic(x: Array, y: Array, crs: str) -> tuple[Array, Array]:
     """Longitude and latitude of points given in metres: the inverse of `project`."""
     scale = metres_per_unit(crs)
-    return _transform(crs, _WGS84, np.asarray(x) / scale, np.asarray(y) / scale)
+    return _transform(crs, WGS84, np.asarray(x) / scale, np.asarray(y) / scale)
 
 
 def converted(x_m: Array, y_m: Array, crs: str, target: str) -> tuple[Array, Array]:
@@ -44,8 +70,10 @@ def converted(x_m: Array, y_m: Array, crs: str, target: str) -> tuple[Array, Arr
     return _transform(crs, target, x_m / scale, y_m / scale)
 
 
-def metres_per_unit(crs: str) -> float:
-    """The length of a projected system's unit."""
+def metres_per_unit(crs: str | None) -> float:
+    """The length of a projected system's unit. A local grid, which has no system, is in metres."""
+    if crs is None:
+        return 1.0
     if is_geographic(crs):
         raise InputError(f'--crs "{crs}" counts in degrees. Name a projected system, such as UTM.')
     return float(_system(crs).axis_info[0].unit_conversion_factor)

@@ -44,11 +44,11 @@ def open_field(path: PathLike, options: Options, cell_m: float | None = None) ->
 def _grid(survey: Survey, degrees: tuple[Array, Array] | None, cell_m: float | None) -> Grid:
     crs, values = survey.crs, survey.anomaly_mgal
     if degrees is not None:
-        (x, y), crs = degrees, "EPSG:4326"
+        (x, y), crs = degrees, projection.WGS84
         x = x % 360 if np.ptp(x % 360) < np.ptp(x) - 1 else x
         unit = gridding.metres_per_degree((y.min() + y.max()) / 2)
     else:
-        metres = 1.0 if crs is None else projection.metres_per_unit(crs)
+        metres = projection.metres_per_unit(crs)
         x, y, unit = survey.x_m / metres, survey.y_m / metres, (metres, metres)
     warnings = survey.warnings
     lattice = None if cell_m else gridding.as_lattice(x, y, values)
@@ -93,7 +93,7 @@ def _line(survey: Survey, frame: layout.Frame, cell_m: float | None) -> Line:
     after = np.searchsorted(at, even).clip(1, len(at) - 1)
     sampled[np.minimum(even - at[after - 1], at[after] - even) > LINE_GAP * spacing] = np.nan
     x, y = frame.to_world(sense * even, 0 * even)
-    metres = 1.0 if survey.crs is None else projection.metres_per_unit(survey.crs)
+    metres = projection.metres_per_unit(survey.crs)
     resampled = count != len(at) or np.abs(even - at).max() > 0.01 * spacing
     note = f"The line was resampled at even steps of {even[1] - even[0]:.3g} m (--cell)."
     return Line(

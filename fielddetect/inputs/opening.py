@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from fielddetect.acquisition.journal import Entry, is_journal, read_journal
+from fielddetect.acquisition.journal import is_journal
 from fielddetect.formats import grids, meters
 from fielddetect.formats import stations as station_table
 from fielddetect.formats.book.reader import is_field_book, read_field_book
@@ -14,82 +14,16 @@ from fielddetect.formats.source import PathLike, Source, decode, load
 from fielddetect.formats.stations import StationTable, read_stations
 from fielddetect.formats.tables.table import read_table
 from fielddetect.geometry import projection
+from fielddetect.inputs.journals import dial, dial_notes, open_journal
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
-from fielddetect.model.messages import counted, some_of
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
-from fielddetect.model.readings import Reading, Readings
+from fielddetect.model.readings import Readings
 from fielddetect.model.survey import Survey
-from fielddetect.model.units import MGAL_PER_UNIT, UNIT_NAMES
+from fielddetect.model.units import UNIT_NAMES
 
-# MERGED A journal to readings, with the options and files that it was recorded with.
-FORMAT = "journal"
-
-
-@dataclass(frozen=True)
-class Recording:
-    readings: Readings
-    options: Options
-    copies: dict[str, Source]  # of the files that the options name, unless given anew
-
-
-def open_journal(path: str, given: Options, name: str | None = None) -> Recording:
-    """What is given wins over what the journal keeps. Messages call the journal `name`."""
-    contents = read_journal(path)
-    options = given.over(contents.setup.options)
-    copies = {
-        option: source
-        for option, source in contents.files.items()
-        if getattr(given, option) is None and getattr(options, option) is not None
-    }
-    to_mgal = dial(options, copies.get("calibration"))
-    rows = tuple(in_mgal(entry, to_mgal, options) for entry in contents.entries if not entry.struck)
-    warnings = [f"{text} ({counted(lines, 'line')})." for text, lines in contents.notes.items()]
-    warnings += dial_notes(to_mgal)
-    if struck := [f"#{entry.number}" for entry in contents.entries if entry.struck]:
-        warnings.append(f"Struck out by the operator: {some_of(struck)}.")
-    if "stations" in copies and _has_changed(copies["stations"]):
-        warnings.append(
-            f"{copies['stations'].name} has changed since the journal copied it, and the copy is"
-            " used. For the file as it is now, give --stations."
-        )
-    readings = Readings(source=name or path, format=FORMAT, rows=rows, warnings=tuple(warnings))
-    return Recording(readings, options, copies)
-
-
-def dial(options: Options, copy: Source | None = None) -> Callable[[float], float] | None:
-    """The conversion from a dial's units to mGal, if the options give one."""
-    if options.calibration is not None:
-        from fielddetect.formats.calibration import read_calibration
-
-        return read_calibration(options.calibration, copy)
-    scale = options.scale
-    return None if scale is None else lambda units: units * scale
-
-
-def dial_notes(to_mgal: Callable[[float], float] | None) -> tuple[str, ...]:
-    """What was guessed or dropped in reading a calibration table."""
-    return getattr(to_mgal, "notes", ())
-
-
-def in_mgal(entry: Entry, to_mgal: Callable[[float], float] | None, options: Options) -> Reading:
-    if not entry.as_typed:
-        return entry.reading
-    value = entry.reading.gravity_mgal
-    mgal = to_mgal(value) if to_mgal else value * MGAL_PER_UNIT[options.units or "mgal"]
-    return replace(entry.reading, gravity_mgal=mgal)
-
-
-def _has_changed(copy: Source) -> bool:
-    try:
-        return load(copy.name).data != copy.data
-    except InputError:
-        return False  # the journal has travelled without it
-
-
-# MERGED Any supported file to what it holds, told by its content.
 # Ten readings at each of the most stations. Parsing a longer table only to refuse it takes a minute.
 MAX_ROWS = 500_000
 
@@ -115,7 +49,7 @@ class Opened:
     def positions(self) -> PositionList | None:
         if self.options.stations is None:
             return None
-        from fielddetect.formats.positions.table import read_positions
+        from fielddetect.formats.positions import read_positions
 
         source = self.copies.get("stations") or load(self.options.stations)
         return read_positions(source, columns=self.options.station_columns)
@@ -187,18 +121,17 @@ def _open_table(source: Source, options: Options, only_looking: bool, any_field:
 
 
 def _survey(table: StationTable, name: str, options: Options) -> Survey:
-    x, y, crs = table.x, table.y, options.crs
-    if table.geographic:
-        x, y, crs = projection.project(x, y, crs)
-    elif crs is not None and projection.is_geographic(crs):
+    crs = options.crs
+    if not table.geographic and crs is not None and projection.is_geographic(crs):
         raise InputError.at(
             name,
             None,
             f"--crs {crs} is in degrees, but the positions were read as metres."
             " If they are degrees, name them with --columns longitude=...,latitude=...",
         )
-    elif crs is not None and not table.position_unit_stated:
-        x, y = (part * projection.metres_per_unit(crs) for part in (x, y))
+    x, y, crs = projection.to_metres(
+        table.x, table.y, crs, geographic=table.geographic, unit_stated=table.position_unit_stated
+    )
     return Survey(
         x_m=x,
         y_m=y,

@@ -1,27 +1,32 @@
-"""A file of points, lines and polygons, brought into the metres of a survey."""
+"""A drawing of points, lines and polygons to structures in the metres of a survey."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
+from fielddetect.formats.columns.plausible import are_shapes_in_degrees
 from fielddetect.formats.source import load
-from fielddetect.formats.structures.geojson import is_json, read_geojson
-from fielddetect.formats.structures.table import looks_like_degrees, read_structure_table
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.structures import Drawing, Structure
 from fielddetect.model.survey import Survey
 
-# MERGED A file of points, lines and polygons, brought into the metres of a survey.
 # A wrong guess between degrees and metres misses the site by far more than this.
-SAME_DISTRICT_M = 20_000.0
+_SAME_DISTRICT_M = 20_000.0
 _AS_A_TABLE = "in a table with the header name,x_m,y_m"
+
+# Nothing further from the stations than this, or than the survey is long, was meant for it.
+_NEARBY_M = 20.0
+
+
+@dataclass(frozen=True)
+class Known:
+    structures: tuple[Structure, ...] = ()  # in the survey's metres
+    warnings: tuple[str, ...] = ()
 
 
 def open_structures(
@@ -32,10 +37,14 @@ def open_structures(
     With `project` and no `crs`, degrees go to the site's UTM zone. `near`, a place on the site in
     its metres, settles whether numbers that could be either are degrees or metres.
     """
-    return placed(read_drawing(path), crs, project=project, near=near)
+    return _placed(read_drawing(path), crs, project=project, near=near)
 
 
 def read_drawing(path: str) -> Drawing:
+    """The structures of a GeoJSON file or a table, in the file's own coordinates."""
+    from fielddetect.formats.structures.geojson import is_json, read_geojson
+    from fielddetect.formats.structures.table import read_structure_table
+
     source = load(path)
     drawing = read_geojson(source) if is_json(source) else read_structure_table(source)
     if not drawing.structures:
@@ -43,9 +52,48 @@ def read_drawing(path: str) -> Drawing:
     return drawing
 
 
-def placed(
+def known_at(survey: Survey, path: str | None) -> Known:
+    """Raises InputError for a file that cannot be read, or matched with the survey."""
+    if path is None:
+        return Known()
+    from fielddetect.geometry.coincidence import KnownStructures
+
+    drawing = read_drawing(path)
+    if not len(survey):
+        return Known()
+    if drawing.coordinates == "distance" and survey.y_m.any():
+        problem = "it gives distances along a line, but the survey has x and y. Give those."
+        raise InputError.at(drawing.source, None, problem)
+    if survey.by_distance and any(one.xy_m[:, 1].any() for one in drawing.structures):
+        problem = (
+            "it gives places on a map, but the survey has only distances along a line. Give a table"
+            " with the header name,distance."
+        )
+        raise InputError.at(drawing.source, None, problem)
+    stations = np.c_[survey.x_m, survey.y_m]
+    structures, _, warnings = _placed(drawing, survey.crs, near=np.median(stations, axis=0))
+    gap = KnownStructures(structures).gap_m(survey.x_m, survey.y_m)
+    if gap > max(_NEARBY_M, np.ptp(stations, axis=0).max()):
+        distance = f"{gap:,.0f} m" if gap < 10_000 else f"{gap / 1000:,.0f} km"
+        warnings.append(
+            f"{drawing.source}: no known structure lies near the survey; the nearest is {distance}"
+            " away. Check that both use the same coordinates, and that east and north are not swapped."
+        )
+    return Known(tuple(structures), tuple(warnings))
+
+
+def known_if_possible(survey: Survey, path: str | None) -> Known:
+    """For the file that a journal names: it may be gone, and must not cost the verdict."""
+    try:
+        return known_at(survey, path)
+    except InputError as error:
+        return Known(warnings=(f"Known structures are not marked. {error}",))
+
+
+def _placed(
     drawing: Drawing, crs: str | None, *, project: bool = False, near: Array | None = None
 ) -> tuple[list[Structure], str | None, list[str]]:
+    """As `open_structures`, for a drawing that is read already."""
     rings = [ring for one in drawing.structures for ring in (one.xy_m, *one.holes_m)]
     notes = list(drawing.warnings)
     if crs is not None:
@@ -91,9 +139,11 @@ def _in_metres(
     if drawing.is_geojson:
         system = f"coordinates of {crs}" if crs else "the site's own x and y, in metres"
         notes.append(f"Its positions do not look like degrees, and are read as {system}.")
-    if crs is not None and drawing.coordinates != "metres":
-        points = points * projection.metres_per_unit(crs)
-    return points, crs
+    is_stated = drawing.coordinates == "metres"
+    x, y, crs = projection.to_metres(
+        points[:, 0], points[:, 1], crs, geographic=False, unit_stated=is_stated
+    )
+    return np.c_[x, y], crs
 
 
 def _own_system(drawing: Drawing, notes: list[str]) -> str | None:
@@ -136,7 +186,7 @@ def _from_system(
 
 def _are_degrees(rings: list[Array], crs: str | None, near: Array | None) -> bool:
     """For numbers small enough to be either."""
-    if looks_like_degrees(rings):
+    if are_shapes_in_degrees(rings):
         return True
     if crs is None:
         return False
@@ -156,106 +206,4 @@ def _are_degrees(rings: list[Array], crs: str | None, near: Array | None) -> boo
 
 
 def _reaches(points: Array, place: Array) -> bool:
-    return bool(np.hypot(*(points - place).T).min() < SAME_DISTRICT_M)
-
-
-# MERGED The structures of `--known`, matched with one survey.
-# Nothing further from the stations than this, or than the survey is long, was meant for it.
-NEARBY_M = 20.0
-
-
-@dataclass(frozen=True)
-class Known:
-    structures: tuple[Structure, ...] = ()  # in the survey's metres
-    warnings: tuple[str, ...] = ()
-
-
-def known_at(survey: Survey, path: str | None) -> Known:
-    """Raises InputError for a file that cannot be read, or matched with the survey."""
-    if path is None:
-        return Known()
-    from fielddetect.geometry.coincidence import KnownStructures
-
-    drawing = read_drawing(path)
-    if not len(survey):
-        return Known()
-    if drawing.coordinates == "distance" and survey.y_m.any():
-        problem = "it gives distances along a line, but the survey has x and y. Give those."
-        raise InputError.at(drawing.source, None, problem)
-    if survey.by_distance and any(one.xy_m[:, 1].any() for one in drawing.structures):
-        problem = (
-            "it gives places on a map, but the survey has only distances along a line. Give a table"
-            " with the header name,distance."
-        )
-        raise InputError.at(drawing.source, None, problem)
-    stations = np.c_[survey.x_m, survey.y_m]
-    structures, _, warnings = placed(drawing, survey.crs, near=np.median(stations, axis=0))
-    gap = KnownStructures(structures).gap_m(survey.x_m, survey.y_m)
-    if gap > max(NEARBY_M, np.ptp(stations, axis=0).max()):
-        distance = f"{gap:,.0f} m" if gap < 10_000 else f"{gap / 1000:,.0f} km"
-        warnings.append(
-            f"{drawing.source}: no known structure lies near the survey; the nearest is {distance}"
-            " away. Check that both use the same coordinates, and that east and north are not swapped."
-        )
-    return Known(tuple(structures), tuple(warnings))
-
-
-def known_if_possible(survey: Survey, path: str | None) -> Known:
-    """For the file that a journal names: it may be gone, and must not cost the verdict."""
-    try:
-        return known_at(survey, path)
-    except InputError as error:
-        return Known(warnings=(f"Known structures are not marked. {error}",))
-
-
-# MERGED Ground that a file marks out: to be surveyed, or to be kept out of.
-# A point or a line to avoid, such as a manhole or a fence, keeps stations this far away.
-CLEARANCE_M = 1.0
-
-
-def polygon_of(drawn: Sequence[Structure], path: str) -> shapely.Geometry:
-    """Its polygons together. A list of corners is one polygon, closed or not."""
-    parts = [_polygon(part) for part in drawn if part.kind == "polygon"]
-    corners = np.vstack([part.xy_m for part in drawn])
-    is_list = len(corners) > 2 and all(part.kind == "point" for part in drawn)
-    if not parts and (is_list or _is_a_ring(corners)):
-        parts = [shapely.make_valid(shapely.Polygon(corners))]
-    outline = shapely.union_all(parts)
-    if outline.area < 1:
-        problem = "it holds no polygon. List the corners in order; for a centre line, give --width."
-        raise InputError.at(path, None, problem)
-    return outline
-
-
-def open_avoided(path: str, crs: str | None) -> tuple[shapely.Geometry, list[str]]:
-    """A line that nearly closes is taken as a polygon, since walking into one is the worse error."""
-    drawn, _, warnings = open_structures(path, crs)
-    parts = []
-    if len(drawn) > 2 and all(part.kind == "point" for part in drawn):
-        parts.append(shapely.make_valid(shapely.Polygon(np.vstack([part.xy_m for part in drawn]))))
-        warnings.append(f"The points of {path} are taken as the corners of one polygon to avoid.")
-    for part in drawn:
-        if part.kind == "polygon":
-            parts.append(_polygon(part))
-        else:
-            trace = (
-                shapely.LineString(part.xy_m) if len(part.xy_m) > 1 else shapely.Point(part.xy_m[0])
-            )
-            parts.append(trace.buffer(CLEARANCE_M))
-            if _is_a_ring(part.xy_m):
-                parts.append(shapely.make_valid(shapely.Polygon(part.xy_m)))
-    return shapely.union_all(parts), warnings
-
-
-def _polygon(part: Structure) -> shapely.Geometry:
-    return shapely.make_valid(shapely.Polygon(part.xy_m, part.holes_m))
-
-
-def _is_a_ring(points: np.ndarray) -> bool:
-    """Whether the way back to the start is short beside the way round."""
-    if len(points) < 3:
-        return False
-    way_round = np.linalg.norm(np.diff(points, axis=0), axis=1).sum()
-    return bool(
-        np.linalg.norm(points[-1] - points[0]) < (0.9 if len(points) == 3 else 0.8) * way_round
-    )
+    return bool(np.hypot(*(points - place).T).min() < _SAME_DISTRICT_M)

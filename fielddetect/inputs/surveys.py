@@ -16,7 +16,7 @@ from fielddetect.formats.source import PathLike
 from fielddetect.geometry import gridding, projection
 from fielddetect.geometry.layout import patches
 from fielddetect.geometry.oversampling import independent_nodes
-from fielddetect.inputs import opening
+from fielddetect.inputs import journals
 from fielddetect.inputs.opening import Opened, open_file
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
@@ -302,7 +302,7 @@ def _reduction(opened: Sequence[Opened]) -> Reduction:
 
     contents = [one.content for one in opened]
     # Of several journals, the last one's options hold for all.
-    leader = next((one for one in opened[::-1] if one.format == opening.FORMAT), opened[0])
+    leader = next((one for one in opened[::-1] if one.format == journals.FORMAT), opened[0])
     options = leader.options
     for table in contents:
         if isinstance(table, Grid):

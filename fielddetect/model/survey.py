@@ -9,6 +9,8 @@ import numpy as np
 from fielddetect.model.arrays import Array
 from fielddetect.model.quality import Quality
 
+MAX_STATIONS = 50_000  # in one survey, measured or simulated
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Survey:

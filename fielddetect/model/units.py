@@ -1,4 +1,4 @@
-"""Units of gravity and density. Files carry mGal; people read µGal."""
+"""Units, and the bounds of what is possible on Earth. Files carry mGal; people read µGal."""
 
 from typing import Literal
 
@@ -13,6 +13,12 @@ G_UGAL = 6.6743e-11 * 1e8
 
 # From a mountain top on the equator to the pole.
 ABSOLUTE_GRAVITY_MGAL = (970_000.0, 990_000.0)
+# No ground lies further from sea level; such a value stands for "missing".
+MAX_ELEVATION_M = 9000.0
+# No map reaches further, in metres or in feet.
+MAX_COORDINATE = 1e9
+# No local grid, height or station number counts this far: larger numbers are map coordinates.
+MAX_LOCAL_COORDINATE_M = 50_000
 
 # What a wrong height does to an anomaly, on usual ground.
 UGAL_PER_M_OF_HEIGHT = 230.0

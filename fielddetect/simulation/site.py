@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
 from fielddetect.model.arrays import Array
 from fielddetect.model.bodies import Body, Shape, peak_ugal
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import fill_density, shape_named, within
 from fielddetect.model.readings import station_key
+from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.model.units import UGAL_PER_MGAL
 
 # MERGED A synthetic site: pegs, soil, a regional slope and bodies whose truth is known.
-MAX_STATIONS = 50_000
 PEG_ERROR = 0.04  # in spacings
 REGIONAL_UGAL_PER_M = 0.5
 # The soil is a layer of random density between these depths.

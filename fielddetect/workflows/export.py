@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fielddetect.model.errors import InputError
+from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
 from fielddetect.workflows.outputs import check_output, write_text
 from fielddetect.workflows.report import check_report
 
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
     from fielddetect.model.findings import Findings
 
 EXTENSIONS = (".geojson", ".json", ".kml", ".gpx", ".csv")
-# No local grid counts this far.
-MAP_METRES = 50_000
 
 
 def check_outputs(exports: Sequence[str], report: str | None, inputs: Sequence[str]) -> None:
@@ -48,7 +47,10 @@ def _not_on_the_globe(findings: Findings) -> str:
     only_csv = "only CSV is possible, as in --export targets.csv."
     if findings.by_distance:
         return f"{findings.source} gives only distances along a line, so {only_csv}"
-    if max(max(abs(target.x), abs(target.y)) for target in findings.targets) > MAP_METRES:
+    if (
+        max(max(abs(target.x), abs(target.y)) for target in findings.targets)
+        > MAX_LOCAL_COORDINATE_M
+    ):
         return (
             f"{findings.source} does not say which map projection its x and y are in. Name it, as"
             f" in --crs EPSG:32633. If they are a local grid, {only_csv}"

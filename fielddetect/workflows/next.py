@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.siting import on_the_globe
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import PathLike, load
 from fielddetect.geometry import projection
 from fielddetect.inputs.surveys import Loaded, load_survey
@@ -79,14 +79,16 @@ def scope_of(
 
 
 def _in_metres(listed: PositionList, survey: Survey) -> Array:
-    x, y = listed.x, listed.y
-    if listed.geographic:
-        if survey.crs is None:
-            problem = "these positions are degrees. Name the survey's map projection with --crs."
-            raise InputError.at(listed.source, None, problem)
-        x, y, _ = projection.project(x, y, survey.crs)
-    elif survey.crs is not None and not listed.position_unit_stated:
-        x, y = (part * projection.metres_per_unit(survey.crs) for part in (x, y))
+    if listed.geographic and survey.crs is None:
+        problem = "these positions are degrees. Name the survey's map projection with --crs."
+        raise InputError.at(listed.source, None, problem)
+    x, y, _ = projection.to_metres(
+        listed.x,
+        listed.y,
+        survey.crs,
+        geographic=listed.geographic,
+        unit_stated=listed.position_unit_stated,
+    )
     points, measured = np.c_[x, y], np.c_[survey.x_m, survey.y_m]
     if len(measured):
         gap = cKDTree(measured).query(points)[0].min()
@@ -103,7 +105,8 @@ def _in_metres(listed: PositionList, survey: Survey) -> Array:
 def _fenced(scope: Scope, bounds: Bounds, crs: str | None, warnings: list[str]) -> Scope:
     import shapely
 
-    from fielddetect.inputs.structures import open_avoided, open_structures, polygon_of
+    from fielddetect.inputs.regions import open_avoided, polygon_of
+    from fielddetect.inputs.structures import open_structures
     from fielddetect.planning.layouts import Area
 
     inside = outside = None

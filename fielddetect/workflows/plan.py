@@ -10,9 +10,10 @@ import numpy as np
 import shapely
 
 from fielddetect.detection.siting import on_the_globe
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
-from fielddetect.inputs.structures import open_avoided, open_structures, polygon_of
+from fielddetect.inputs.regions import open_avoided, polygon_of
+from fielddetect.inputs.structures import open_structures
 from fielddetect.model.bodies import Shape
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options, shape_named, within

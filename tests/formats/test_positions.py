@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source, load
 from fielddetect.model.errors import InputError
 

@@ -19,11 +19,12 @@ from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Entry
 from fielddetect.acquisition.profiles import built_in_profiles, parse_profile
 from fielddetect.formats.calibration import read_calibration
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source
 from fielddetect.formats.structures.geojson import read_geojson
 from fielddetect.formats.structures.table import read_structure_table
-from fielddetect.inputs.opening import open_journal, open_source
+from fielddetect.inputs.journals import open_journal
+from fielddetect.inputs.opening import open_source
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.readings import Reading

@@ -7,7 +7,7 @@ import pytest
 import sites
 from scipy.spatial import cKDTree
 
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
 
 CAVITY = ("--diameter", 5, "--depth", 5)

@@ -13,10 +13,10 @@ from fielddetect.formats.tables.sheet import quoted
 from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.units import MAX_ELEVATION_M
 
 _FULL = (Role.X, Role.Y, Role.ELEVATION, Role.GRAVITY, Role.SD)
 _MAX_TEXT_COLUMNS = 2  # a name and a remark
-_HIGHEST_GROUND_M = 9000
 _STRAIGHT = 0.02  # pegs on a line stray less than this from it; ground and gravity stray more
 # The Earth's field, by which a UBC file of magnetic data begins.
 _EARTH_FIELD_NT = (20_000, 70_000)
@@ -56,7 +56,7 @@ def guess(table: Table) -> tuple[list[Meaning], str]:
 def _order(data: Array, *, has_names: bool) -> tuple[Role, ...] | None:
     if len(data) == 2:
         distance_is_second = _is_steady(data[1]) and not _is_steady(data[0])
-        are_coordinates = data.min() > _HIGHEST_GROUND_M and not plausible.is_absolute(data[1])
+        are_coordinates = data.min() > MAX_ELEVATION_M and not plausible.is_absolute(data[1])
         return None if distance_is_second or are_coordinates else (Role.DISTANCE, Role.GRAVITY)
     if len(data) > len(_FULL) or may_be_a_profile(data[0], data[1]):
         return None
@@ -81,7 +81,7 @@ def _order(data: Array, *, has_names: bool) -> tuple[Role, ...] | None:
 
 def may_be_a_profile(first: Array, second: Array) -> bool:
     """Whether the second column may be a height, a value or a distance, and not a northing."""
-    if np.ptp(second) == 0 or np.abs(first).min() > _HIGHEST_GROUND_M:
+    if np.ptp(second) == 0 or np.abs(first).min() > MAX_ELEVATION_M:
         return False
     if is_counter(first):
         return True

@@ -82,3 +82,13 @@ def may_be_degrees(x: Array, y: Array, *, closely: bool = False) -> bool:
         return bool(is_fine and extent < _REGION_DEGREES / 3 and offset > 2 * extent)
     is_whole = np.all(np.r_[x, y] * 2 % 1 == 0)
     return bool(not is_whole and extent < _REGION_DEGREES and offset > extent / 2)
+
+
+def are_shapes_in_degrees(parts: list[Array]) -> bool:
+    """Whether shapes would be absurdly small in metres, or a lone point absurdly exact."""
+    points = np.vstack(parts)
+    if (np.abs(points) > (360, 90)).any():
+        return False
+    sizes = [size for part in parts if (size := np.ptp(part, axis=0).max())]
+    size = np.median(sizes) if sizes else np.ptp(points, axis=0).max()
+    return bool(size < 0.2 if size else np.abs(points - points.round(3)).max() > 1e-9)

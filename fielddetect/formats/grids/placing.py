@@ -8,6 +8,7 @@ import numpy as np
 
 from fielddetect.formats.grids import systems
 from fielddetect.formats.grids.raster import Raster, damaged, is_axis
+from fielddetect.geometry.projection import WGS84
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
@@ -72,7 +73,7 @@ def to_grid(name: str, raster: Raster, crs: str | None) -> Grid:
 def crs_to_write(grid: Grid) -> str | None:
     """Degrees that would pass for metres need a system to say so, and WGS 84 is the usual one."""
     if grid.crs is None and grid.geographic and not _in_degrees(False, grid.x, grid.y, []):
-        return systems.WGS84
+        return WGS84
     return grid.crs
 
 
@@ -152,6 +153,6 @@ def _in_degrees(named_so: bool, x: Array, y: Array, notes: list[str]) -> bool:
         return True
     notes.append(
         "No coordinate system is stated. The coordinates are read as metres, but could be "
-        f"degrees. If so, give --crs {systems.WGS84}."
+        f"degrees. If so, give --crs {WGS84}."
     )
     return False

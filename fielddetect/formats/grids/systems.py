@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 
 # MERGED Coordinate systems as grid files state them.
-WGS84 = "EPSG:4326"
 
 
 def parse(crs: str) -> CRS:

@@ -1,4 +1,7 @@
-"""A list of station positions, as a total station or a GNSS receiver exports it."""
+"""A table of station positions, as a total station or a GNSS receiver exports it.
+
+Columns are told by --station-columns, by the header or, where there is none, by their numbers.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +23,64 @@ from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import PositionList
+from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
 
-# MERGED What the columns of a list of positions hold when no header names them.
-# No height, station number or local grid is this large.
-_MAP_METRES = 50_000
+_FLAG = "--station-columns"
+_ABOVE_SEA = re.compile(r"ortho|sea|msl|asl|geoid|navd|ahd|nhn")
+_ELLIPSOID = re.compile(r"ell(?:ip|\b|_)|hae|wgs")
+_NOT_GROUND = re.compile(r"\b(?:rod|pole|prism|target|reflector|ant|diff|delta|undulation)\b")
+_SEXAGESIMAL = re.compile(
+    r"([NSEW-]?) ?(\d{1,3})(?:[ :]|d ?)(\d\d?)(?:[ :]|['m] ?)(\d\d?(?:[.,]\d+)?)[s\"]? ?([NSEW]?)"
+)
 
 
-def guess(table: Table, *, need_names: bool) -> tuple[list[Meaning], str]:
+def recognise(source: Source) -> bool:
+    """Any file may be a table, and `read` says best why one is not."""
+    return True
+
+
+def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
+    """The positions in delimited text or a workbook."""
+    table = with_degree_signs(replace(read_table(source), flag=_FLAG))
+    table = table if columns and "=" in columns else without_false_header(table)
+    choice = _choice(table, columns, need_names)
+    notes = choice.notes
+    first, second = choice.position()
+    x, y = measure(table, first), measure(table, second) if second else None
+    keep = quantities.complete_rows([x, y] if y else [x], notes)
+    geographic = y is not None and quantities.in_degrees(x, y, None, keep, notes)
+    if y and geographic:
+        east, north = quantities.degrees(x), quantities.degrees(y)
+        keep = quantities.on_earth(table, east, north, keep, notes)
+        check_decimal_degrees(x, east[keep])
+    else:
+        east, north = quantities.metres(x, y, notes)
+    names = _names(choice, first, need_names)
+    if names and need_names:
+        unnamed = keep & np.array([not name for name in names])
+        if lines := [table.rows[i].line for i in np.flatnonzero(unnamed)]:
+            notes.append(on_lines(lines, "dropped, since the position has no name"))
+        keep &= ~unnamed
+    rows = np.flatnonzero(keep)
+    if not rows.size:
+        raise InputError.at(table.source, None, "no row has both a name and a position. Fill them.")
+    elevation = quantities.elevations(table, choice.optional(Role.ELEVATION), x, keep, notes)
+    line = choice.optional(Role.LINE)
+    return PositionList(
+        source=table.source,
+        names=tuple(names[i] for i in rows) if names else None,
+        lines=tuple(table.rows[i].cells[line.index] for i in rows) if line else None,
+        x=east[keep],
+        y=north[keep],
+        elevation_m=np.full(len(rows), np.nan) if elevation is None else elevation,
+        geographic=geographic,
+        by_distance=y is None,
+        position_unit_stated=bool(x.unit or (y and y.unit)),
+        warnings=tuple(dict.fromkeys((*table.notes, *notes))),
+    )
+
+
+def guess_columns(table: Table, *, need_names: bool) -> tuple[list[Meaning], str]:
     """Each column's meaning and a statement of the guess."""
     headerless.refuse_misfit_header(table)
     filled = [i for i in range(table.width) if not table.is_empty(i)]
@@ -54,6 +108,37 @@ def guess(table: Table, *, need_names: bool) -> tuple[list[Meaning], str]:
     ], f"{note}. If not, give {table.flag}."
 
 
+def with_degree_signs(table: Table) -> Table:
+    """50 06 12.3 N and 50:06:12.3 as angles. Only here can they not be times or dates."""
+
+    def signed(cell: str) -> str:
+        match = _SEXAGESIMAL.fullmatch(cell)
+        return "{}{}°{}'{}\"{}".format(*match.groups()) if match else cell
+
+    roles = [meaning(name).role for name in table.header or ()]
+    angles = [i for i, role in enumerate(roles) if role in (Role.LATITUDE, Role.LONGITUDE)]
+    if not roles:
+        angles = [i for i, cell in enumerate(table.rows[0].cells) if signed(cell) != cell][:2]
+    if len(angles) < 2:
+        return table
+    rows = (
+        Row(row.line, tuple(signed(c) if i in angles else c for i, c in enumerate(row.cells)))
+        for row in table.rows
+    )
+    return replace(table, rows=tuple(rows))
+
+
+def check_decimal_degrees(angle: Measure, degrees: Array) -> None:
+    """Minutes packed behind the point, or in columns of their own, would pass for decimals."""
+    has_signs = any("°" in cell for cell in angle.table.cells(angle.column.index))
+    is_packed = re.search(r"dms|mm\W?ss", fold(angle.label)) and not has_signs
+    if is_packed or (len(degrees) > 1 and np.all(degrees % 1 == 0) and np.ptp(degrees) <= 1):
+        problem = (
+            f"{angle.label} is not in decimal degrees. Export those, or 50°06'12.3\" in one cell."
+        )
+        raise InputError.at(angle.table.source, None, problem)
+
+
 def _is_split_name(table: Table, labels: list[int]) -> bool:
     return table.separator == WHITE_SPACE and not table.is_numeric(labels[0])
 
@@ -62,7 +147,7 @@ def _is_map_pair(first: Array, second: Array) -> bool:
     """Whether two columns show by themselves that they are coordinates."""
     if not (np.isfinite(first).all() and np.isfinite(second).all()):
         return False
-    is_large = min(np.median(np.abs(first)), np.median(np.abs(second))) > _MAP_METRES
+    is_large = min(np.median(np.abs(first)), np.median(np.abs(second))) > MAX_LOCAL_COORDINATE_M
     return bool(is_large) or _are_degrees(first, second)
 
 
@@ -123,59 +208,6 @@ def _unclear(table: Table) -> InputError:
     )
 
 
-# MERGED A list of station positions, as a total station or a GNSS receiver exports it.
-FLAG = "--station-columns"
-_ABOVE_SEA = re.compile(r"ortho|sea|msl|asl|geoid|navd|ahd|nhn")
-_ELLIPSOID = re.compile(r"ell(?:ip|\b|_)|hae|wgs")
-_NOT_GROUND = re.compile(r"\b(?:rod|pole|prism|target|reflector|ant|diff|delta|undulation)\b")
-_SEXAGESIMAL = re.compile(
-    r"([NSEW-]?) ?(\d{1,3})(?:[ :]|d ?)(\d\d?)(?:[ :]|['m] ?)(\d\d?(?:[.,]\d+)?)[s\"]? ?([NSEW]?)"
-)
-
-
-def read_positions(
-    source: Source, *, columns: str | None = None, need_names: bool = True
-) -> PositionList:
-    """Read a `--stations` list. `columns` is `--station-columns`. Repeated names are kept."""
-    table = with_degree_signs(replace(read_table(source), flag=FLAG))
-    table = table if columns and "=" in columns else without_false_header(table)
-    choice = _choice(table, columns, need_names)
-    notes = choice.notes
-    first, second = choice.position()
-    x, y = measure(table, first), measure(table, second) if second else None
-    keep = quantities.complete_rows([x, y] if y else [x], notes)
-    geographic = y is not None and quantities.in_degrees(x, y, None, keep, notes)
-    if y and geographic:
-        east, north = quantities.degrees(x), quantities.degrees(y)
-        keep = quantities.on_earth(table, east, north, keep, notes)
-        check_decimal_degrees(x, east[keep])
-    else:
-        east, north = quantities.metres(x, y, notes)
-    names = _names(choice, first, need_names)
-    if names and need_names:
-        unnamed = keep & np.array([not name for name in names])
-        if lines := [table.rows[i].line for i in np.flatnonzero(unnamed)]:
-            notes.append(on_lines(lines, "dropped, since the position has no name"))
-        keep &= ~unnamed
-    rows = np.flatnonzero(keep)
-    if not rows.size:
-        raise InputError.at(table.source, None, "no row has both a name and a position. Fill them.")
-    elevation = quantities.elevations(table, choice.optional(Role.ELEVATION), x, keep, notes)
-    line = choice.optional(Role.LINE)
-    return PositionList(
-        source=table.source,
-        names=tuple(names[i] for i in rows) if names else None,
-        lines=tuple(table.rows[i].cells[line.index] for i in rows) if line else None,
-        x=east[keep],
-        y=north[keep],
-        elevation_m=np.full(len(rows), np.nan) if elevation is None else elevation,
-        geographic=geographic,
-        by_distance=y is None,
-        position_unit_stated=bool(x.unit or (y and y.unit)),
-        warnings=tuple(dict.fromkeys((*table.notes, *notes))),
-    )
-
-
 def _meaning(name: str) -> Meaning:
     folded, plain = fold(name).replace("_", " "), meaning(name)
     if folded in ("p", "pnt", "pid", "ptid", "pointid", "pno"):
@@ -192,48 +224,14 @@ def _meaning(name: str) -> Meaning:
     return replace(plain, rank=5, exact=True) if _ABOVE_SEA.search(folded) else plain
 
 
-_VOCABULARY = Vocabulary(_meaning, "name, line, x, y, lon, lat, distance and elevation")
-
-
 def _choice(table: Table, option: str | None, need_names: bool) -> Choice:
     meanings, notes = [_meaning(name) for name in table.header or [""] * table.width], []
     if option:
         meanings = apply(option, table, meanings, _VOCABULARY)
     elif table.header is None:
-        meanings, note = guess(table, need_names=need_names)
+        meanings, note = guess_columns(table, need_names=need_names)
         notes.append(note)
     return Choice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
-
-
-def with_degree_signs(table: Table) -> Table:
-    """50 06 12.3 N and 50:06:12.3 as angles. Only here can they not be times or dates."""
-
-    def signed(cell: str) -> str:
-        match = _SEXAGESIMAL.fullmatch(cell)
-        return "{}{}°{}'{}\"{}".format(*match.groups()) if match else cell
-
-    roles = [meaning(name).role for name in table.header or ()]
-    angles = [i for i, role in enumerate(roles) if role in (Role.LATITUDE, Role.LONGITUDE)]
-    if not roles:
-        angles = [i for i, cell in enumerate(table.rows[0].cells) if signed(cell) != cell][:2]
-    if len(angles) < 2:
-        return table
-    rows = (
-        Row(row.line, tuple(signed(c) if i in angles else c for i, c in enumerate(row.cells)))
-        for row in table.rows
-    )
-    return replace(table, rows=tuple(rows))
-
-
-def check_decimal_degrees(angle: Measure, degrees: Array) -> None:
-    """Minutes packed behind the point, or in columns of their own, would pass for decimals."""
-    has_signs = any("°" in cell for cell in angle.table.cells(angle.column.index))
-    is_packed = re.search(r"dms|mm\W?ss", fold(angle.label)) and not has_signs
-    if is_packed or (len(degrees) > 1 and np.all(degrees % 1 == 0) and np.ptp(degrees) <= 1):
-        problem = (
-            f"{angle.label} is not in decimal degrees. Export those, or 50°06'12.3\" in one cell."
-        )
-        raise InputError.at(angle.table.source, None, problem)
 
 
 def _names(choice: Choice, along: Column, needed: bool) -> list[str] | None:
@@ -249,11 +247,14 @@ def _names(choice: Choice, along: Column, needed: bool) -> list[str] | None:
         elif along.meaning.role is Role.DISTANCE and along.meaning.rank != CHOSEN:
             column = along
         else:
-            problem = f"no column names the stations. Add one, or choose it with {FLAG} name=1."
+            problem = f"no column names the stations. Add one, or choose it with {_FLAG} name=1."
             raise InputError.at(table.source, None, problem)
     if column and len(rivals) != 1:
         choice.notes.append(
             f"The names are taken from {table.label(column.index)}. "
-            f"For another, give {FLAG} name=NAME."
+            f"For another, give {_FLAG} name=NAME."
         )
     return table.cells(column.index) if column else None
+
+
+_VOCABULARY = Vocabulary(_meaning, "name, line, x, y, lon, lat, distance and elevation")

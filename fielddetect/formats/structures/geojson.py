@@ -14,14 +14,13 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import some_of
 from fielddetect.model.structures import Drawing, Structure
+from fielddetect.model.units import MAX_COORDINATE
 
 NAME_KEYS = (
     *("name", "structure", "feature", "title", "label", "nom", "nombre", "nazev", "název"),
     *("bezeichnung", "description", "desc", "ref"),
 )
 LONGEST_NAME = 120
-# Further than any map reaches, in feet.
-_LARGEST_COORDINATE = 1e9
 # An object's brace, after any byte-order mark and in any width of character.
 _OPENING = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*\{")
 
@@ -112,7 +111,7 @@ def _points(positions: Any) -> Array:
     if not all(isinstance(position, list | tuple) for position in positions):
         raise InputError("a position is not a pair of numbers")
     points = np.array([(float(p[0]), float(p[1])) for p in positions]).reshape(-1, 2)
-    if not (np.abs(points) < _LARGEST_COORDINATE).all():
+    if not (np.abs(points) < MAX_COORDINATE).all():
         raise InputError("a coordinate is not a number that a map could hold")
     return points
 

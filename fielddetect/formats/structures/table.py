@@ -7,12 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fielddetect.formats.columns import quantities
+from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.assignment import Column
 from fielddetect.formats.columns.names import Meaning, Role, meaning
 from fielddetect.formats.columns.quantities import measure
 from fielddetect.formats.columns.units import fold
-from fielddetect.formats.positions.table import check_decimal_degrees, guess, with_degree_signs
+from fielddetect.formats.positions.table import (
+    check_decimal_degrees,
+    guess_columns,
+    with_degree_signs,
+)
 from fielddetect.formats.source import Source, decode
 from fielddetect.formats.structures.geojson import NAME_KEYS, closed, shapes, tidy_name
 from fielddetect.formats.tables import workbook
@@ -131,27 +135,17 @@ def _from_rows(table: Table) -> Drawing:
             drawing = replace(drawing, coordinates="metres")
         elif y:
             # A GIS calls longitude and latitude X and Y.
-            is_open = looks_like_degrees([points])
+            is_open = plausible.are_shapes_in_degrees([points])
             drawing = replace(drawing, coordinates="unknown" if is_open else "x and y")
     names = _names(table, [column.index for column in columns])
     structures = _joined(table, names, points, notes, along_a_line=y is None)
     return replace(drawing, structures=tuple(structures), warnings=tuple(notes))
 
 
-def looks_like_degrees(parts: list[Array]) -> bool:
-    """Whether shapes would be absurdly small in metres, or a lone point absurdly exact."""
-    points = np.vstack(parts)
-    if (np.abs(points) > (360, 90)).any():
-        return False
-    sizes = [size for part in parts if (size := np.ptp(part, axis=0).max())]
-    size = np.median(sizes) if sizes else np.ptp(points, axis=0).max()
-    return bool(size < 0.2 if size else np.abs(points - points.round(3)).max() > 1e-9)
-
-
 def _position_columns(table: Table, notes: list[str]) -> list[Column]:
     if table.header is None:
         try:
-            meanings, _ = guess(table, need_names=table.width > 2)
+            meanings, _ = guess_columns(table, need_names=table.width > 2)
         except InputError:
             raise _unclear(table.source, "no header says what the columns hold") from None
         listed = ",".join(m.role or "-" for m in meanings)

@@ -104,13 +104,13 @@ def on_steep_ground(x_m: Array, y_m: Array, elevation_m: Array) -> list[str]:
 def _indices(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> tuple[Array, Array]:
     """Fractional column and row of each station."""
     if crs is not None and (dem.crs is not None or dem.geographic):
-        x, y = projection.converted(x_m, y_m, crs, dem.crs or "EPSG:4326")
+        x, y = projection.converted(x_m, y_m, crs, dem.crs or projection.WGS84)
         x = dem.x[0] - 1 + (x - dem.x[0] + 1) % 360 if dem.geographic else x
     elif dem.geographic:
         problem = "the elevation grid is in degrees. Name the stations' map projection with --crs."
         raise InputError.at(dem.source, None, problem)
     else:  # whichever has no system is taken to share the other's
-        unit = 1.0 if crs is None else projection.metres_per_unit(crs)
+        unit = projection.metres_per_unit(crs)
         x, y = x_m / unit, y_m / unit
     if min(dem.values.shape) < 2:
         raise InputError.at(dem.source, None, "an elevation grid needs two rows and two columns.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
-from fielddetect.model.units import METRES_PER_DEGREE
+from fielddetect.model.units import MAX_COORDINATE, METRES_PER_DEGREE
 from fielddetect.reduction.locating.names import key_of
 
 Point = tuple[float, float]
@@ -24,8 +24,6 @@ GPS_WANDER_M = 15.0
 COARSE_HEIGHT_SD_M = 0.25
 # Repeats that differ by less than this part of the way to the next station are the same point.
 SAME_POINT_OF_SPACING = 0.25
-# No coordinate on Earth is larger, in metres or in feet.
-LARGEST_COORDINATE = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +94,7 @@ def is_usable(point: Point, geographic: bool) -> bool:
     """Not missing, not impossible, and not the 0° 0° of a receiver without a fix."""
     if geographic:
         return abs(point[0]) <= 360 and abs(point[1]) <= 90 and point != (0, 0)
-    return abs(point[0]) < LARGEST_COORDINATE and abs(point[1]) < LARGEST_COORDINATE
+    return abs(point[0]) < MAX_COORDINATE and abs(point[1]) < MAX_COORDINATE
 
 
 def carried_by(readings: Sequence[Reading]) -> list[Fixes]:

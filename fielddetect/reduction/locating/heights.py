@@ -10,6 +10,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
+from fielddetect.model.units import MAX_ELEVATION_M
 from fielddetect.reduction.locating.fixes import COARSE_HEIGHT_SD_M
 from fielddetect.reduction.locating.identity import StationIndex
 from fielddetect.reduction.locating.names import some
@@ -26,8 +27,6 @@ MIN_ROUND = 3
 TELLING_WHOLE_SHARE = 0.1
 # Repeats of a surveyed height that differ by more hold a blunder: this is 10 µGal.
 DISAGREEMENT_M = 0.05
-# No ground lies further from sea level; such a value stands for "missing".
-HIGHEST_M = 9000.0
 
 _Heights = list[list[tuple[float, float | None]]]  # each station's values, with a stated error
 
@@ -59,7 +58,8 @@ def _best_source(
     if stations.listing is not None:
         column = stations.listing.listed.elevation_m.tolist()
         listed: _Heights = [
-            [(column[row], None) for row in group if abs(column[row]) < HIGHEST_M] for group in rows
+            [(column[row], None) for row in group if abs(column[row]) < MAX_ELEVATION_M]
+            for group in rows
         ]
         if any(listed):
             return listed
@@ -68,7 +68,7 @@ def _best_source(
     for station, group in enumerate(stations.readings):
         for index in group:
             value, sd = readings[index].elevation_m, readings[index].elevation_sd_m
-            if value is not None and abs(value) < HIGHEST_M:
+            if value is not None and abs(value) < MAX_ELEVATION_M:
                 (rough if (sd or 0) > COARSE_HEIGHT_SD_M else surveyed)[station].append((value, sd))
     return surveyed if 2 * sum(map(bool, surveyed)) >= sum(map(bool, rough)) else rough
 

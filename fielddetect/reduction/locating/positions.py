@@ -133,19 +133,19 @@ def _from_fixes(
     elif options.spacing is not None:
         notes.append("--spacing was not used, because the stations have surveyed positions.")
     crs = None if fixes.by_distance or not known.any() else options.crs
-    if fixes.geographic and known.any():
+    geographic = fixes.geographic and bool(known.any())
+    if geographic:
+        points[points[:, 0] > 180, 0] -= 360
         degrees[known] = points[known]
-        degrees[degrees[:, 0] > 180, 0] -= 360
-        x, y, crs = projection.project(degrees[known, 0], degrees[known, 1], crs)
-        points[known] = np.column_stack([x, y])
-    elif crs is not None:
-        if projection.is_geographic(crs):
-            raise InputError(
-                f"--crs {crs} is in degrees, but the positions were read as metres. "
-                "Name their projected system, or name the columns latitude and longitude."
-            )
-        points *= 1.0 if in_metres else projection.metres_per_unit(crs)
-        x, y = points[known].T
+    elif crs is not None and projection.is_geographic(crs):
+        raise InputError(
+            f"--crs {crs} is in degrees, but the positions were read as metres. "
+            "Name their projected system, or name the columns latitude and longitude."
+        )
+    x, y = points[known].T
+    x, y, crs = projection.to_metres(x, y, crs, geographic=geographic, unit_stated=in_metres)
+    points[known] = np.column_stack([x, y])
+    if crs is not None and not geographic:
         degrees[known] = np.column_stack(projection.to_geographic(x, y, crs))
     return Positions(points, degrees, notes, crs, fixes.by_distance, fixes.coarse)
 

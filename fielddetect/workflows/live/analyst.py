@@ -27,7 +27,8 @@ class Case:
 def judge(case: Case) -> VerdictEvent:
     """What `detect` says of the journal now. Where it would refuse, the reason is the verdict."""
     from fielddetect.detection.pipeline import without_verdict
-    from fielddetect.inputs.opening import Opened, open_journal
+    from fielddetect.inputs.journals import open_journal
+    from fielddetect.inputs.opening import Opened
     from fielddetect.inputs.surveys import reduced
     from fielddetect.workflows.detect import examine
 

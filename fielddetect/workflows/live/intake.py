@@ -16,7 +16,7 @@ from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Entry, Journal
 from fielddetect.acquisition.profiles import Profile
 from fielddetect.formats.tables.sheet import quoted
-from fielddetect.inputs.opening import dial, in_mgal
+from fielddetect.inputs.journals import dial, in_mgal
 from fielddetect.model.errors import StorageError
 from fielddetect.model.events import Event, MessageEvent, Recorded
 from fielddetect.model.messages import counted

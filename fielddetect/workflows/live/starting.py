@@ -16,7 +16,7 @@ from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Journal, Setup, is_journal
 from fielddetect.acquisition.profiles import Link, Profile, parse_profile
 from fielddetect.formats.calibration import calibration_path, read_calibration
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source, load
 from fielddetect.inputs.opening import open_file
 from fielddetect.inputs.structures import read_drawing

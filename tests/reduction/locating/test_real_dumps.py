@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fielddetect.formats import meters
-from fielddetect.formats.positions.table import read_positions
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import decode, load
 from fielddetect.model.options import Options
 from fielddetect.reduction.locating import locate
