@@ -5,6 +5,6 @@ Surface Anomalies in Potential Data", sections 2.2 to 2.4.
 """
 
 from fielddetect.detection.classic.pipeline import classify
-from fielddetect.detection.classic.result import Classification, HoughLine, Pictures
+from fielddetect.detection.classic.result import Classification, Pictures
 
-__all__ = ["Classification", "HoughLine", "Pictures", "classify"]
+__all__ = ["Classification", "Pictures", "classify"]

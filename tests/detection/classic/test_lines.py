@@ -9,17 +9,17 @@ def drawn(text):
     """A mask drawn with north at the top, and its grid of 2 m pixels."""
     mask = np.array([[pixel == "#" for pixel in row] for row in text.split()])[::-1]
     rows, columns = np.indices(mask.shape) * 2.0
-    return mask, preprocess.lay_out(columns.ravel(), rows.ravel(), 2.0)
+    return mask, preprocess.pixel_grid(columns.ravel(), rows.ravel(), 2.0)
 
 
 def strongest(text):
-    return lines.strongest(*drawn(text), np.arange(0.0, 180, 15), (2, 2), (-9, 9), shortest=5)
+    return lines.strongest_line(*drawn(text), np.arange(0.0, 180, 15), (2, 2), (-9, 9), shortest=5)
 
 
 def search(image):
     _, grid = drawn(" ".join(["." * image.shape[1]] * image.shape[0]))
     peak = masks.around_peak(image, np.ones_like(image), grid.covered, grid.covered)
-    return lines.search(peak, grid)
+    return lines.find_crest(peak, grid)
 
 
 @pytest.mark.parametrize(

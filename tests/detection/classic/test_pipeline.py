@@ -260,6 +260,6 @@ def test_any_table_gives_a_finite_body_or_a_reason(stations, layout, spacing_m, 
 
 
 def test_the_smoothing_option_can_be_imported_without_scipy():
-    code = "import sys; from fielddetect.detection.classic import Smoothing; print(*sys.modules)"
+    code = "import sys; from fielddetect.model.options import Smoothing; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "scipy" not in done.stdout.split()
