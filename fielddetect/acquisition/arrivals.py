@@ -1,11 +1,12 @@
-"""What the threads that listen hand to the one that writes."""
+"""What the threads that listen hand to the one that writes, and the time at which it came."""
 
 from __future__ import annotations
 
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
 from typing import Literal
 
 from fielddetect.model.readings import Reading
@@ -17,6 +18,8 @@ MAX_WAITING_BYTES = 1_000_000
 # A batch is written at once, and none of it is acknowledged before that.
 BATCH_BYTES = 10_000
 MIN_BYTES = 50  # that any arrival counts as
+# A time of day this far ahead of the laptop's is yesterday's.
+MAX_AHEAD = timedelta(hours=6)
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,21 @@ class Inbox:
     @property
     def is_drained(self) -> bool:
         return not any(thread.is_alive() for thread in self._threads) and not self._queue
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def stamped(reading: Reading, utc_offset_h: float | None, at: time | None = None) -> Reading:
+    """With the laptop's date and, unless they are given, its zone and time."""
+    if utc_offset_h is None:
+        utc_offset_h = (datetime.now().astimezone().utcoffset() or timedelta()) / timedelta(hours=1)
+    clock = now = utc_now() + timedelta(hours=utc_offset_h)
+    if at is not None:
+        clock = datetime.combine(now.date(), at)
+        clock -= timedelta(days=clock - now > MAX_AHEAD)
+    return replace(reading, clock=clock, utc_offset_h=utc_offset_h)
 
 
 def _size(arrival: Arrival) -> int:

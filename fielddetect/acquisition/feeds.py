@@ -1,4 +1,4 @@
-"""Listen to a serial port, through silence and pulled cables."""
+"""The feeds that fill an inbox, each in a thread: a serial port, the keyboard, and a replay."""
 
 from __future__ import annotations
 
@@ -26,7 +26,6 @@ from fielddetect.acquisition.profiles import Link
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import Reading
 
-# MERGED Listen to a serial port, through silence and pulled cables.
 PAUSE_S = 1.0
 SILENCE_S = 10.0
 RETRY_S = 0.25
@@ -37,8 +36,12 @@ GATHER_S = 0.005
 LAST_CALL_S = 1.0
 
 
+# Nobody wants to sit through the night between two days.
+LONGEST_WAIT_S = 600.0
+
+
 class SerialFeed:
-    """The port is open once this exists."""
+    """Listens through silence and pulled cables. The port is open once this exists."""
 
     def __init__(self, name: str, link: Link, channel: Channel) -> None:
         self.name, self.link, self.channel = name, link, channel
@@ -129,29 +132,24 @@ class SerialFeed:
         )
 
 
-# MERGED Listen to what the operator types.
 def allow_background() -> None:
     """A job in the background that reads the terminal would be stopped, and record nothing."""
     if hasattr(signal, "SIGTTIN"):
         signal.signal(signal.SIGTTIN, signal.SIG_IGN)
 
 
-def listen(inbox: Inbox) -> None:
+def keyboard(inbox: Inbox) -> None:
+    """Listen to what the operator types."""
     # Not through sys.stdin, whose lock a waiting thread would hold while Python shuts down.
     with suppress(OSError):
         while not inbox.stopping.is_set() and (data := os.read(0, 4096)):
             inbox.put(Bytes("keys", data))
 
 
-# MERGED Play recorded readings at the pace at which they were taken.
-# Nobody wants to sit through the night between two days.
-LONGEST_WAIT_S = 600.0
-
-
 def play(
     readings: Sequence[Reading], speed: float | None, inbox: Inbox, *, in_step: bool = False
 ) -> None:
-    """`speed` times as fast as the crew; with None or 0, without pauses.
+    """Play readings `speed` times as fast as they were taken; with None or 0, without pauses.
 
     `in_step` waits for the verdict after each station.
     """

@@ -64,6 +64,7 @@ def _is_local_socket(name: str) -> bool:
 
 
 def _cause(error: Exception) -> str:
+    # On Windows, pyserial gives no errno, and only its text names the system's error.
     number, text = getattr(error, "errno", None), str(error)
     if number == errno.EACCES:
         return "permission is denied. On Linux, join the group dialout and log in again."

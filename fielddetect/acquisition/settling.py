@@ -64,7 +64,10 @@ class Settler:
         return reading
 
     def _at_rest(self) -> bool:
-        """No creep across the window, and a mean that is known as well as that."""
+        """No creep across the window, and a mean that is known as well as that.
+
+        Over n samples, both n · |slope| and twice the standard error, 2 s / √n, are within the rule.
+        """
         ugal = [sample.gravity_mgal * UGAL_PER_MGAL for sample in self._window]
         creep = linear_regression(range(len(ugal)), ugal).slope * len(ugal)
         return max(abs(creep), 2 * stdev(ugal) / math.sqrt(len(ugal))) <= self.rule.within_ugal

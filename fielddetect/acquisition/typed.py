@@ -1,4 +1,7 @@
-"""What an operator's line means."""
+"""What an operator's line means, and the amendments that it makes to a journal.
+
+An amendment renames a station or strikes out a reading. What was received stays as it was.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,6 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.messages import counted, some_of
 from fielddetect.model.readings import station_key
 
-# MERGED What an operator's line means.
 MANUAL_FORM = "STATION VALUE [HH:MM] [SENSOR HEIGHT in m]"
 COMMANDS = (
     "rename OLD NEW (a station, or #12 or #12-15 for those readings); strike 12 (or 12-15, or"
@@ -26,6 +28,9 @@ _NUMBER = re.compile(r"[+-]?\d{1,12}([.,]\d{1,9})?", re.ASCII)
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
+_READING_RANGE = re.compile(r"#?(\d{1,9})(?:-#?(\d{1,9}))?", re.ASCII)
+
+
 @dataclass(frozen=True)
 class Amendment:
     action: Literal["rename", "strike", "restore"]
@@ -34,7 +39,7 @@ class Amendment:
 
 
 @dataclass(frozen=True)
-class Value:
+class TypedReading:
     station: str
     value: float
     at: time | None = None
@@ -42,14 +47,14 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Station:
+class StationName:
     name: str
 
 
-Order = Amendment | Value | Station | Literal["quit", "help", "take"]
+Command = Amendment | TypedReading | StationName | Literal["quit", "help", "take"]
 
 
-def understand(line: str, *, manual: bool) -> Order:
+def parse_command(line: str, *, manual: bool) -> Command:
     """Raises InputError with what was expected."""
     words = _words(line)
     match [words[0].lower(), *words[1:]]:
@@ -68,8 +73,8 @@ def understand(line: str, *, manual: bool) -> Order:
         case ["rename" | "strike" | "restore", *_]:
             raise InputError(f"Type: {COMMANDS}. Put a name with spaces in quotes.")
         case ["station", _, *_] if not manual:
-            return Station(station_name(" ".join(words[1:])))
-    return _value(words) if manual else Station(station_name(" ".join(words)))
+            return StationName(station_name(" ".join(words[1:])))
+    return _reading(words) if manual else StationName(station_name(" ".join(words)))
 
 
 def station_name(text: str) -> str:
@@ -77,40 +82,6 @@ def station_name(text: str) -> str:
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         raise InputError(f"A station's name has 1 to {LONGEST_NAME} printable characters.")
     return name
-
-
-def _words(line: str) -> list[str]:
-    splitter = shlex.shlex(line, posix=True)
-    splitter.commenters = splitter.escape = ""
-    splitter.quotes, splitter.whitespace, splitter.whitespace_split = '"', " \t;", True
-    try:
-        words = [word.rstrip(",") for word in splitter]
-    except ValueError:
-        raise InputError("A quotation mark is not closed.") from None
-    # With no space at all, commas part the fields, unless one may be a decimal mark.
-    if len(words) == 1 and "," in line and ("." in line or line.count(",") == 1):
-        words = words[0].split(",")
-    return words or [""]
-
-
-def _value(words: list[str]) -> Value:
-    station, *rest = words
-    times = [match for word in rest if (match := _TIME.fullmatch(word))]
-    numbers = [float(word.replace(",", ".")) for word in rest if _NUMBER.fullmatch(word)]
-    if len(times) > 1 or not 0 < len(numbers) < 3 or len(times) + len(numbers) < len(rest):
-        raise InputError(f"NOT RECORDED. Type {MANUAL_FORM}, as in 101 4321.125")
-    value, *height = numbers
-    if abs(value) > 1000 * MAX_GRAVITY_MGAL or (height and not 0 <= height[0] <= MAX_HEIGHT_M):
-        raise InputError(
-            f"NOT RECORDED. Type {MANUAL_FORM}, with a height of at most {MAX_HEIGHT_M:g} m."
-            " Put a name with spaces in quotes."
-        )
-    at = time(int(times[0][1]), int(times[0][2]), int(times[0][3] or 0)) if times else None
-    return Value(station_name(station), value, at, height[0] if height else None)
-
-
-# MERGED Rename a station or strike out a reading. What was received stays as it was.
-_NUMBERS = re.compile(r"#?(\d{1,9})(?:-#?(\d{1,9}))?", re.ASCII)
 
 
 def amend(journal: Journal, amendment: Amendment) -> str:
@@ -135,17 +106,49 @@ def amend_file(path: str, amendments: Sequence[Amendment]) -> tuple[list[str], l
     return done, read_journal(path).entries
 
 
+def _words(line: str) -> list[str]:
+    splitter = shlex.shlex(line, posix=True)
+    splitter.commenters = splitter.escape = ""
+    splitter.quotes, splitter.whitespace, splitter.whitespace_split = '"', " \t;", True
+    try:
+        words = [word.rstrip(",") for word in splitter]
+    except ValueError:
+        raise InputError("A quotation mark is not closed.") from None
+    # With no space at all, commas part the fields, unless one may be a decimal mark.
+    if len(words) == 1 and "," in line and ("." in line or line.count(",") == 1):
+        words = words[0].split(",")
+    return words or [""]
+
+
+def _reading(words: list[str]) -> TypedReading:
+    station, *rest = words
+    times = [match for word in rest if (match := _TIME.fullmatch(word))]
+    numbers = [float(word.replace(",", ".")) for word in rest if _NUMBER.fullmatch(word)]
+    if len(times) > 1 or not 0 < len(numbers) < 3 or len(times) + len(numbers) < len(rest):
+        raise InputError(f"NOT RECORDED. Type {MANUAL_FORM}, as in 101 4321.125")
+    value, *height = numbers
+    if abs(value) > 1000 * MAX_GRAVITY_MGAL or (height and not 0 <= height[0] <= MAX_HEIGHT_M):
+        raise InputError(
+            f"NOT RECORDED. Type {MANUAL_FORM}, with a height of at most {MAX_HEIGHT_M:g} m."
+            " Put a name with spaces in quotes."
+        )
+    at = time(int(times[0][1]), int(times[0][2]), int(times[0][3] or 0)) if times else None
+    return TypedReading(station_name(station), value, at, height[0] if height else None)
+
+
 def _meant(journal: Journal, amendment: Amendment) -> list[int]:
     which = amendment.which
     if which.lower() == "last":
         wanted = amendment.action == "restore"
         numbers = [entry.number for entry in journal.entries() if entry.struck == wanted][-1:]
-    elif amendment.action == "rename" and not (which.startswith("#") and _NUMBERS.fullmatch(which)):
+    elif amendment.action == "rename" and not (
+        which.startswith("#") and _READING_RANGE.fullmatch(which)
+    ):
         key = station_key(which)
         numbers = [e.number for e in journal.entries() if station_key(e.reading.station) == key]
         if not numbers:
             raise InputError(f'No reading has the station "{which}".')
-    elif match := _NUMBERS.fullmatch(which):
+    elif match := _READING_RANGE.fullmatch(which):
         low, high = int(match[1]), int(match[2] or match[1])
         numbers = [entry.number for entry in journal.entries() if low <= entry.number <= high]
     else:

@@ -23,8 +23,8 @@ def info(
     Example:
       fielddetect info dump.txt
     """
-    from fielddetect.report.description import description_text
     from fielddetect.report.records import json_line
+    from fielddetect.report.text import description_text
     from fielddetect.workflows.info import describe
 
     status = 0

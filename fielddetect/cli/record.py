@@ -87,8 +87,8 @@ def record(
       fielddetect record --watch dump.txt --journal site.db --stations pegs.csv
       fielddetect record --manual --journal site.db --spacing 2
     """
-    from fielddetect.workflows.live import starting
-    from fielddetect.workflows.live.options import RecordOptions
+    from fielddetect.acquisition.options import RecordOptions
+    from fielddetect.workflows.live import recording
 
     way = RecordOptions(
         port=port,
@@ -102,7 +102,7 @@ def record(
         avoid=avoid,
         keep_off=keep_off,
     )
-    starting.record(journal, way, options, OperatorView(as_json=as_json))
+    recording.record(journal, way, options, OperatorView(as_json=as_json))
 
 
 # MERGED `fielddetect replay`.
@@ -125,6 +125,6 @@ def replay(
     Example:
       fielddetect replay dump.txt --stations pegs.csv --speed 300
     """
-    from fielddetect.workflows.live import starting
+    from fielddetect.workflows.live import recording
 
-    starting.replay(file, speed, options, OperatorView(as_json=as_json), advises=advises)
+    recording.replay(file, speed, options, OperatorView(as_json=as_json), advises=advises)

@@ -106,7 +106,7 @@ def keys(text):
     for line in filter(str.strip, text.split("\n")):
         for manual in (True, False):
             with suppress(InputError):
-                typed.understand(line, manual=manual)
+                typed.parse_command(line, manual=manual)
 
 
 def gga(text):

@@ -60,7 +60,7 @@ class Entry:
 class Setup:
     """How a recording was started. The next one takes from it whatever it is not told."""
 
-    way: dict[str, Any] = field(default_factory=dict)  # the port, the watched file and the like
+    flags: dict[str, Any] = field(default_factory=dict)  # the port, the watched file and the like
     profile: str | None = None  # as TOML
     options: Options = field(default_factory=Options)
 

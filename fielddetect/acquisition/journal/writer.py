@@ -17,40 +17,6 @@ from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.readings import Reading
 from fielddetect.version import __version__
 
-
-# MERGED One writer to a journal.
-# MERGED
-# MERGED The lock is an empty database beside it, held in an open transaction. That works on every system
-# MERGED that SQLite does, ends with the process however it ends, and leaves the journal free for readers.
-class WriterLock:
-    def __init__(self, journal: str) -> None:
-        self.path = Path(f"{Path(journal).resolve()}-lock")
-        self.connection = sqlite3.connect(self.path, timeout=0.2, isolation_level=None)
-        try:
-            self.connection.execute("PRAGMA journal_mode = OFF")
-            self.connection.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            self.connection.close()
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-            problem = (
-                "another fielddetect is recording into this journal. Stop that one first, or type"
-                " corrections into its terminal."
-            )
-            raise InputError.at(journal, None, problem) from None
-
-    def release(self) -> None:
-        # Removed while still held, so that nobody locks a file that is about to go.
-        try:
-            self.path.unlink(missing_ok=True)
-        except OSError:  # Windows removes no open file
-            self.connection.close()
-            with suppress(OSError):
-                self.path.unlink()
-        self.connection.close()
-
-
-# MERGED Write a journal. Nothing counts until `commit` has returned, and nothing is ever erased.
 MAX_NOTES = 50
 
 
@@ -62,7 +28,7 @@ class Journal:
         _check_place(path)
         self._received: list[tuple[str, str, bytearray]] = []
         with self._storing():
-            self._lock = WriterLock(path)
+            self._lock = _WriterLock(path)
         try:
             self._open(durable)
         except BaseException:
@@ -119,8 +85,8 @@ class Journal:
                     yield data
 
     def begin(self, setup: Setup) -> None:
-        way, options = json.dumps(setup.way), json.dumps(schema.stated(setup.options))
-        values = (_now(), __version__, way, setup.profile, options)
+        flags, options = json.dumps(setup.flags), json.dumps(schema.stated(setup.options))
+        values = (_now(), __version__, flags, setup.profile, options)
         self.session = self._write("INSERT INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *values)
 
     def keep_file(self, option: str, source: Source) -> bool:
@@ -215,6 +181,40 @@ class Journal:
                 f" Every reading acknowledged so far is in it. {cause}, then start again on the"
                 " same journal and send the readings again."
             ) from error
+
+
+class _WriterLock:
+    """One writer to a journal.
+
+    The lock is an empty database beside it, held in an open transaction. That works on every system
+    that SQLite does, ends with the process however it ends, and leaves the journal free for readers.
+    """
+
+    def __init__(self, journal: str) -> None:
+        self.path = Path(f"{Path(journal).resolve()}-lock")
+        self.connection = sqlite3.connect(self.path, timeout=0.2, isolation_level=None)
+        try:
+            self.connection.execute("PRAGMA journal_mode = OFF")
+            self.connection.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            self.connection.close()
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+            problem = (
+                "another fielddetect is recording into this journal. Stop that one first, or type"
+                " corrections into its terminal."
+            )
+            raise InputError.at(journal, None, problem) from None
+
+    def release(self) -> None:
+        # Removed while still held, so that nobody locks a file that is about to go.
+        try:
+            self.path.unlink(missing_ok=True)
+        except OSError:  # Windows removes no open file
+            self.connection.close()
+            with suppress(OSError):
+                self.path.unlink()
+        self.connection.close()
 
 
 def _check_place(path: str) -> None:

@@ -19,29 +19,32 @@ from fielddetect.acquisition.arrivals import (
     Pause,
     Rows,
     Waiting,
+    utc_now,
 )
+from fielddetect.acquisition.decoding import MeterChannel
 from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.events import MessageEvent, VerdictEvent
-from fielddetect.workflows.live.analyst import Analyst, Case, judge
-from fielddetect.workflows.live.intake import Intake, MeterChannel, utc_now
+from fielddetect.workflows.live.intake import Intake
 from fielddetect.workflows.live.operator import OperatorInput
+from fielddetect.workflows.live.verdict import VerdictProcess, VerdictRequest, verdict_on
 
 TICK_S = 0.2
 # Bytes that hold no reading yet may wait this long for the disk.
 RAW_WAIT_S = 2.0
 # A verdict waits for a pause in a dump, but not for ever.
 QUIET_S = 0.7
-LONGEST_STALE_S = 5.0
-LONGEST_UNTIDY_S = 3.0
+MAX_STALE_S = 5.0
+# Repeats are told and files looked at in a pause, or else this often.
+TIDY_EVERY_S = 3.0
 
 
 @dataclass
 class Loop:
     inbox: Inbox
     intake: Intake
-    desk: OperatorInput
-    case: Case
-    wire: MeterChannel | None = None
+    operator: OperatorInput
+    request: VerdictRequest
+    meter: MeterChannel | None = None
     ends_with: Channel | None = None  # the feed whose end is the recording's
     refresh: Callable[[], bool] = bool  # copies in the options' files; true if one has changed
     is_live: bool = True
@@ -55,14 +58,14 @@ class Loop:
         self._asked = self._seen = 0
         self._latest: tuple[int, VerdictEvent] | None = None
         with self._ending_on_signals():
-            analyst = Analyst(self.case)
+            process = VerdictProcess(self.request)
             try:
                 announce()
-                self.desk.greet()
+                self.operator.greet()
                 while not (self.inbox.stopping.is_set() and self.inbox.is_drained):
                     self._turn()
-                    self._tend(analyst)
-                self.desk.leave()
+                    self._update_verdict(process)
+                self.operator.leave()
                 self._turn(last=True)
             except StorageError as error:
                 self._salvage(error)
@@ -70,14 +73,14 @@ class Loop:
                 raise
             finally:
                 self.inbox.stopping.set()
-                analyst.dismiss()
+                process.close()
         if self._latest and self._latest[0] == self.intake.changes:
             return replace(self._latest[1], final=True, advice=None)
         try:
-            return replace(judge(replace(self.case, advises=False)), final=True)
+            return replace(verdict_on(replace(self.request, advises=False)), final=True)
         except KeyboardInterrupt:
             kept = "Every reading is saved. " * self.is_live
-            way_out = f"{kept}For the verdict, run: fielddetect detect {self.case.name}"
+            way_out = f"{kept}For the verdict, run: fielddetect detect {self.request.name}"
             self.intake.emit(MessageEvent("note", way_out))
             raise
 
@@ -104,15 +107,15 @@ class Loop:
             raise intake.failure
         now = time.monotonic()
         # A stream or a GNSS receiver never pauses.
-        if last or not arrivals or now - self._tidied_at > LONGEST_UNTIDY_S:
+        if last or not arrivals or now - self._tidied_at > TIDY_EVERY_S:
             self._tidied_at = now
             intake.tell_repeats()
             intake.changes += self.refresh()
-        if self.wire:
-            self.wire.tell(at_once=last)
+        if self.meter:
+            self.meter.tell(at_once=last)
         if last or journal.is_writing or now - (self._raw_since or now) > RAW_WAIT_S:
-            if self.wire:
-                self.wire.save_counts()
+            if self.meter:
+                self.meter.save_counts()
             journal.commit()
             self._raw_since = None
         intake.acknowledge()
@@ -126,12 +129,12 @@ class Loop:
             self._raw_since = self._raw_since or time.monotonic()
         match arrival:
             case Bytes("keys", data):
-                self.desk.keys(data)
+                self.operator.keys(data)
             case Bytes("gnss", data) if intake.track:
                 intake.track.feed(data, utc_now())
-            case Bytes() | Pause() | Break() if self.wire and arrival.channel in ("meter", "file"):
-                for reading in self.wire.readings(arrival):
-                    self.desk.from_meter(reading)
+            case Bytes() | Pause() | Break() if self.meter and arrival.channel in ("meter", "file"):
+                for reading in self.meter.readings(arrival):
+                    self.operator.from_meter(reading)
             case Rows(readings, as_typed):
                 for reading in readings:
                     try:
@@ -139,41 +142,41 @@ class Loop:
                     except InputError as error:
                         intake.warn(f"NOT RECORDED, at station {reading.station}: {error}")
             case Notice(text, is_warning):
-                intake.say(MessageEvent("warning" if is_warning else "note", text))
+                intake.say("warning" if is_warning else "note", text)
             case Waiting():
                 self._waiting = arrival
             case Finished(channel):
                 # Input that was stopped may have been cut within a number.
                 if channel == "keys" and not self.inbox.stopping.is_set():
-                    self.desk.keys(b"\n")
+                    self.operator.keys(b"\n")
                 if channel == self.ends_with:
                     self.inbox.stopping.set()
 
-    def _tend(self, analyst: Analyst) -> None:
+    def _update_verdict(self, process: VerdictProcess) -> None:
         intake, now = self.intake, time.monotonic()
         if intake.changes != self._seen:
             self._seen, self._changed_at = intake.changes, now
-        answer = analyst.answer()
+        answer = process.answer()
         if isinstance(answer, VerdictEvent):
             self._latest = self._asked, answer
             intake.emit(answer)
         elif answer is not None:
             intake.warn(f"The running verdict failed ({answer}). Recording goes on.")
-        if self._waiting and not analyst.is_busy and self._asked == intake.changes:
+        if self._waiting and not process.is_busy and self._asked == intake.changes:
             self._waiting.released.set()
             self._waiting = None
         is_quiet = now - self._changed_at > QUIET_S or self._waiting is not None
-        if analyst.is_busy or self._asked == intake.changes or self.inbox.stopping.is_set():
+        if process.is_busy or self._asked == intake.changes or self.inbox.stopping.is_set():
             self._asked_at = now
-        elif is_quiet or now - self._asked_at > LONGEST_STALE_S:
+        elif is_quiet or now - self._asked_at > MAX_STALE_S:
             self._asked = intake.changes
-            analyst.ask()
-        if is_quiet and (reminder := intake.coach.reminder(waiting_counts=self.is_live)):
-            intake.say(MessageEvent("prompt", reminder))
+            process.ask()
+        if is_quiet and (reminder := intake.progress.reminder(waiting_counts=self.is_live)):
+            intake.say("prompt", reminder)
 
     @contextmanager
     def _ending_on_signals(self) -> Iterator[None]:
-        """A flag and no exception, so that nothing is cut off between the wire and the disk."""
+        """A flag and no exception, so that nothing is cut off between the port and the disk."""
 
         def interrupt(*_: object) -> None:
             self._interrupted = True

@@ -8,12 +8,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from fielddetect.acquisition import typed
+from fielddetect.acquisition.arrivals import stamped
 from fielddetect.acquisition.decoding import Framer
 from fielddetect.acquisition.profiles import Profile
 from fielddetect.acquisition.settling import Settler
-from fielddetect.acquisition.typed import amend
 from fielddetect.model.errors import InputError
-from fielddetect.model.events import MessageEvent
 from fielddetect.model.readings import Reading
 from fielddetect.workflows.live.intake import Intake
 
@@ -30,9 +29,9 @@ class OperatorInput:
 
     def greet(self) -> None:
         if self.manual:
-            self._say(f"type each reading as {typed.MANUAL_FORM}; help lists the rest")
+            self._prompt(f"type each reading as {typed.MANUAL_FORM}; help lists the rest")
         elif self._settler:
-            self._say(NAME_THE_STATION)
+            self._prompt(NAME_THE_STATION)
 
     def leave(self) -> None:
         if self._settler and (left := self._settler.station):
@@ -44,7 +43,7 @@ class OperatorInput:
                 if line.fault:
                     raise InputError(f"NOT RECORDED: {line.fault}.")
                 text = line.data.decode(sys.stdin.encoding if sys.stdin else "utf-8", "replace")
-                self._obey(typed.understand(text.strip("\ufeff"), manual=self.manual))
+                self._obey(typed.parse_command(text.strip("\ufeff"), manual=self.manual))
             except InputError as error:
                 self.intake.warn(str(error))
 
@@ -52,47 +51,45 @@ class OperatorInput:
         """A row is a reading. A stream's line is only a sample."""
         reading = replace(reading, source_line=0)  # a line on a wire cannot be looked up
         if untimed := reading.clock == datetime.min:
-            reading = self.intake.stamped(reading)
+            reading = stamped(reading, self.intake.options.utc_offset)
         if self._settler is None:
             self.intake.accept(reading, untimed=untimed)
         elif settled := self._settler.feed(reading):
             self._settled(settled)
         elif self._settler.just_overdue:
-            self._say("not settling: level the meter and shelter it, or type take to accept it")
+            self._prompt("not settling: level the meter and shelter it, or type take to accept it")
 
-    def _obey(self, order: typed.Order) -> None:
+    def _obey(self, command: typed.Command) -> None:
         intake = self.intake
-        match order:
+        match command:
             case "quit":
                 self.stop()
             case typed.Amendment():
-                intake.say(MessageEvent("note", amend(intake.journal, order)))
+                intake.say("note", typed.amend(intake.journal, command))
                 intake.count = intake.recount()
-            case typed.Value(station, value, at, height):
+            case typed.TypedReading(station, value, at, height):
                 reading = Reading(
                     station=station, clock=datetime.min, gravity_mgal=value, sensor_height_m=height
                 )
-                intake.accept(intake.stamped(reading, at), as_typed=True)
-            case typed.Station(name) if self._settler:
+                intake.accept(stamped(reading, intake.options.utc_offset, at), as_typed=True)
+            case typed.StationName(name) if self._settler:
                 if self._settler.station != name:
                     self.leave()
                 self._settler.name(name)
-                intake.say(
-                    MessageEvent("note", f"Station {name}: waiting for the meter to settle.")
-                )
+                intake.say("note", f"Station {name}: waiting for the meter to settle.")
             case "take" if self._settler:
                 if (taken := self._settler.take()) is None:
                     raise InputError("There is nothing to take yet. Name the station, and wait.")
                 self._settled(taken)
             case _:
                 self.greet()
-                intake.say(MessageEvent("note", f"You can type: {typed.COMMANDS}."))
+                intake.say("note", f"You can type: {typed.COMMANDS}.")
 
     def _settled(self, reading: Reading) -> None:
         if not reading.is_dated:
-            reading = self.intake.stamped(reading)
+            reading = stamped(reading, self.intake.options.utc_offset)
         self.intake.accept(reading)
-        self._say(NAME_THE_STATION)
+        self._prompt(NAME_THE_STATION)
 
-    def _say(self, prompt: str) -> None:
-        self.intake.say(MessageEvent("prompt", prompt))
+    def _prompt(self, text: str) -> None:
+        self.intake.say("prompt", text)

@@ -51,7 +51,7 @@ class ProgressMonitor:
         self._recent.append(reading)
         return Recorded(entry.number, reading, fault, len(self._stations), self._since_base_min())
 
-    def on_value(self, reading: Reading) -> str | None:
+    def doubt_about(self, reading: Reading) -> str | None:
         """A doubt about a typed value, which must be asked before `see`."""
         jump = reading.gravity_mgal - self._recent[-1].gravity_mgal if self._recent else 0
         if abs(jump) <= ODD_JUMP_MGAL:

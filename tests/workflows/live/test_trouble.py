@@ -11,16 +11,17 @@ import pytest
 from live import Cable, gga
 
 from fielddetect.acquisition.arrivals import Bytes, Inbox
+from fielddetect.acquisition.decoding import MeterChannel
 from fielddetect.acquisition.journal import Journal, Setup, read_journal, schema
+from fielddetect.acquisition.options import RecordOptions
 from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.events import MessageEvent
 from fielddetect.model.options import Options
-from fielddetect.workflows.live import loop, starting
-from fielddetect.workflows.live.analyst import Case
-from fielddetect.workflows.live.intake import Intake, MeterChannel
+from fielddetect.workflows.live import loop, recording
+from fielddetect.workflows.live.intake import Intake
 from fielddetect.workflows.live.operator import OperatorInput
-from fielddetect.workflows.live.options import RecordOptions
+from fielddetect.workflows.live.verdict import VerdictRequest
 
 CSV = load_profile("generic-csv")
 
@@ -58,11 +59,11 @@ def played(journal, pieces, said):
     for piece in pieces:
         inbox.put(Bytes("meter", piece))
     inbox.stopping.set()
-    desk, wire = (
+    operator, meter = (
         OperatorInput(intake, CSV, bool, manual=False),
         MeterChannel(CSV, journal, intake.warn),
     )
-    return loop.Loop(inbox, intake, desk, Case(journal.path, "site"), wire).run(bool)
+    return loop.Loop(inbox, intake, operator, VerdictRequest(journal.path, "site"), meter).run(bool)
 
 
 def texts(events):
@@ -116,7 +117,7 @@ def test_rows_without_a_time_that_come_again_are_pointed_out(tmp_path):
 
 
 def test_ctrl_c_during_the_last_verdict_says_that_the_readings_are_safe(tmp_path, monkeypatch):
-    monkeypatch.setattr(loop, "judge", lambda case: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(loop, "verdict_on", lambda case: signal.raise_signal(signal.SIGINT))
     said = []
     with Journal(str(tmp_path / "site.db")) as journal, pytest.raises(KeyboardInterrupt):
         played(journal, [b"A,1.234\n"], said)
@@ -131,7 +132,7 @@ def watched(folder, profile):
         stopped.append(event)
 
     stopped, path = [], str(folder / "site.db")
-    starting.record(
+    recording.record(
         path, RecordOptions(watch=str(folder / "log.txt"), profile=profile), Options(), emit
     )
     return [entry.reading.gravity_mgal for entry in read_journal(path).entries]

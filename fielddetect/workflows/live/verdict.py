@@ -15,7 +15,7 @@ from fielddetect.model.options import Options
 
 
 @dataclass(frozen=True)
-class Case:
+class VerdictRequest:
     journal: str
     name: str  # of the survey, in what is said about it
     warnings: tuple[str, ...] = ()  # of a replayed file
@@ -24,7 +24,7 @@ class Case:
     keep_off: bool = False
 
 
-def judge(case: Case) -> VerdictEvent:
+def verdict_on(request: VerdictRequest) -> VerdictEvent:
     """What `detect` says of the journal now. Where it would refuse, the reason is the verdict."""
     from fielddetect.detection.pipeline import without_verdict
     from fielddetect.inputs.journals import open_journal
@@ -34,42 +34,42 @@ def judge(case: Case) -> VerdictEvent:
 
     options = Options()
     try:
-        kept = open_journal(case.journal, options, case.name)
+        kept = open_journal(request.journal, options, request.name)
         options = kept.options
-        readings = replace(kept.readings, warnings=(*case.warnings, *kept.readings.warnings))
+        readings = replace(kept.readings, warnings=(*request.warnings, *kept.readings.warnings))
         if not readings.rows:
             raise InputError("There are no readings yet.")
         opened = Opened(readings.format, readings, options, kept.copies)
         loaded = reduced(opened)
         analysis = examine(loaded.survey, options)
     except InputError as error:
-        reason = error.problem if (error.source, error.line) == (case.name, None) else str(error)
+        reason = error.problem if (error.source, error.line) == (request.name, None) else str(error)
         return VerdictEvent(
-            without_verdict(case.name, options, reason[0].upper() + reason[1:]), True
+            without_verdict(request.name, options, reason[0].upper() + reason[1:]), True
         )
     findings = analysis.findings
     runs = findings.quality.runs if findings.quality else ()
-    judged = VerdictEvent(findings, provisional=bool(runs and runs[-1].unchecked_visits))
-    if not case.advises or options.method == "classic":
-        return judged
+    verdict = VerdictEvent(findings, provisional=bool(runs and runs[-1].unchecked_visits))
+    if not request.advises or options.method == "classic":
+        return verdict
     from fielddetect.workflows.next import Bounds, advice_on, scope_of
 
     with suppress(InputError):  # as with too few stations to tell the area
-        bounds = Bounds(avoid=case.avoid, keep_off=case.keep_off)
+        bounds = Bounds(avoid=request.avoid, keep_off=request.keep_off)
         # The pegs that are still unread come first; after them, any place within the survey.
         for listed in dict.fromkeys([opened.positions(), None]):
             advice = advice_on(analysis, scope_of(loaded, listed, bounds)[0], 1)
             if advice.stations:
                 break
-        judged = replace(judged, advice=advice)
-    return judged
+        verdict = replace(verdict, advice=advice)
+    return verdict
 
 
-class Analyst:
-    """One question at a time."""
+class VerdictProcess:
+    """Works on one request at a time."""
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.is_busy = case, False
+    def __init__(self, request: VerdictRequest) -> None:
+        self.request, self.is_busy = request, False
         self._start()
 
     def _start(self) -> None:
@@ -89,7 +89,7 @@ class Analyst:
             self._start()
         self.is_busy = True
         with suppress(OSError):  # `answer` will find it gone
-            self._pipe.send(self.case)
+            self._pipe.send(self.request)
 
     def answer(self) -> VerdictEvent | str | None:
         """The verdict, or why there is none; None while the work goes on."""
@@ -102,7 +102,7 @@ class Analyst:
         self.is_busy = False
         return answer
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         self._process.kill()
         self._process.join()
 
@@ -113,9 +113,9 @@ def _serve(pipe: Any) -> None:
         os.nice(10)
     with suppress(EOFError, OSError):
         while True:
-            case = pipe.recv()
+            request = pipe.recv()
             try:
-                answer: VerdictEvent | str = judge(case)
+                answer: VerdictEvent | str = verdict_on(request)
             except Exception as error:
                 answer = f"{type(error).__name__}: {error}"
             pipe.send(answer)

@@ -1,4 +1,4 @@
-"""The way in: where a recording's readings come from."""
+"""Where a recording's readings come from, and what a resumed one takes over from the last."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from fielddetect.acquisition.journal import Setup
-from fielddetect.acquisition.profiles import Profile, load_profile, parse_profile
+from fielddetect.acquisition.profiles import BAUD_RANGE, Profile, load_profile, parse_profile
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import within
 
-HIGHEST_POLE_M = 10.0
+MAX_ANTENNA_HEIGHT_M = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +32,9 @@ class RecordOptions:
     def __post_init__(self) -> None:
         if len(self._sources) > 1:
             raise InputError(f"Give one way in, not {' and '.join(self._sources)}.")
-        within("--baud", self.baud, 50, 4_000_000)
-        within("--gnss-baud", self.gnss_baud, 50, 4_000_000)
-        within("--antenna-height", self.antenna_height, 0, HIGHEST_POLE_M, "m")
+        within("--baud", self.baud, *BAUD_RANGE)
+        within("--gnss-baud", self.gnss_baud, *BAUD_RANGE)
+        within("--antenna-height", self.antenna_height, 0, MAX_ANTENNA_HEIGHT_M, "m")
         if self.gnss and self.gnss == self.port:
             raise InputError("--gnss and --port name the same port.")
 
@@ -47,29 +47,31 @@ class RecordOptions:
 
     def resumed(self, before: Setup) -> tuple[RecordOptions, Profile | None]:
         """With what the last recording was told. Ports are taken over only if none is named."""
-        kept = dict(before.way)
+        kept = dict(before.flags)
         if self._sources:
             same_kind = any(kept.get(flag[2:]) for flag in self._sources)
             for name in ("port", "watch", "manual", "gnss", *["profile"] * (not same_kind)):
                 kept.pop(name, None)
         if self.profile not in (None, kept.get("profile")):
             kept.pop("baud", None)
-        way = RecordOptions(**kept | self.stated())
-        if not way._sources:
+        flags = RecordOptions(**kept | self.stated())
+        if not flags._sources:
             raise InputError(
                 "Say where the readings come from: --port PORT, --watch FILE or --manual."
             )
-        if way.watch and Path(way.watch).exists() and not Path(way.watch).is_file():
+        if flags.watch and Path(flags.watch).exists() and not Path(flags.watch).is_file():
             problem = "--watch takes a plain file. For a meter on a cable, give --port."
-            raise InputError.at(way.watch, None, problem)
-        if way.port and not way.profile:
+            raise InputError.at(flags.watch, None, problem)
+        if flags.port and not flags.profile:
             raise InputError(
                 "--port needs the meter's --profile. `fielddetect profiles` lists them."
             )
-        if not way.profile or way.manual:
-            return way, None
+        if not flags.profile or flags.manual:
+            return flags, None
         if self.profile or not before.profile:
-            profile = load_profile(way.profile)
+            profile = load_profile(flags.profile)
         else:
-            profile = parse_profile(before.profile, way.profile)
-        return way, replace(profile, link=replace(profile.link, baud=way.baud or profile.link.baud))
+            profile = parse_profile(before.profile, flags.profile)
+        return flags, replace(
+            profile, link=replace(profile.link, baud=flags.baud or profile.link.baud)
+        )

@@ -1,17 +1,19 @@
-"""Follow a file that grows, or is copied over again."""
+"""Files that change during a recording: the one that the readings are in, and those that options name."""
 
 from __future__ import annotations
 
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from fielddetect.acquisition.arrivals import Break, Bytes, Inbox, Notice, Pause, Rows
+from fielddetect.acquisition.journal import Journal
 from fielddetect.formats import meters
+from fielddetect.formats.calibration import calibration_path, read_calibration
+from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source, decode, load
-from fielddetect.inputs.opening import open_source
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import counted
 from fielddetect.model.options import Options
@@ -21,12 +23,22 @@ LOOK_EVERY_S = 0.25
 QUIET_S = 1.5
 _FIELD = re.compile(r"[,;\s]+")
 
+# A file's readings, and whether their values are in the units of a dial.
+Reader = Callable[[Source], tuple[Readings, bool]]
 
-class Watcher:
-    """With `options`, the file's kind is told by its content. Without, a profile reads its bytes."""
 
-    def __init__(self, path: str, received: Iterable[bytes], options: Options | None) -> None:
-        self.path, self.options = path, options
+# A file that is still being saved is left for the next look.
+SETTLED_S = 1.0
+
+
+class FileWatcher:
+    """Follows a file that grows, or is copied over again.
+
+    `read` gives the whole file's rows. Without it, only the bytes are handed on, for a profile.
+    """
+
+    def __init__(self, path: str, received: Iterable[bytes], read: Reader | None) -> None:
+        self.path, self.read = path, read
         self._seen = b""
         for data in received:
             self._seen = self._seen + data if data else b""
@@ -72,25 +84,18 @@ class Watcher:
             self._inbox.put(Bytes("file", fresh))
         self._seen = source.data
         try:
-            if self.options is not None:
-                self._parse(source, self.options, quiet=quiet)
+            if self.read is not None:
+                self._parse(source, self.read, quiet=quiet)
         except InputError as error:
             self._tell([f"Nothing is taken yet from {error}"] * quiet)
         if quiet:
             self._inbox.put(Pause("file"))
         return True
 
-    def _parse(self, source: Source, options: Options, *, quiet: bool) -> None:
+    def _parse(self, source: Source, read: Reader, *, quiet: bool) -> None:
         whole, held_back = _whole_lines(source, quiet=quiet)
-        as_written = replace(options, scale=None, calibration=None)
-        dialled = as_written != options
-        content = open_source(whole, as_written, only_looking=dialled).content
-        if not isinstance(content, Readings):
-            raise InputError.at(
-                self.path, None, "it holds no timed readings, but a finished table."
-            )
+        content, as_typed = read(whole)
         rows = {replace(row, source_line=0): None for row in content.rows}
-        as_typed = dialled and content.format == "field-book"
         for row in rows:
             if row not in self._sent:
                 self._inbox.put(Rows((row,), as_typed))
@@ -111,6 +116,49 @@ class Watcher:
             if warning not in self._said:
                 self._said.add(warning)
                 self._inbox.put(Notice(warning))
+
+
+class JournalCopies:
+    """Keeps the journal's copies of the position list and the calibration table up to date.
+
+    Files given now must be readable now. One that an earlier recording named may be gone.
+    """
+
+    def __init__(self, options: Options, given: Options) -> None:
+        self.options, self._sources = options, {}
+        if given.stations:
+            self._sources["stations"] = self._positions(given.stations)
+        if given.calibration:
+            self._sources["calibration"] = table = load(calibration_path(given.calibration))
+            read_calibration(given.calibration, table)
+        self._stamp = self._modified()
+
+    def keep(self, journal: Journal, inherited: Mapping[str, Source] | None = None) -> None:
+        for option, source in {**(inherited or {}), **self._sources}.items():
+            journal.keep_file(option, source)
+
+    def refresh(self, journal: Journal, warn: Callable[[str], None]) -> bool:
+        """Pegs are often levelled while the meter is at work. True if the list has changed."""
+        stamp = self._modified()
+        if stamp in (None, self._stamp) or abs(time.time() - (stamp or 0)) < SETTLED_S:
+            return False
+        self._stamp = stamp
+        try:
+            return journal.keep_file("stations", self._positions(self.options.stations or ""))
+        except InputError as error:
+            warn(f"The earlier positions stay in use. {error}")
+            return False
+
+    def _positions(self, path: str) -> Source:
+        source = load(path)
+        read_positions(source, columns=self.options.station_columns)
+        return source
+
+    def _modified(self) -> float | None:
+        try:
+            return Path(self.options.stations).stat().st_mtime if self.options.stations else None
+        except OSError:
+            return None
 
 
 def _whole_lines(source: Source, *, quiet: bool) -> tuple[Source, bool]:
