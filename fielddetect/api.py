@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from fielddetect.formats.source import PathLike
 from fielddetect.inputs.surveys import array_survey, load_survey, reduce_files, reduced_survey
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
-from fielddetect.model.options import Keywords, Options
+from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
 
@@ -24,7 +24,7 @@ def read(
     *,
     sd: ArrayLike | None = None,
     elevation_m: ArrayLike | None = None,
-    **options: Unpack[Keywords],
+    **options: Any,
 ) -> Survey:
     """A reduced survey from a file of any supported kind, or from arrays.
 
@@ -46,7 +46,7 @@ def read(
     return reduced_survey(array_survey(source, y, anomaly, sd, elevation_m, chosen), chosen)
 
 
-def reduce(*paths: PathLike, **options: Unpack[Keywords]) -> Reduction:
+def reduce(*paths: PathLike, **options: Any) -> Reduction:
     """One station table, with every correction, from the meter files of one site."""
     if not paths:
         raise InputError("Give the path of at least one meter file.")
@@ -60,7 +60,7 @@ def detect(
     *,
     sd: ArrayLike | None = None,
     elevation_m: ArrayLike | None = None,
-    **options: Unpack[Keywords],
+    **options: Any,
 ) -> Findings:
     """The bodies under a survey, which is a `Survey`, a `Reduction` or anything that `read` takes."""
     from fielddetect.inputs.structures import known_at
@@ -80,7 +80,7 @@ def detect(
     return examine(survey, chosen, known=known_at(survey, chosen.known)).findings
 
 
-def _options(given: Keywords) -> Options:
+def _options(given: dict[str, Any]) -> Options:
     """As on the command line, a file is any path, and one spacing serves both directions."""
     plain: dict[str, Any] = {
         name: os.fspath(value) if isinstance(value, os.PathLike) else value

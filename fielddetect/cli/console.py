@@ -5,18 +5,17 @@ from __future__ import annotations
 import codecs
 import io
 import json
-import re
 import shutil
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
+from fielddetect.model.messages import printable
 from fielddetect.model.screen import Screen
 
 WIDEST = 100
-# Control characters and direction overrides could move the cursor or disguise a line.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SPELLINGS = {"µ": "u", "μ": "u", "×": "x", "°": " deg", "±": "+/-", "–": "-", "−": "-", "·": "*"}
 
 
@@ -45,8 +44,7 @@ def screen() -> Screen | None:
 
 
 def say(text: str = "") -> None:
-    sys.stdout.write(_UNPRINTABLE.sub("?", text) + "\n")
-    sys.stdout.flush()
+    _write(sys.stdout, text)
 
 
 def note(text: str, label: str = "") -> None:
@@ -64,8 +62,7 @@ def note(text: str, label: str = "") -> None:
         )
     else:
         text = label + text
-    sys.stderr.write(_UNPRINTABLE.sub("?", text) + "\n")
-    sys.stderr.flush()
+    _write(sys.stderr, text)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -107,3 +104,9 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def _write(stream: TextIO, text: str) -> None:
+    # On a terminal, a carriage return would let the rest of a line hide its start.
+    stream.write(printable(text).replace("\r", "?") + "\n")
+    stream.flush()

@@ -10,13 +10,13 @@ from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import counted
-from fielddetect.model.options import Options
+from fielddetect.model.options import DETECT_OPTIONS, Options
 
 if TYPE_CHECKING:
     from fielddetect.workflows.batch import Success
 
 
-@flags.takes(flags.DETECT)
+@flags.takes(DETECT_OPTIONS)
 def detect(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Each is a survey of its own.")

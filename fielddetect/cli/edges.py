@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fielddetect.cli import console, flags
-from fielddetect.model.options import Options
+from fielddetect.model.options import REDUCE_OPTIONS, Options
 
 Direction = tuple[float, float] | None
 _READING = {
@@ -14,7 +14,7 @@ _READING = {
 }
 
 
-@flags.takes(flags.EDGES)
+@flags.takes(REDUCE_OPTIONS)
 def edges(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A grid, stations, flight lines or readings.")

@@ -4,13 +4,13 @@ from typing import Any
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
-from fielddetect.cli import flags
+from fielddetect.model.options import option_help
 
 _TOPICS = {
-    "Reading the file": flags.TABLE,
-    "Stations and meter readings": flags.READINGS,
-    "The ground and the void": flags.GROUND | flags.FILL | flags.KNOWN,
-    "The search": flags.METHOD,
+    "Reading the file": option_help("table"),
+    "Stations and meter readings": option_help("readings"),
+    "The ground and the void": option_help("ground", "fill", "known"),
+    "The search": option_help("search"),
 }
 # Fewer options are taken in at a glance, and headings would only be in the way.
 _MAX_WITHOUT_TOPICS = 20

@@ -6,11 +6,12 @@ import typer
 
 from fielddetect.cli import console, flags
 from fielddetect.model.errors import InputError
-from fielddetect.model.options import Options
+from fielddetect.model.options import REDUCE_OPTIONS, Options, option_help
 
 
 @flags.takes(
-    flags.TABLE | {name: flags.READINGS[name] for name in ("utc_offset", "scale", "calibration")}
+    option_help("table")
+    | {name: REDUCE_OPTIONS[name] for name in ("utc_offset", "scale", "calibration")}
 )
 def info(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Of any supported kind.")],

@@ -6,10 +6,10 @@ import typer
 
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
-from fielddetect.model.options import Options
+from fielddetect.model.options import NEXT_OPTIONS, Options
 
 
-@flags.takes(flags.REDUCE | flags.FILL)
+@flags.takes(NEXT_OPTIONS)
 def next_stations(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="The readings so far: any input of detect.")

@@ -6,22 +6,10 @@ import typer
 
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
-from fielddetect.model.options import Options
+from fielddetect.model.options import PLAN_OPTIONS, Options
 
 
-@flags.takes(
-    {
-        "look_for": Annotated[
-            str | None, flag("SHAPE", "cavity, tunnel or shaft. Default: cavity.")
-        ],
-        "crs": flags.TABLE["crs"],
-        **flags.FILL,
-        "density": flags.GROUND["density"],
-        "sensor_height": Annotated[
-            float | None, flag("METRES", "The sensor's height above the ground. Default: 0.25.")
-        ],
-    }
-)
+@flags.takes(PLAN_OPTIONS)
 def plan(
     diameter: Annotated[float, flag("METRES", "Of the smallest void that matters.")],
     depth: Annotated[float, flag("METRES", "To its centre or axis; to a shaft's top.")],

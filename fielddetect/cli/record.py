@@ -1,4 +1,4 @@
-"""`fielddetect record`."""
+"""`fielddetect record` and `replay`, and what their operator sees."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ import typer
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.events import Event, Listening, MessageEvent, Recorded, VerdictEvent
-from fielddetect.model.options import Options
+from fielddetect.model.options import DETECT_OPTIONS, Options
 from fielddetect.report import live, records, text
 from fielddetect.report.sentences.plans import next_line
 
 
-# MERGED The operator's view: one line an event, so that any terminal will do.
 class OperatorView:
+    """One line an event, so that any terminal will do."""
+
     def __init__(self, *, as_json: bool) -> None:
         self.as_json, self._verdict = as_json, ""
 
@@ -60,8 +61,7 @@ class OperatorView:
                     console.say(text.wrapped(next_line(advice), width, "", "    "))
 
 
-# MERGED `fielddetect record`.
-@flags.takes(flags.DETECT)
+@flags.takes(DETECT_OPTIONS)
 def record(
     journal: Annotated[str, flag("FILE", "Where readings are kept. An existing one is resumed.")],
     options: Options,
@@ -105,8 +105,7 @@ def record(
     recording.record(journal, way, options, OperatorView(as_json=as_json))
 
 
-# MERGED `fielddetect replay`.
-@flags.takes(flags.DETECT)
+@flags.takes(DETECT_OPTIONS)
 def replay(
     file: Annotated[str, typer.Argument(help="A journal, a meter's dump or a field book.")],
     options: Options,

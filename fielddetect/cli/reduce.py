@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 from fielddetect.cli import console, flags
-from fielddetect.model.options import Options
+from fielddetect.model.options import REDUCE_OPTIONS, Options
 
 
-@flags.takes(flags.REDUCE)
+@flags.takes(REDUCE_OPTIONS)
 def reduce(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Meter dumps or field books of one site.")

@@ -7,10 +7,10 @@ import typer
 
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
-from fielddetect.model.options import Options
+from fielddetect.model.options import DETECT_OPTIONS, Options
 
 
-@flags.takes(flags.DETECT)
+@flags.takes(DETECT_OPTIONS)
 def report(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Any survey that detect reads.")],
     output: Annotated[

@@ -1,4 +1,4 @@
-"""`fielddetect ports`."""
+"""`fielddetect ports`, `profiles` and `selftest`: what a crew checks before it leaves."""
 
 import json
 import textwrap
@@ -9,7 +9,6 @@ import typer
 from fielddetect.cli import console, flags
 
 
-# MERGED `fielddetect ports`.
 def ports(as_json: flags.AsJson = False) -> None:
     """List the serial ports of this computer.
 
@@ -30,7 +29,6 @@ def ports(as_json: flags.AsJson = False) -> None:
         )
 
 
-# MERGED `fielddetect profiles`.
 def profiles(
     name: Annotated[
         str | None,
@@ -74,7 +72,6 @@ def profiles(
             console.note(f"{name} is a valid profile.")
 
 
-# MERGED `fielddetect selftest`.
 def selftest(as_json: flags.AsJson = False) -> None:
     """Check this installation before you leave. It needs no meter and no network.
 

@@ -1,4 +1,4 @@
-"""What a survey shows. The fields are the keys of `detect --json`."""
+"""What a survey shows, and what it could have missed. The fields are the keys of `detect --json`."""
 
 from __future__ import annotations
 
@@ -9,9 +9,18 @@ from fielddetect.model.bodies import Shape
 from fielddetect.model.options import Method
 from fielddetect.model.quality import Quality
 
-# MERGED What a survey could have missed. The fields are the keys of `limits` in JSON.
 FOUND = 0.9  # the chance that a limit stands for
 MISSED = 0.1
+
+Verdict = Literal["anomaly", "none", "inconclusive"]
+
+CALLED = 0.5  # a target this probable makes the verdict
+MENTIONED = 0.1  # one less probable is not listed
+SHAPE_DECIDED = 0.8
+# The model of the ground is never that certain, whatever the arithmetic says.
+MAX_PROBABILITY = 0.999
+
+Point = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,19 +55,6 @@ class Limits:
 
     def at(self, shape: Shape, depth_m: float) -> Limit | None:
         return next((x for x in self.smallest if (x.shape, x.depth_m) == (shape, depth_m)), None)
-
-
-# MERGED What a survey shows. The fields are the keys of `detect --json`.
-Verdict = Literal["anomaly", "none", "inconclusive"]
-
-CALLED = 0.5  # a target this probable makes the verdict
-MENTIONED = 0.1  # one less probable is not listed
-SHAPE_DECIDED = 0.8
-# The model of the ground is never that certain, whatever the arithmetic says.
-MAX_PROBABILITY = 0.999
-
-
-Point = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Any, Self
+
+# Control characters and direction overrides could move the cursor or disguise a name. Surrogates
+# and the last two are no characters, and XML 1.0 cannot hold them even as references.
+_UNPRINTABLE = (
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 class Message(str):
@@ -27,6 +34,11 @@ class Message(str):
 def code_of(text: str | None) -> str | None:
     """None for plain words."""
     return text.code if isinstance(text, Message) else None
+
+
+def printable(text: str, instead: str = "?") -> str:
+    """A user's text, safe for a terminal, a page or XML. Tabs and line ends stay."""
+    return re.sub(_UNPRINTABLE, instead, text)
 
 
 def some_of(items: Iterable[str], most: int = 12, between: str = ", ") -> str:

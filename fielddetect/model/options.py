@@ -1,11 +1,12 @@
-"""Everything that a user can say about a survey. The names are those of the command line."""
+"""Everything that a user can say about a survey. The names are those of the command line.
 
-from __future__ import annotations
+`Options` is the only list: the flags, the API's keywords and their help are built from its fields.
+"""
 
 import datetime
 import math
-from dataclasses import dataclass, replace
-from typing import Any, Literal, TypedDict, get_args
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 from fielddetect.model.errors import InputError
 from fielddetect.model.units import (
@@ -19,6 +20,8 @@ Method = Literal["full", "classic"]
 Smoothing = Literal["mean3", "mean5", "gaussian"]
 # Whether a station number met on two lines is one point or two.
 Lines = Literal["shared", "separate"]
+# A command takes whole groups, and lists them in this order.
+Group = Literal["table", "readings", "ground", "fill", "search", "known"]
 
 FILLS_KG_M3 = {"air": 0.0, "water": 1000.0}
 # From peat and snow to iron ore.
@@ -41,65 +44,113 @@ _WITHDRAWS = {
 }
 
 
-class Keywords(TypedDict, total=False):
-    """The fields of `Options`, as keyword arguments."""
+class OptionHelp(NamedTuple):
+    """What the command line and the API say of one option."""
 
-    columns: str | None
-    units: GravityUnit | None
-    crs: str | None
-    variable: str | None
-    observed: bool
-    stations: str | None
-    station_columns: str | None
-    spacing: tuple[float, float] | None
-    lines: Lines | None
-    base: str | None
-    date: str | None
-    survey: str | None
-    utc_offset: float | None
-    position: tuple[float, float] | None
-    scale: float | None
-    calibration: str | None
-    dem: str | None
-    density: float | None
-    sensor_height: float | None
-    method: Method | None
-    smoothing: Smoothing | None
-    fill: str | float | None
-    look_for: str | None
-    depth_range: tuple[float, float] | None
-    known: str | None
+    group: Group
+    metavar: str | None  # None for a switch, or for a choice among words
+    text: str
+    unit: str = ""
+    kind: Any = None  # the field's type, filled in by `option_help`
+
+
+def _option(
+    group: Group, metavar: str | None, text: str, unit: str = "", default: Any = None
+) -> Any:
+    return field(default=default, metadata={"help": OptionHelp(group, metavar, text, unit)})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked on creation. None leaves a choice to the file, or to a default that is stated."""
+    """Checked on creation. None leaves a choice to the file, or to a default that is stated.
 
-    columns: str | None = None
-    units: GravityUnit | None = None
-    crs: str | None = None
-    variable: str | None = None
-    observed: bool = False
-    stations: str | None = None
-    station_columns: str | None = None
-    spacing: tuple[float, float] | None = None
-    lines: Lines | None = None
-    base: str | None = None
-    date: str | None = None
-    survey: str | None = None
-    utc_offset: float | None = None
-    position: tuple[float, float] | None = None
-    scale: float | None = None
-    calibration: str | None = None
-    dem: str | None = None
-    density: float | None = None
-    sensor_height: float | None = None
-    method: Method | None = None
-    smoothing: Smoothing | None = None
-    fill: str | float | None = None
-    look_for: str | None = None
-    depth_range: tuple[float, float] | None = None
-    known: str | None = None
+    Journals store these fields by name, so none may be renamed.
+    """
+
+    columns: str | None = _option(
+        "table",
+        "LIST",
+        "What the table's columns hold, in order (x,y,-,gravity) or by name (gravity=CBA).",
+    )
+    units: GravityUnit | None = _option(
+        "table", None, "The unit of gravity. Default: the file's, or mgal."
+    )
+    crs: str | None = _option("table", "CRS", "The map system of x and y, such as EPSG:32633.")
+    variable: str | None = _option(
+        "table", "NAME", "Which band or variable of a grid file to read."
+    )
+    observed: bool = _option(
+        "readings", None, "The table's values are not yet corrected for height.", default=False
+    )
+    stations: str | None = _option(
+        "readings", "FILE", "The stations' names, positions and heights."
+    )
+    station_columns: str | None = _option(
+        "readings", "LIST", "What that file's columns hold, as in name,y,x,elevation."
+    )
+    spacing: tuple[float, float] | None = _option(
+        "readings",
+        "METRES[,METRES]",
+        "Positions from numbers: metres per station number, and per line number.",
+        "m",
+    )
+    lines: Lines | None = _option(
+        "readings", None, "Whether a station number on two lines is one point or two."
+    )
+    base: str | None = _option(
+        "readings",
+        "NAME[,NAME]",
+        "The station that you return to, by all its names. Default: the most visited.",
+    )
+    date: str | None = _option("readings", "YYYY-MM-DD", "Use this day's readings only.")
+    survey: str | None = _option(
+        "readings", "NAME[,NAME]", "Use only these of a meter file's surveys, or all."
+    )
+    utc_offset: float | None = _option(
+        "readings", "HOURS", "The meter's clock less UTC, as in 2 or -6.", "hours"
+    )
+    position: tuple[float, float] | None = _option(
+        "readings",
+        "LAT LON",
+        "The site in degrees, to take out the pull of sun and moon.",
+        "degrees",
+    )
+    scale: float | None = _option(
+        "readings", "MGAL", "What one dial unit of a field book is worth.", "mGal"
+    )
+    calibration: str | None = _option(
+        "readings", "FILE[:METER]", "A dial meter's calibration table."
+    )
+    dem: str | None = _option(
+        "ground", "FILE", "An elevation grid, to take out the pull of banks and slopes."
+    )
+    density: float | None = _option(
+        "ground", "KG_M3", "The ground's density in kg/m³. Default: 1900.", "kg/m³"
+    )
+    sensor_height: float | None = _option(
+        "ground",
+        "METRES",
+        "The sensor's height above the ground. Default: the file's, or 0.25.",
+        "m",
+    )
+    method: Method | None = _option(
+        "search", None, "classic only outlines the strongest bump, real or not. Default: full."
+    )
+    smoothing: Smoothing | None = _option(
+        "search", None, "How the classic steps smooth the map. Default: mean3."
+    )
+    fill: str | float | None = _option(
+        "fill", "air|water|KG_M3", "What fills the body, for its size. Default: air.", "kg/m³"
+    )
+    look_for: str | None = _option(
+        "search", "SHAPE", "Ask how likely a cavity, tunnel or shaft is here."
+    )
+    depth_range: tuple[float, float] | None = _option(
+        "search", "FROM TO", "Ask how likely a body is at these depths, in metres.", "m"
+    )
+    known: str | None = _option(
+        "known", "FILE", "Drains, cellars and the like (CSV or GeoJSON), to mark targets on them."
+    )
 
     def __post_init__(self) -> None:
         _one_of("--method", self.method or "full", get_args(Method))
@@ -126,7 +177,7 @@ class Options:
         if self.depth_range is not None and not 0 <= self.depth_range[0] < self.depth_range[1]:
             raise InputError("--depth-range takes the least depth, then the greatest, as in 2 10.")
 
-    def over(self, earlier: Options) -> Options:
+    def over(self, earlier: Self) -> Self:
         """These options, and the earlier ones where these are silent."""
         said = {k: v for k, v in vars(self).items() if v is not None and v is not False}
         # What is said now also withdraws its rival.
@@ -164,6 +215,32 @@ class Options:
     @property
     def contrast_kg_m3(self) -> float:
         return self.fill_kg_m3 - self.ground_kg_m3
+
+
+def option_help(*groups: Group) -> dict[str, OptionHelp]:
+    """The options of these groups by name. A group's switches come last in it."""
+    return {
+        one.name: one.metadata["help"]._replace(kind=one.type)
+        for group in groups
+        for one in sorted(fields(Options), key=lambda one: one.type is bool)
+        if one.metadata["help"].group == group
+    }
+
+
+# What each command takes.
+DETECT_OPTIONS = option_help(*get_args(Group))
+REDUCE_OPTIONS = option_help("table", "readings", "ground")
+NEXT_OPTIONS = REDUCE_OPTIONS | option_help("fill")
+PLAN_OPTIONS = {
+    name: DETECT_OPTIONS[name]._replace(text=text or DETECT_OPTIONS[name].text)
+    for name, text in (
+        ("look_for", "cavity, tunnel or shaft. Default: cavity."),
+        ("crs", None),
+        ("fill", None),
+        ("density", None),
+        ("sensor_height", "The sensor's height above the ground. Default: 0.25."),
+    )
+}
 
 
 def fill_density(fill: str | float) -> float:

@@ -1,10 +1,10 @@
-"""Synthetic readings, written as each meter writes its own."""
+"""Synthetic readings, written as each meter writes its own, or as a profile describes them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -17,11 +17,49 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.tide import ELASTIC_EARTH
 from fielddetect.simulation.fieldwork import PLACE, START
+from fielddetect.simulation.site import Conditions
+
+_RESOLUTION = 1e-4  # of a mGal, a metre or an arcsecond
+_UNIT_NAMES = {1.0: "_mgal", 0.001: "_ugal"}
+
+SURVEY_NAME = "SYNTHETIC"
+
+_CG5_HEADER = (
+    "/\tCG-5 SURVEY",
+    f"/\tSurvey name:   \t{SURVEY_NAME}",
+    "/\tInstrument S/N:\t0",
+    f"/\tDate:          \t{START:%Y/%m/%d}",
+    f"/\tTime:          \t{START:%H:%M:%S}",
+    f"/\tLONG:        \t{PLACE[1]:.7f} E",
+    f"/\tLAT:         \t{PLACE[0]:.7f} N",
+    "/\tZONE:        \t0",
+    "/\tGMT DIFF.:   \t0.0",
+    "",
+    "/\tCG-5 OPTIONS",
+    "/\tTide Correction:    YES",
+    "/\tCont. Tilt:         YES",
+    "/\tTerrain Corr.:       NO",
+    "/------LINE-----STATION-----ALT.------GRAV.---SD.--TILTX--TILTY-TEMP---TIDE---DUR-REJ"
+    "-----TIME----DEC.TIME+DATE--TERRAIN---DATE",
+)
+_CG6_COLUMNS = (
+    "/Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr"
+    " TempCorr DriftCorr MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS"
+    " Corrections[drift-temp-na-tide-tilt]"
+)
+_CG6_HEADER = (
+    "/\t\tCG-6 Survey",
+    f"/\t\tSurvey Name:\t{SURVEY_NAME}",
+    "/\t\tInstrument Serial Number:\t0",
+    "/",
+    "\t".join(_CG6_COLUMNS.split()),
+)
 
 
-# MERGED How one meter puts readings into lines, and what those lines can tell.
 @dataclass(frozen=True)
 class Writer:
+    """How one meter puts readings into lines, and what those lines can tell."""
+
     row: Callable[[Reading], str]
     header: Callable[[Reading], tuple[str, ...]] = lambda _: ()  # written whenever it changes
     separator: str = " "
@@ -29,6 +67,10 @@ class Writer:
     has_time: bool = True
     has_date: bool = True
     numbers_only: bool = False  # as stations' names
+
+    def showing(self, conditions: Conditions) -> Conditions:
+        """The laptop stamps lines without a time, and would see hours of drift within minutes."""
+        return conditions if self.has_time else replace(conditions, drift_ugal_h=0)
 
     def blocks(self, readings: Iterable[Reading]) -> Iterator[list[str]]:
         """For each reading, its row after any header lines that are due."""
@@ -42,14 +84,14 @@ class Writer:
         return [line for block in self.blocks(readings) for line in block]
 
 
-# MERGED Synthetic readings as the lines that a profile describes.
-# MERGED
-# MERGED They carry no earth tide: these lines give no place, so the reduction takes none out.
-_RESOLUTION = 1e-4  # of a mGal, a metre or an arcsecond
-_UNIT_NAMES = {1.0: "_mgal", 0.001: "_ugal"}
+def writer_for(profile: Profile) -> Writer:
+    if profile.fields:
+        return _described_writer(profile.name, profile.fields)
+    return _WRITERS[profile.built_in_parser or ""]
 
 
-def described_writer(name: str, said: Description) -> Writer:
+def _described_writer(name: str, said: Description) -> Writer:
+    """These lines carry no earth tide: they give no place, so the reduction takes none out."""
     if said.pattern:
         return _aliod_writer(name, said)
     layout = max(said.layouts, key=len)
@@ -127,10 +169,6 @@ def _aliod_writer(name: str, said: Description) -> Writer:
     return Writer(row, separator=",", has_time=False, has_date=False)
 
 
-# MERGED Synthetic readings, written as each meter writes its own.
-SURVEY_NAME = "SYNTHETIC"
-
-
 def _cg3_header(r: Reading) -> tuple[str, ...]:
     """Its rows have no date, so each day needs a header."""
     return (
@@ -185,46 +223,9 @@ def _cg6_row(r: Reading) -> str:
     return "\t".join(fields.split())
 
 
-_CG5_HEADER = (
-    "/\tCG-5 SURVEY",
-    f"/\tSurvey name:   \t{SURVEY_NAME}",
-    "/\tInstrument S/N:\t0",
-    f"/\tDate:          \t{START:%Y/%m/%d}",
-    f"/\tTime:          \t{START:%H:%M:%S}",
-    f"/\tLONG:        \t{PLACE[1]:.7f} E",
-    f"/\tLAT:         \t{PLACE[0]:.7f} N",
-    "/\tZONE:        \t0",
-    "/\tGMT DIFF.:   \t0.0",
-    "",
-    "/\tCG-5 OPTIONS",
-    "/\tTide Correction:    YES",
-    "/\tCont. Tilt:         YES",
-    "/\tTerrain Corr.:       NO",
-    "/------LINE-----STATION-----ALT.------GRAV.---SD.--TILTX--TILTY-TEMP---TIDE---DUR-REJ"
-    "-----TIME----DEC.TIME+DATE--TERRAIN---DATE",
-)
-_CG6_COLUMNS = (
-    "/Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr"
-    " TempCorr DriftCorr MeasurDur InstrHeight LatUser LonUser ElevUser LatGPS LonGPS ElevGPS"
-    " Corrections[drift-temp-na-tide-tilt]"
-)
-_CG6_HEADER = (
-    "/\t\tCG-6 Survey",
-    f"/\t\tSurvey Name:\t{SURVEY_NAME}",
-    "/\t\tInstrument Serial Number:\t0",
-    "/",
-    "\t".join(_CG6_COLUMNS.split()),
-)
-
-WRITERS = {
+_WRITERS = {
     "scintrex-cg3": Writer(_cg3_row, _cg3_header, numbers_only=True),
     "scintrex-cg5": Writer(_cg5_row, lambda _: _CG5_HEADER, has_tilt=True, numbers_only=True),
     "scintrex-cg6": Writer(_cg6_row, lambda _: _CG6_HEADER, separator="\t", has_tilt=True),
     "zls-burris": Writer(_burris_row),
 }
-
-
-def writer_for(profile: Profile) -> Writer:
-    if profile.fields:
-        return described_writer(profile.name, profile.fields)
-    return WRITERS[profile.built_in_parser or ""]

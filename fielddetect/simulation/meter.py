@@ -1,4 +1,7 @@
-"""A simulated meter, which plays a synthetic survey to whoever opens its port."""
+"""A simulated meter, which plays a synthetic survey to whoever opens its port.
+
+A crew's readings become timed lines, among them the faults of the field, to practise on.
+"""
 
 from __future__ import annotations
 
@@ -25,8 +28,7 @@ from fielddetect.simulation.dumps import Writer
 from fielddetect.simulation.fieldwork import BASE_MGAL, READING_S, READINGS_PER_VISIT
 from fielddetect.simulation.ports import Cable, NoReader, SimulatedPort
 
-# MERGED A crew's readings as the lines that its meter sends, and when.
-LONGEST_WAIT_S = 300  # nobody trains through a night
+MAX_WAIT_S = 300  # nobody trains through a night
 TILT_ARCSEC = 90.0
 TILT_MGAL = -981_000 * math.radians(TILT_ARCSEC / 3600) ** 2 / 2
 
@@ -42,70 +44,21 @@ SETTLED_WINDOWS = 4
 # Samples scatter by this share of the profile's tolerance, so that even their range stays within it.
 SCATTER_SHARE = 1 / 7
 
+# What a receiver makes of bits at another rate: runs of ones and of zeros.
+_MISREAD = (0x00, 0x06, 0x18, 0x1E, 0x60, 0x66, 0x78, 0x80, 0x86, 0x98, 0x9E, 0xE0, 0xF8, 0xFE)
 
-@dataclass(frozen=True)
-class Turn:
-    """One row or sample."""
+TRAINING_S = 180
+STREAM_SPEED = 3.0  # leaves a person time to type each station's name
+# These two are in real time, since the reader's patience is.
+SILENCE_S = 15.0
+WRONG_BAUD_S = 5.0
+WRONG_BAUD_BURSTS = 10
+WRONG_BAUD_BYTES = 120
 
-    lines: tuple[str, ...]  # the row, after any header lines
-    after_s: float  # since the turn before, in the field's time
-    arrives_at: str = ""  # the station, on the first turn there
-    closes_loop: bool = False
-    is_tilted: bool = False
-
-
-def row_turns(writer: Writer, readings: Sequence[Reading]) -> list[Turn]:
-    turns, base = [], readings[0].station
-    for index, (r, block) in enumerate(zip(readings, writer.blocks(readings), strict=True)):
-        before, following = readings[max(0, index - 1)], readings[index + 1 : index + 2]
-        leaves = not following or following[0].station != r.station
-        turns.append(
-            Turn(
-                tuple(block),
-                min((r.clock - before.clock).total_seconds(), LONGEST_WAIT_S),
-                arrives_at=r.station if index == 0 or before.station != r.station else "",
-                closes_loop=r.station == base and leaves and index >= READINGS_PER_VISIT,
-                is_tilted=r.tilt_arcsec == TILT_ARCSEC,
-            )
-        )
-    return turns
+# An event's name and its details, of which "text" is for a person.
+Tell = Callable[[str, dict[str, object]], None]
 
 
-def with_a_tilt(readings: Sequence[Reading]) -> list[Reading]:
-    """One visit begins with a reading off level, which the crew then repeats."""
-    index = max(1, len(readings) // READINGS_PER_VISIT // 3) * READINGS_PER_VISIT
-    good = readings[index]
-    tilted = replace(
-        good,
-        clock=good.clock - timedelta(seconds=READING_S + 5),
-        gravity_mgal=good.gravity_mgal + TILT_MGAL,
-        tilt_arcsec=TILT_ARCSEC,
-    )
-    return [*readings[:index], tilted, *readings[index:]]
-
-
-def stream_turns(
-    writer: Writer, readings: Sequence[Reading], settling: Settling, rng: np.random.Generator
-) -> Iterator[Turn]:
-    """At each station the meter is carried, set down, creeps and settles."""
-    visits = [list(visit) for _, visit in itertools.groupby(readings, lambda r: r.station)]
-    count = CREEP_SAMPLES + SETTLED_WINDOWS * settling.samples
-    for number, (first, *others) in enumerate(visits):
-        mean = np.mean([r.gravity_mgal for r in (first, *others)])
-        creep = rng.uniform(*CREEP_UGAL) * np.exp(-np.arange(count) / CREEP_DECAY_SAMPLES)
-        scatter = rng.normal(0, SCATTER_SHARE * settling.within_ugal, count)
-        off = np.r_[rng.normal(0, CARRIED_MGAL, CARRIED_SAMPLES), (creep + scatter) / UGAL_PER_MGAL]
-        for index, mgal in enumerate(mean - BASE_MGAL + FEEDBACK_MGAL + off):
-            clock = first.clock + timedelta(seconds=index * SAMPLE_S)
-            sample = replace(first, clock=clock, gravity_mgal=float(mgal))
-            yield Turn(
-                (*(() if number or index else writer.header(sample)), writer.row(sample)),
-                SAMPLE_S,
-                arrives_at=first.station if index == CARRIED_SAMPLES else "",
-            )
-
-
-# MERGED What goes wrong in the field, for a crew to practise on.
 class Fault(StrEnum):
     NOISE = "noise"
     CUT = "cut"
@@ -117,8 +70,49 @@ class Fault(StrEnum):
 
 
 _OTHER_NAMES = {"cutlines": Fault.CUT, "wrongbaud": Fault.BAUD}
-# What a receiver makes of bits at another rate: runs of ones and of zeros.
-_MISREAD = (0x00, 0x06, 0x18, 0x1E, 0x60, 0x66, 0x78, 0x80, 0x86, 0x98, 0x9E, 0xE0, 0xF8, 0xFE)
+# Where in the survey each fault strikes, as shares of its stations.
+_STRIKES = {Fault.NOISE: (0.15, 0.6), Fault.CUT: (0.25, 0.75), Fault.UNPLUG: (0.45,)}
+_TOLD = {
+    Fault.NOISE: "noise on the wire spoils a line.",
+    Fault.CUT: "a line is cut short.",
+    Fault.UNPLUG: "the cable is pulled in the middle of a line, and plugged in again.",
+    Fault.BAUD: "the meter is set to another baud rate, until someone notices.",
+    Fault.SILENCE: "the meter sends nothing for a while.",
+    Fault.TILT: "the meter is off level, so the station is read again.",
+    Fault.RESEND: "the whole dump is sent again.",
+}
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """One row or sample."""
+
+    lines: tuple[str, ...]  # the row, after any header lines
+    after_s: float  # since the transmission before, in the field's time
+    arrives_at: str = ""  # the station, on the first transmission there
+    closes_loop: bool = False
+    is_tilted: bool = False
+
+
+def stream_transmissions(
+    writer: Writer, readings: Sequence[Reading], settling: Settling, rng: np.random.Generator
+) -> Iterator[Transmission]:
+    """At each station the meter is carried, set down, creeps and settles."""
+    visits = [list(visit) for _, visit in itertools.groupby(readings, lambda r: r.station)]
+    count = CREEP_SAMPLES + SETTLED_WINDOWS * settling.samples
+    for number, (first, *others) in enumerate(visits):
+        mean = np.mean([r.gravity_mgal for r in (first, *others)])
+        creep = rng.uniform(*CREEP_UGAL) * np.exp(-np.arange(count) / CREEP_DECAY_SAMPLES)
+        scatter = rng.normal(0, SCATTER_SHARE * settling.within_ugal, count)
+        off = np.r_[rng.normal(0, CARRIED_MGAL, CARRIED_SAMPLES), (creep + scatter) / UGAL_PER_MGAL]
+        for index, mgal in enumerate(mean - BASE_MGAL + FEEDBACK_MGAL + off):
+            clock = first.clock + timedelta(seconds=index * SAMPLE_S)
+            sample = replace(first, clock=clock, gravity_mgal=float(mgal))
+            yield Transmission(
+                (*(() if number or index else writer.header(sample)), writer.row(sample)),
+                SAMPLE_S,
+                arrives_at=first.station if index == CARRIED_SAMPLES else "",
+            )
 
 
 def parse_faults(
@@ -146,22 +140,8 @@ def parse_faults(
     return frozenset(Fault if "all" in words else asked).difference(impossible), warnings
 
 
-def with_noise(row: bytes, rng: np.random.Generator) -> bytes:
-    place = int(rng.integers(1, len(row)))
-    return row[:place] + b"\x06" + misread(int(rng.integers(2, 9)), rng) + row[place + 1 :]
-
-
-def cut_short(row: bytes, separator: bytes, rng: np.random.Generator) -> bytes:
-    """At least one field goes, since a shortened last number before a line end shows no damage."""
-    return row[: min(int(len(row) * rng.uniform(0.3, 0.7)), max(0, row.rfind(separator)))]
-
-
-def misread(count: int, rng: np.random.Generator) -> bytes:
-    return bytes(rng.choice(_MISREAD, count).tolist())
-
-
-# MERGED The `record` command that listens to a simulated meter.
 def record_command(port: str, profile: str, stations: str, density: float | None) -> str:
+    """The command that listens to a simulated meter, quoted for this system's shell."""
     words = ["fielddetect", "record", "--port", port, "--profile", profile]
     words += ["--journal", _unused_journal(), "--stations", stations]
     if density is not None:
@@ -169,79 +149,60 @@ def record_command(port: str, profile: str, stations: str, density: float | None
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
-def _unused_journal() -> str:
-    """`record` resumes a journal, and synthetic readings must not join an earlier survey."""
-    names = itertools.chain(["site.db"], (f"site-{n}.db" for n in itertools.count(2)))
-    return next(name for name in names if not Path(name).exists())
-
-
-# MERGED A simulated meter, which plays a synthetic survey to whoever opens its port.
-TRAINING_S = 180
-STREAM_SPEED = 3.0  # leaves a person time to type each station's name
-# These two are in real time, since the reader's patience is.
-SILENCE_S = 15.0
-WRONG_BAUD_S = 5.0
-WRONG_BAUD_BURSTS = 10
-WRONG_BAUD_BYTES = 120
-
-# Where in the survey each fault strikes, as shares of its stations.
-_STRIKES = {Fault.NOISE: (0.15, 0.6), Fault.CUT: (0.25, 0.75), Fault.UNPLUG: (0.45,)}
-_TOLD = {
-    Fault.NOISE: "noise on the wire spoils a line.",
-    Fault.CUT: "a line is cut short.",
-    Fault.UNPLUG: "the cable is pulled in the middle of a line, and plugged in again.",
-    Fault.BAUD: "the meter is set to another baud rate, until someone notices.",
-    Fault.SILENCE: "the meter sends nothing for a while.",
-    Fault.TILT: "the meter is off level, so the station is read again.",
-    Fault.RESEND: "the whole dump is sent again.",
-}
-
-# An event's name and its details, of which "text" is for a person.
-Tell = Callable[[str, dict[str, object]], None]
-
-
 @dataclass(frozen=True)
-class Show:
+class Playback:
     """What is to be played."""
 
     profile: Profile
     writer: Writer
-    turns: Sequence[Turn]
+    transmissions: Sequence[Transmission]
     faults: frozenset[Fault]
     speed: float  # times real time; 0 for no pauses
 
     @property
     def seconds(self) -> float:
-        return sum(turn.after_s for turn in self.turns) / self.speed if self.speed else 0.0
+        return (
+            sum(transmission.after_s for transmission in self.transmissions) / self.speed
+            if self.speed
+            else 0.0
+        )
 
 
-def stage(
+def playback_of(
     profile: Profile,
     writer: Writer,
     readings: Sequence[Reading],
     faults: frozenset[Fault],
     speed: float | None,
     rng: np.random.Generator,
-) -> Show:
+) -> Playback:
     if profile.is_stream:
-        turns = list(stream_turns(writer, readings, profile.settling, rng))
+        transmissions = list(stream_transmissions(writer, readings, profile.settling, rng))
         usual = STREAM_SPEED
     else:
-        turns = row_turns(writer, with_a_tilt(readings) if Fault.TILT in faults else readings)
-        usual = max(1, round(sum(turn.after_s for turn in turns) / TRAINING_S))
-    return Show(profile, writer, turns, faults, usual if speed is None else speed)
+        transmissions = _row_transmissions(
+            writer, _with_a_tilt(readings) if Fault.TILT in faults else readings
+        )
+        usual = max(
+            1, round(sum(transmission.after_s for transmission in transmissions) / TRAINING_S)
+        )
+    return Playback(profile, writer, transmissions, faults, usual if speed is None else speed)
 
 
-class Meter:
+class SimulatedMeter:
     def __init__(
-        self, show: Show, port: SimulatedPort, tell: Tell, rng: np.random.Generator
+        self, playback: Playback, port: SimulatedPort, tell: Tell, rng: np.random.Generator
     ) -> None:
-        self._show = show
+        self._playback = playback
         self._tell = tell
         self._rng = rng
-        self._cable = Cable(port, show.profile.link.poll, rng, paced=show.speed > 0)
-        self._end = show.profile.link.line_end or b"\r\n"
-        self._arrivals = [index for index, turn in enumerate(show.turns) if turn.arrives_at]
+        self._cable = Cable(port, playback.profile.link.poll, rng, paced=playback.speed > 0)
+        self._end = playback.profile.link.line_end or b"\r\n"
+        self._arrivals = [
+            index
+            for index, transmission in enumerate(playback.transmissions)
+            if transmission.arrives_at
+        ]
         self._strikes = self._plan_strikes()
 
     def play(self) -> None:
@@ -250,7 +211,7 @@ class Meter:
         self._tell("connected", {"text": "The port is open, and the survey begins."})
         with suppress(NoReader):
             self._false_start()
-        for index in range(len(self._show.turns)):
+        for index in range(len(self._playback.transmissions)):
             self._announce(index)
             try:
                 self._take(index)
@@ -261,7 +222,7 @@ class Meter:
         """Faults strike on arrival, so that a stream still has time to settle."""
         strikes: dict[int, Fault] = {}
         for fault, shares in _STRIKES.items():
-            for share in shares if fault in self._show.faults else ():
+            for share in shares if fault in self._playback.faults else ():
                 index = self._arrivals[int(share * len(self._arrivals))]
                 while index in strikes:
                     index += 1
@@ -269,51 +230,51 @@ class Meter:
         return strikes
 
     def _false_start(self) -> None:
-        is_paced = self._show.speed > 0
-        if Fault.SILENCE in self._show.faults:
+        is_paced = self._playback.speed > 0
+        if Fault.SILENCE in self._playback.faults:
             self._fault(Fault.SILENCE)
             self._cable.wait(SILENCE_S if is_paced else 1.0)
-        if Fault.BAUD in self._show.faults:
+        if Fault.BAUD in self._playback.faults:
             self._fault(Fault.BAUD)
             for _ in range(WRONG_BAUD_BURSTS):
-                self._cable.send(misread(WRONG_BAUD_BYTES, self._rng))
+                self._cable.send(_misread(WRONG_BAUD_BYTES, self._rng))
                 self._cable.wait(is_paced * WRONG_BAUD_S / WRONG_BAUD_BURSTS)
             self._cable.send(self._end)
 
     def _announce(self, index: int) -> None:
-        turn = self._show.turns[index]
-        if name := turn.arrives_at:
+        transmission = self._playback.transmissions[index]
+        if name := transmission.arrives_at:
             visit, visits = self._arrivals.index(index) + 1, len(self._arrivals)
             text = f"Station {name} ({visit} of {visits})"
-            if self._show.profile.is_stream:
+            if self._playback.profile.is_stream:
                 text += f": type {name} and Enter in the other terminal."
             self._tell("station", {"station": name, "visit": visit, "visits": visits, "text": text})
-        if turn.is_tilted:
+        if transmission.is_tilted:
             self._fault(Fault.TILT)
 
     def _take(self, index: int) -> None:
-        show, turn = self._show, self._show.turns[index]
-        self._cable.wait(turn.after_s / show.speed if show.speed else 0)
+        playback, transmission = self._playback, self._playback.transmissions[index]
+        self._cable.wait(transmission.after_s / playback.speed if playback.speed else 0)
         self._cable.await_poll()
         if fault := self._strikes.get(index):
-            self._strike(fault, turn)
+            self._strike(fault, transmission)
             self._send_again(index)
         else:
-            self._cable.send(self._bytes(turn.lines))
-        if turn.closes_loop and Fault.RESEND in show.faults:
+            self._cable.send(self._bytes(transmission.lines))
+        if transmission.closes_loop and Fault.RESEND in playback.faults:
             self._fault(Fault.RESEND)
             self._send_again(index)
-        if index == len(show.turns) - 1:
+        if index == len(playback.transmissions) - 1:
             self._cable.drain()
 
-    def _strike(self, fault: Fault, turn: Turn) -> None:
+    def _strike(self, fault: Fault, transmission: Transmission) -> None:
         self._fault(fault)
-        self._cable.send(self._bytes(turn.lines[:-1]))
-        row = turn.lines[-1].encode()
+        self._cable.send(self._bytes(transmission.lines[:-1]))
+        row = transmission.lines[-1].encode()
         if fault is Fault.NOISE:
-            self._cable.send(with_noise(row, self._rng) + self._end)
+            self._cable.send(_with_noise(row, self._rng) + self._end)
             return
-        part = cut_short(row, self._show.writer.separator.encode(), self._rng)
+        part = _cut_short(row, self._playback.writer.separator.encode(), self._rng)
         self._cable.send(part + self._end * (fault is Fault.CUT))
         if fault is Fault.UNPLUG:
             self._cable.pull()
@@ -325,17 +286,19 @@ class Meter:
             self._cable.await_reader()
             with suppress(NoReader):
                 self._send_again(index)
-                if index == len(self._show.turns) - 1:
+                if index == len(self._playback.transmissions) - 1:
                     self._cable.drain()
                 return
 
     def _send_again(self, index: int) -> None:
-        """All that the meter holds; or just this turn, if a repeat could not be told from news."""
-        turns = self._show.turns
-        if self._show.writer.has_time and not self._show.profile.is_stream:
-            lines = [line for turn in turns[: index + 1] for line in turn.lines]
+        """All that the meter holds; or just this transmission, if a repeat could not be told from news."""
+        transmissions = self._playback.transmissions
+        if self._playback.writer.has_time and not self._playback.profile.is_stream:
+            lines = [
+                line for transmission in transmissions[: index + 1] for line in transmission.lines
+            ]
         else:
-            lines = [*turns[0].lines[:-1], turns[index].lines[-1]]
+            lines = [*transmissions[0].lines[:-1], transmissions[index].lines[-1]]
         self._cable.send(self._bytes(lines))
 
     def _bytes(self, lines: Sequence[str]) -> bytes:
@@ -343,3 +306,53 @@ class Meter:
 
     def _fault(self, fault: Fault) -> None:
         self._tell("fault", {"fault": str(fault), "text": f"Fault: {_TOLD[fault]}"})
+
+
+def _row_transmissions(writer: Writer, readings: Sequence[Reading]) -> list[Transmission]:
+    transmissions, base = [], readings[0].station
+    for index, (r, block) in enumerate(zip(readings, writer.blocks(readings), strict=True)):
+        before, following = readings[max(0, index - 1)], readings[index + 1 : index + 2]
+        leaves = not following or following[0].station != r.station
+        transmissions.append(
+            Transmission(
+                tuple(block),
+                min((r.clock - before.clock).total_seconds(), MAX_WAIT_S),
+                arrives_at=r.station if index == 0 or before.station != r.station else "",
+                closes_loop=r.station == base and leaves and index >= READINGS_PER_VISIT,
+                is_tilted=r.tilt_arcsec == TILT_ARCSEC,
+            )
+        )
+    return transmissions
+
+
+def _with_a_tilt(readings: Sequence[Reading]) -> list[Reading]:
+    """One visit begins with a reading off level, which the crew then repeats."""
+    index = max(1, len(readings) // READINGS_PER_VISIT // 3) * READINGS_PER_VISIT
+    good = readings[index]
+    tilted = replace(
+        good,
+        clock=good.clock - timedelta(seconds=READING_S + 5),
+        gravity_mgal=good.gravity_mgal + TILT_MGAL,
+        tilt_arcsec=TILT_ARCSEC,
+    )
+    return [*readings[:index], tilted, *readings[index:]]
+
+
+def _with_noise(row: bytes, rng: np.random.Generator) -> bytes:
+    place = int(rng.integers(1, len(row)))
+    return row[:place] + b"\x06" + _misread(int(rng.integers(2, 9)), rng) + row[place + 1 :]
+
+
+def _cut_short(row: bytes, separator: bytes, rng: np.random.Generator) -> bytes:
+    """At least one field goes, since a shortened last number before a line end shows no damage."""
+    return row[: min(int(len(row) * rng.uniform(0.3, 0.7)), max(0, row.rfind(separator)))]
+
+
+def _misread(count: int, rng: np.random.Generator) -> bytes:
+    return bytes(rng.choice(_MISREAD, count).tolist())
+
+
+def _unused_journal() -> str:
+    """`record` resumes a journal, and synthetic readings must not join an earlier survey."""
+    names = itertools.chain(["site.db"], (f"site-{n}.db" for n in itertools.count(2)))
+    return next(name for name in names if not Path(name).exists())

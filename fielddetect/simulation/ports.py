@@ -1,4 +1,7 @@
-"""The meter's end of a simulated cable: a pseudo-terminal, or a socket on this machine."""
+"""The meter's end of a simulated cable: a pseudo-terminal, or a socket on this machine.
+
+Bytes go onto it as a meter puts them: in scraps, and only when asked if need be.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,17 @@ from typing import Protocol
 
 import numpy as np
 
-# MERGED The meter's end of a simulated cable: a pseudo-terminal, or a socket on this machine.
 TICK_S = 0.05
 # For the reader to hand on what it has taken, before the port vanishes under it.
 LINGER_S = 0.5
 _CHUNK = 4096
 _HANG_UP_S = 60.0
+
+# A reader empties its input on opening, and distrusts a line that begins just after.
+OPENING_S = 0.7
+UNPLUGGED_S = 1.5
+MAX_SCRAP_BYTES = 64
+SCRAP_S = 0.001
 
 
 class NoReader(Exception):
@@ -200,14 +208,6 @@ def open_port(*, as_socket: bool) -> SimulatedPort:
     return SocketPort()
 
 
-# MERGED Bytes onto a simulated port as a meter puts them: in scraps, and only when asked if need be.
-# A reader empties its input on opening, and distrusts a line that begins just after.
-OPENING_S = 0.7
-UNPLUGGED_S = 1.5
-LONGEST_SCRAP = 64
-SCRAP_S = 0.001
-
-
 class Cable:
     """Whatever sends or waits raises NoReader if the reader has gone."""
 
@@ -244,7 +244,7 @@ class Cable:
         sent = 0
         while sent < len(data):
             self.wait(SCRAP_S * self._paced)
-            size = int(self._rng.integers(1, LONGEST_SCRAP + 1))
+            size = int(self._rng.integers(1, MAX_SCRAP_BYTES + 1))
             sent += self._port.write(data[sent : sent + size])
 
     def drain(self) -> None:

@@ -1,31 +1,28 @@
-"""A synthetic site: pegs, soil, a regional slope and bodies whose truth is known."""
+"""A synthetic site: pegs, soil, a regional slope and bodies whose truth is known.
+
+It can be written as a reduced station table, with that truth in its comments.
+"""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.formats.positions import read_positions
-from fielddetect.formats.source import load
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body, Shape, peak_ugal
+from fielddetect.model.bodies import Body, Shape
 from fielddetect.model.errors import InputError
-from fielddetect.model.options import fill_density, shape_named, within
-from fielddetect.model.readings import station_key
+from fielddetect.model.options import within
 from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.model.units import UGAL_PER_MGAL
 
-# MERGED A synthetic site: pegs, soil, a regional slope and bodies whose truth is known.
 PEG_ERROR = 0.04  # in spacings
 REGIONAL_UGAL_PER_M = 0.5
 # The soil is a layer of random density between these depths.
 SOIL_DEPTHS_M = (1.0, 10.0)
 SOIL_WAVES = 600
-BLUNDER_UGAL = (40.0, 150.0)
+OUTLIER_UGAL = (40.0, 150.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +77,17 @@ def lay_out(
 def make_site(
     x_m: Array, y_m: Array, bodies: Sequence[Body], ground_ugal: float, rng: np.random.Generator
 ) -> SyntheticSite:
+    """The anomaly at n stations: a random plane, uneven soil and the bodies.
+
+    Parameters
+    ----------
+    x_m, y_m : (n,) array
+        East and north, in walking order. The stations are numbered from 101.
+    bodies : sequence of Body
+        What is buried.
+    ground_ugal : float
+        Standard deviation of the soil's gravity.
+    """
     slope = rng.normal(0, REGIONAL_UGAL_PER_M, 2)
     regional = slope[0] * (x_m - x_m.mean()) + slope[1] * (y_m - y_m.mean())
     buried = sum(body.anomaly_ugal(x_m, y_m) for body in bodies)
@@ -87,7 +95,7 @@ def make_site(
         names=tuple(str(101 + index) for index in range(len(x_m))),
         x_m=x_m,
         y_m=y_m,
-        anomaly_ugal=regional + ground_ugal * soil(x_m, y_m, rng) + buried,
+        anomaly_ugal=regional + ground_ugal * _soil(x_m, y_m, rng) + buried,
         bodies=tuple(bodies),
     )
 
@@ -95,77 +103,9 @@ def make_site(
 def measured_ugal(site: SyntheticSite, conditions: Conditions, rng: np.random.Generator) -> Array:
     """The site's anomaly with the meter's noise and the odd bad reading."""
     count = len(site.x_m)
-    blunders = rng.choice([-1, 1], count) * rng.uniform(*BLUNDER_UGAL, count)
-    blunders *= rng.random(count) < conditions.bad_share
-    return np.asarray(site.anomaly_ugal + rng.normal(0, conditions.noise_ugal, count) + blunders)
-
-
-def soil(x_m: Array, y_m: Array, rng: np.random.Generator) -> Array:
-    """Gravity of uneven soil, with unit variance, as a sum of waves: any site size costs alike."""
-    # A sheet of random density at depth z has the power spectrum exp(-2kz), and variance 1/z².
-    depth = 1 / rng.uniform(1 / SOIL_DEPTHS_M[1], 1 / SOIL_DEPTHS_M[0], SOIL_WAVES)
-    wavenumber = rng.gamma(2, 1 / (2 * depth))
-    bearing, phase = rng.uniform(0, 2 * np.pi, (2, SOIL_WAVES))
-    total = np.zeros(len(x_m))
-    for k, angle, shift in zip(wavenumber, bearing, phase, strict=True):
-        total += np.cos(k * (x_m * np.cos(angle) + y_m * np.sin(angle)) + shift)
-    return np.asarray(total * np.sqrt(2 / SOIL_WAVES))
-
-
-# MERGED Bodies and layouts as a user describes them, and the answer that is written beside a survey.
-# Length and width in metres.
-LAYOUTS = {"grid": (30.0, 24.0), "levee": (120.0, 6.0), "line": (80.0, 0.0)}
-SPACING_M = 2.0
-# Each station of a stream takes typing, so its site is a short line.
-STREAM_SIZE = (36.0, 0.0)
-_EXAMPLE = "as in tunnel,x=12,y=10,depth=4,radius=1.2,strike=30,fill=water"
-
-
-def parse_bodies(
-    texts: list[str] | None, middle_m: tuple[float, float], density_kg_m3: float
-) -> list[Body]:
-    """One cavity, unless others are described."""
-    wanted = (text for text in texts or ["cavity"] if text.lower() != "none")
-    return [_body(text, middle_m, density_kg_m3) for text in wanted]
-
-
-def _body(text: str, middle_m: tuple[float, float], density_kg_m3: float) -> Body:
-    """A body from `shape,key=value,...`. What is left out makes a plain case near the middle."""
-    name, *settings = text.split(",")
-    shape = Shape(shape_named(name))
-    radius = 2.2 if shape is Shape.SPHERE else 1.2
-    numbers = {
-        "x": middle_m[0],
-        "y": middle_m[1],
-        "depth": 4.0,
-        "radius": radius,
-        "strike": 0.0,
-    }
-    fill = "air"
-    for setting in settings:
-        key, _, value = (part.strip() for part in setting.partition("="))
-        if key == "fill":
-            fill = value
-        elif key in numbers:
-            numbers[key] = _number(value, text)
-        else:
-            raise InputError(f'--body "{text}": "{setting}" is no setting. Write it {_EXAMPLE}.')
-    for key, number in numbers.items():
-        within(f"--body {key}", number, 0.01 if key in ("depth", "radius") else -1e7, 1e7)
-    if shape is not Shape.VERTICAL_CYLINDER and numbers["radius"] > numbers["depth"]:
-        raise InputError(
-            f'--body "{text}" would stick out of the ground: its radius exceeds its depth.'
-        )
-    contrast = fill_density(fill) - density_kg_m3
-    peak = peak_ugal(shape, numbers["radius"], numbers["depth"], contrast)
-    return Body(shape, numbers["x"], numbers["y"], numbers["depth"], peak, numbers["strike"] % 180)
-
-
-def _number(value: str, text: str) -> float:
-    try:
-        return float(value)
-    except ValueError:
-        raise InputError(f'--body "{text}": "{value}" is no number. Write it {_EXAMPLE}.') from None
+    outliers = rng.choice([-1, 1], count) * rng.uniform(*OUTLIER_UGAL, count)
+    outliers *= rng.random(count) < conditions.bad_share
+    return np.asarray(site.anomaly_ugal + rng.normal(0, conditions.noise_ugal, count) + outliers)
 
 
 def answer(bodies: tuple[Body, ...]) -> list[str]:
@@ -178,67 +118,6 @@ def answer(bodies: tuple[Body, ...]) -> list[str]:
     ] or ["Buried: nothing"]
 
 
-# MERGED A crew's own station list, as the pegs of a synthetic site.
-MIN_STATIONS = 3
-# No meter's delimiter can split such a name.
-_PLAIN_NAME = re.compile(r"\w[\w.-]*")
-_KEYPAD_NAME = re.compile(r"[0-9]{1,6}")
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Listed:
-    """In walking order. The first is the base, as in a plan."""
-
-    names: tuple[str, ...]
-    x_m: Array
-    y_m: Array
-    elevation_m: Array | None  # only if every station has one
-    warnings: tuple[str, ...]
-
-    @property
-    def middle(self) -> tuple[float, float]:
-        """A station, since the middle of a bent levee's outline lies off the levee."""
-        nearest = np.argmin(np.hypot(self.x_m - self.x_m.mean(), self.y_m - self.y_m.mean()))
-        return float(self.x_m[nearest]), float(self.y_m[nearest])
-
-    def named(self, site: SyntheticSite) -> SyntheticSite:
-        """A site that was made on these pegs, with the list's names, base and heights."""
-        return replace(site, names=self.names, elevation_m=self.elevation_m, starts_at_base=True)
-
-
-def read_list(path: str, *, numbers_only: bool) -> Listed:
-    """With `numbers_only`, for a meter on which a station can have no other name."""
-    found = read_positions(load(path))
-    names, x, y, warnings = found.names or (), found.x, found.y, found.warnings
-    if problem := _problem(names, numbers_only):
-        raise InputError.at(path, None, problem)
-    if found.geographic:
-        from fielddetect.geometry.projection import project
-
-        x, y, crs = project(x, y)
-        warnings = (*warnings, f"The synthetic site is in metres of {crs}.")
-    heights = found.elevation_m if np.isfinite(found.elevation_m).all() else None
-    return Listed(names=names, x_m=x, y_m=y, elevation_m=heights, warnings=warnings)
-
-
-def _problem(names: tuple[str, ...], numbers_only: bool) -> str | None:
-    if not MIN_STATIONS <= len(names) <= MAX_STATIONS:
-        return f"--layout-from takes {MIN_STATIONS} to {MAX_STATIONS:,} named stations."
-    [(name, count)] = Counter(map(station_key, names)).most_common(1)
-    if count > 1:
-        return f'station "{name}" is listed {count} times. Give each its own name.'
-    for name in names:
-        if numbers_only and not _KEYPAD_NAME.fullmatch(name):
-            return (
-                f'this meter names stations by whole numbers, and cannot take "{name}". Number'
-                " them, or train with --meter scintrex-cg6."
-            )
-        if not _PLAIN_NAME.fullmatch(name):
-            return f'a simulated meter cannot take the name "{name}". Use letters and digits.'
-    return None
-
-
-# MERGED A synthetic site as a reduced station table.
 def station_table(site: SyntheticSite, measured_ugal: Array, seed: int) -> str:
     comments = [f"Synthetic survey from fielddetect simulate, seed {seed}", *answer(site.bodies)]
     rows = zip(site.names, site.x_m, site.y_m, measured_ugal / UGAL_PER_MGAL, strict=True)
@@ -248,3 +127,15 @@ def station_table(site: SyntheticSite, measured_ugal: Array, seed: int) -> str:
         *(f"{name},{x:.2f},{y:.2f},{mgal:.4f}" for name, x, y, mgal in rows),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _soil(x_m: Array, y_m: Array, rng: np.random.Generator) -> Array:
+    """Gravity of uneven soil, with unit variance, as a sum of waves: any site size costs alike."""
+    # A sheet of random density at depth z has the power spectrum exp(-2kz), and variance 1/z².
+    depth = 1 / rng.uniform(1 / SOIL_DEPTHS_M[1], 1 / SOIL_DEPTHS_M[0], SOIL_WAVES)
+    wavenumber = rng.gamma(2, 1 / (2 * depth))
+    bearing, phase = rng.uniform(0, 2 * np.pi, (2, SOIL_WAVES))
+    total = np.zeros(len(x_m))
+    for k, angle, shift in zip(wavenumber, bearing, phase, strict=True):
+        total += np.cos(k * (x_m * np.cos(angle) + y_m * np.sin(angle)) + shift)
+    return np.asarray(total * np.sqrt(2 / SOIL_WAVES))

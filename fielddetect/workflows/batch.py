@@ -1,4 +1,7 @@
-"""Several files at once, one to a core. A bad file does not stop the rest."""
+"""Work spread over the cores, one process to each: several files, or one survey's windows.
+
+A bad file does not stop the rest.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +23,27 @@ if TYPE_CHECKING:
     from fielddetect.workflows.detect import Examined
 
 
-# MERGED Spread work over the cores, one process to each.
 # Each worker takes about 130 MB.
-MAX_FOR_ONE_SURVEY = 2
+MAX_WORKERS_PER_SURVEY = 2
 # Starting a worker costs as much as this many windows.
-MIN_JOBS = 8
+MIN_WINDOWS_FOR_WORKERS = 8
 
 Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class Success:
+    findings: Findings
+    files: Sequence[str]  # that the options name, those kept in a journal included
+    sketch: str = ""
+    examined: Examined | None = None  # of a lone file only: it is too large to send back
+
+
+@dataclass(frozen=True)
+class Failure:
+    source: str
+    error: str
+    bad_input: bool
 
 
 def usable_cores() -> int:
@@ -51,12 +68,12 @@ def workers(count: int) -> Iterator[Executor]:
 @contextmanager
 def window_runner(advance: Progress) -> Iterator[Runner]:
     """Runs one large survey's windows, and starts workers only if there are enough of those."""
-    count, done = min(usable_cores(), MAX_FOR_ONE_SURVEY), 0
+    count, done = min(usable_cores(), MAX_WORKERS_PER_SURVEY), 0
     pool: Executor | None = None
 
     def run(work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> Iterator[Any]:
         nonlocal pool, done
-        if pool is None and count > 1 and len(jobs) >= MIN_JOBS:
+        if pool is None and count > 1 and len(jobs) >= MIN_WINDOWS_FOR_WORKERS:
             pool = stack.enter_context(workers(count))
         total = done + len(jobs) * 7 // 6  # with the coarser scales still to come
         advance(done, total)
@@ -67,28 +84,6 @@ def window_runner(advance: Progress) -> Iterator[Runner]:
 
     with ExitStack() as stack:
         yield run
-
-
-def _leave_ctrl_c_to_parent() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-# MERGED Several files at once, one to a core. A bad file does not stop the rest.
-@dataclass(frozen=True)
-class Success:
-    findings: Findings
-    files: Sequence[str]  # that the options name, those kept in a journal included
-    sketch: str = ""
-    examined: Examined | None = None  # of a lone file only: it is too large to send back
-
-
-@dataclass(frozen=True)
-class Failure:
-    source: str
-    error: str
-    bad_input: bool
 
 
 def find_in_files(
@@ -114,6 +109,12 @@ def find_in_files(
         for done, outcome in enumerate((pool.map if pool else map)(job, paths), 1):
             advance(done, len(paths))
             yield outcome
+
+
+def _leave_ctrl_c_to_parent() -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _brief_outcome(path: str, options: Options, screen: Screen | None) -> Success | Failure:

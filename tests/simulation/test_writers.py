@@ -7,7 +7,7 @@ from fielddetect.acquisition.profiles import load_profile, parse_profile
 from fielddetect.model.errors import InputError
 from fielddetect.simulation import fieldwork, site
 from fielddetect.simulation.dumps import writer_for
-from fielddetect.simulation.meter import stream_turns
+from fielddetect.simulation.meter import stream_transmissions
 
 OWN = """[fields]
 columns = ["-", "station", "date", "time", "gravity", "x", "y"]
@@ -49,7 +49,7 @@ def test_a_stream_creeps_and_settles_on_each_station(readings):
     profile, readings = load_profile("lacoste-aliod"), readings[:12]
     parser = profile.parser()
     rng = np.random.default_rng(2)
-    turns = list(stream_turns(writer_for(profile), readings, profile.settling, rng))
+    turns = list(stream_transmissions(writer_for(profile), readings, profile.settling, rng))
     ugal = np.array([1000 * parser.feed(turn.lines[-1], 1).gravity_mgal for turn in turns])
     arrivals = [index for index, turn in enumerate(turns) if turn.arrives_at]
     assert [turns[index].arrives_at for index in arrivals] == [r.station for r in readings[::2]]
