@@ -291,7 +291,7 @@ class SimulatedMeter:
                 return
 
     def _send_again(self, index: int) -> None:
-        """All that the meter holds; or just this transmission, if a repeat could not be told from news."""
+        """All that the meter holds; or just the latest, if a repeat could not be told from news."""
         transmissions = self._playback.transmissions
         if self._playback.writer.has_time and not self._playback.profile.is_stream:
             lines = [

@@ -18,7 +18,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import fill_density, shape_named, within
 from fielddetect.model.readings import station_key
 from fielddetect.model.survey import MAX_STATIONS
-from fielddetect.simulation.site import MAX_STATIONS, Conditions, SyntheticSite, lay_out, make_site
+from fielddetect.simulation.site import Conditions, SyntheticSite, lay_out, make_site
 
 # Length and width in metres.
 LAYOUTS = {"grid": (30.0, 24.0), "levee": (120.0, 6.0), "line": (80.0, 0.0)}

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-# XML 1.0 has no way to write these, not even as references.
-_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+from fielddetect.model.messages import printable
 
 
 def legal(text: str) -> str:
-    return _ILLEGAL.sub("", text)
+    return printable(text, instead="")
 
 
 def child(parent: Element, tag: str, text: str | None = None, **attributes: str) -> Element:

@@ -15,6 +15,7 @@ from markupsafe import Markup, escape
 
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.findings import Findings
+from fielddetect.model.messages import printable
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
 from fielddetect.reduction.result import Repeats
@@ -122,10 +123,6 @@ MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
 MAX_ROWS = 200
 LONGEST_TEXT = 20_000
-# Control characters and direction overrides could disguise a name.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
-)
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=m\b|%|µGal)|(?<=\b[xy]) (?=-?\d)")
 
 
@@ -180,7 +177,7 @@ def _typeset(value: object) -> object:
 
 
 def _printable(value: str) -> str:
-    return _UNPRINTABLE.sub("?", value[:LONGEST_TEXT]) + "…" * (len(value) > LONGEST_TEXT)
+    return printable(value[:LONGEST_TEXT]) + "…" * (len(value) > LONGEST_TEXT)
 
 
 def _summary(findings: Findings) -> dict[str, Any]:
