@@ -6,6 +6,7 @@ import numpy as np
 
 from fielddetect.model.options import Options
 from fielddetect.model.readings import Reading, Readings
+from fielddetect.reduction.corrections.setting import SiteFiles
 from fielddetect.reduction.pipeline import reduce_readings
 
 MORNING = datetime(2024, 3, 5, 8)
@@ -45,7 +46,7 @@ def walk(
 
 def reduce(rows, **options):
     return reduce_readings(
-        [Readings(source="book", format="test", rows=tuple(rows))], None, Options(**options)
+        [Readings(source="book", format="test", rows=tuple(rows))], Options(**options), SiteFiles()
     )
 
 

@@ -34,7 +34,7 @@ def reduce(
 
     reduction = reduce_files(files, options)
     write_text(output, station_rows.station_csv(reduction), [*files, *options.files])
-    count, density = len(reduction.places.names), reduction.corrections.density_kg_m3
+    count, density = len(reduction.places.names), reduction.density_kg_m3
     if as_json:
         record = {"output": output, "stations": count, "quality": reduction.quality}
         console.say(records.json_line({**record, "warnings": reduction.warnings}))

@@ -120,7 +120,6 @@ def _unit_of_values(
 OWN_SD = "own_sd_mgal"
 HEIGHT_SD = "height_sd_m"
 SENSOR_HEIGHT = "sensor_height_m"
-TERRAIN = "terrain_mgal"
 SHARED = "shared_"
 CRS = "crs"
 _MARKS = {"station", "gravity_mgal", "visits", "anomaly_mgal"}
@@ -160,7 +159,7 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
         names=tuple(map(as_typed, survey.names)),
         sd_mgal=columns.get(OWN_SD, survey.sd_mgal),
         shared_errors_mgal=np.column_stack(shared) if shared else None,
-        has_terrain=TERRAIN in header,
+        corrected_for=frozenset(n.removesuffix("_mgal") for n in header if n.endswith("_mgal")),
         height_sd_m=usual(HEIGHT_SD),
         sensor_height_m=usual(SENSOR_HEIGHT),
         crs=survey.crs or stated_crs or None,

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fielddetect.detection.stations import MIN_KEPT
-from fielddetect.formats import meters
 from fielddetect.formats.source import PathLike
 from fielddetect.geometry import gridding, projection
 from fielddetect.geometry.layout import patches
@@ -23,9 +22,10 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 from fielddetect.model.messages import some_of
 from fielddetect.model.options import Options
-from fielddetect.model.readings import Readings
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL, MGAL_PER_UNIT, UGAL_PER_MGAL, UNIT_NAMES
+from fielddetect.reduction import tables
+from fielddetect.reduction.corrections.setting import SiteFiles
 
 if TYPE_CHECKING:
     from fielddetect.reduction.result import Reduction
@@ -212,16 +212,6 @@ NEEDS_POSITIONS = (
     "a verdict or a map needs the stations' positions and heights. Give them with --stations FILE, or, if"
     " the station numbers count pegs, --spacing METRES."
 )
-_FOR_READINGS = (
-    "stations",
-    "spacing",
-    "base",
-    "date",
-    "survey",
-    "utc_offset",
-    "scale",
-    "calibration",
-)
 
 
 @dataclass(frozen=True)
@@ -246,49 +236,15 @@ def reduced(opened: Opened) -> Loaded:
     if isinstance(content, Grid):
         content, opened = grid_survey(content, options), replace(opened, unit="mGal")
     if isinstance(content, Survey):
-        idle = [
-            f"--{name.replace('_', '-')}"
-            for name in _FOR_READINGS
-            if getattr(options, name) is not None
-        ]
-        if idle and content.quality is None:
-            note = (
-                f"Not used, as this is a table of stations and not of readings: {', '.join(idle)}."
-            )
-            content = replace(content, warnings=(*content.warnings, note))
+        content = tables.noting_unused_options(content, options)
         if not content.observed or not len(content):
-            return Loaded(_on_its_terrain(content, opened), options)
+            if opened.unit in UNIT_NAMES.values():
+                content = tables.complete_anomalies(content, options, _site_files(opened))
+            return Loaded(content, options)
     reduction = _reduction([replace(opened, content=content)])
     if not np.isfinite(reduction.places.x_m).any():
         raise InputError.at(content.source, None, NEEDS_POSITIONS)
     return Loaded(reduction.survey(), options, reduction)
-
-
-def _on_its_terrain(table: Survey, opened: Opened) -> Survey:
-    """A reduced table has had the slab taken out, so it lacks only the rest of the ground's pull."""
-    options, heights = opened.options, table.elevation_m
-    if table.has_terrain or table.quality is not None or opened.unit not in UNIT_NAMES.values():
-        idle = table.has_terrain and options.dem and table.quality is None
-        notes = ["Not used, as the terrain is out of this table already: --dem."] * bool(idle)
-    elif options.dem is None and heights is None:
-        notes = []
-    else:
-        from fielddetect.reduction.corrections.terrain import on_steep_ground, terrain_at
-
-        if (dem := opened.dem()) is None or not len(table):
-            notes = [] if heights is None else on_steep_ground(table.x_m, table.y_m, heights)
-        else:
-            sensor, density = options.sensor_height_m(table.sensor_height_m), options.ground_kg_m3
-            found = terrain_at(dem, table.x_m, table.y_m, table.crs, sensor, density)
-            anomaly = table.anomaly_mgal + found.correction_mgal
-            table = replace(table, anomaly_mgal=anomaly, has_terrain=True)
-            notes = [
-                "The table is taken as a simple Bouguer anomaly, and was corrected for terrain. If"
-                " it was so already, drop --dem; if it is not corrected for height, give --observed.",
-                *found.warnings,
-                *([] if heights is None else found.against(heights)),
-            ]
-    return replace(table, warnings=tuple(dict.fromkeys((*table.warnings, *notes))))
 
 
 def reduce_files(paths: Sequence[PathLike], options: Options) -> Reduction:
@@ -298,33 +254,12 @@ def reduce_files(paths: Sequence[PathLike], options: Options) -> Reduction:
 
 
 def _reduction(opened: Sequence[Opened]) -> Reduction:
-    from fielddetect.reduction.pipeline import reduce_observed, reduce_readings
+    from fielddetect.reduction.pipeline import reduce_contents
 
-    contents = [one.content for one in opened]
     # Of several journals, the last one's options hold for all.
     leader = next((one for one in opened[::-1] if one.format == journals.FORMAT), opened[0])
-    options = leader.options
-    for table in contents:
-        if isinstance(table, Grid):
-            raise InputError.at(
-                table.source, None, "a grid is not reduced: detect reads it as it is."
-            )
-        if not isinstance(table, Survey):
-            continue
-        if not table.observed:
-            problem = (
-                "this is a station table, taken as reduced already: detect reads it as it is. If"
-                " its values still need correcting for height, give --observed."
-            )
-            raise InputError.at(table.source, None, problem)
-        if len(contents) > 1:
-            raise InputError.at(table.source, None, "a table of observed gravity is reduced alone.")
-        return reduce_observed(table, options, leader.dem())
-    files = [content for content in contents if isinstance(content, Readings)]
-    if not any(map(len, files)):
-        raise InputError.at(files[0].source, None, "it holds no reading yet.")
-    reduction = reduce_readings(files, leader.positions(), options, leader.dem())
-    if (options.scale or options.calibration) and all(f.format in meters.PARSERS for f in files):
-        note = "Not used, as this meter writes mGal: --scale and --calibration."
-        return replace(reduction, warnings=(*reduction.warnings, note))
-    return reduction
+    return reduce_contents([one.content for one in opened], leader.options, _site_files(leader))
+
+
+def _site_files(opened: Opened) -> SiteFiles:
+    return SiteFiles(opened.positions, opened.dem)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from fielddetect.model.arrays import Array, Indices
 
+# A level or a total station, with the staff set on the peg.
+LEVELLED_SD_M = 0.005
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PositionList:

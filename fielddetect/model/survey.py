@@ -30,7 +30,7 @@ class Survey:
     crs: str | None = None  # of x and y, in a form that pyproj reads
     by_distance: bool = False  # x is a distance along a line whose bearing is unknown
     observed: bool = False  # the values are observed gravity, still to be reduced
-    has_terrain: bool = False  # the terrain's pull has been taken out
+    corrected_for: frozenset[str] = frozenset()  # by name, such as "terrain": none is made twice
     interpolated: bool = False  # nodes of a grid, thinned to the spacing of the stations behind it
     sensor_height_m: float | None = None  # above the ground, where the source states it
     # Stations × patterns: errors that stations share, such as drift, each at its likely size.

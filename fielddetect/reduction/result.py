@@ -11,6 +11,8 @@ from fielddetect.model.places import Places
 from fielddetect.model.quality import Quality
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.corrections import Corrections
+from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
+from fielddetect.reduction.corrections.heights import Heights
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,10 +33,12 @@ class Reduction:
     source: str
     places: Places
     gravity_mgal: Array  # at the ground, with tide and drift removed and the base at zero
-    own_sd_mgal: Array  # the part of the error that is the station's own
-    shared_errors_mgal: Array  # stations × patterns
+    gravity_sd_mgal: Array  # the part of its error that is the station's own
+    drift_errors_mgal: Array  # stations × patterns: the part that stations share
     visits: Indices
     corrections: Corrections
+    heights: Heights  # as the corrections used them
+    density_kg_m3: float
     applied_mgal: dict[str, Array] = field(default_factory=dict)  # already in the gravity
     anomaly_mgal: Array
     sensor_height_m: float | None = None
@@ -43,25 +47,36 @@ class Reduction:
     warnings: tuple[str, ...] = ()
 
     @property
+    def own_sd_mgal(self) -> Array:
+        """The anomaly's error that no other station shares: of its gravity and of its height."""
+        by_height = abs(height_mgal_per_m(self.density_kg_m3)) * np.nan_to_num(self.heights.sd_m)
+        return np.asarray(np.hypot(self.gravity_sd_mgal, by_height))
+
+    @property
+    def shared_errors_mgal(self) -> Array:
+        """Stations × independent patterns: of the drift, then of the corrections."""
+        return np.hstack([self.drift_errors_mgal, np.nan_to_num(self.corrections.doubts_mgal)])
+
+    @property
     def sd_mgal(self) -> Array:
         return np.asarray(np.sqrt(self.own_sd_mgal**2 + (self.shared_errors_mgal**2).sum(axis=1)))
 
     def survey(self) -> Survey:
         """The stations that have both a position and a value."""
         places, kept = self.places, np.isfinite(self.anomaly_mgal)
-        height_sd = self.corrections.height_sd_m[kept]
+        height_sd = self.heights.sd_m[kept]
         return Survey(
             x_m=places.x_m[kept],
             y_m=places.y_m[kept],
             anomaly_mgal=self.anomaly_mgal[kept],
             sd_mgal=self.own_sd_mgal[kept],
-            elevation_m=self.corrections.elevation_m[kept],
+            elevation_m=self.heights.elevation_m[kept],
             names=tuple(name for name, keep in zip(places.names, kept, strict=True) if keep),
             visits=self.visits[kept].astype(float),
             source=self.source,
             crs=places.crs,
             by_distance=places.by_distance,
-            has_terrain=self.corrections.terrain_mgal is not None,
+            corrected_for=frozenset(self.corrections.mgal),
             sensor_height_m=self.sensor_height_m,
             shared_errors_mgal=self.shared_errors_mgal[kept],
             height_sd_m=float(np.median(height_sd)) if kept.any() else None,

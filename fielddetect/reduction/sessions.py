@@ -67,7 +67,7 @@ def sessions_of(rows: Sequence[Reading]) -> list[Session]:
     return sorted(sessions, key=lambda session: session.rows[0].clock)
 
 
-def chosen(files: Sequence[Readings], options: Options) -> tuple[list[Reading], list[str]]:
+def site_readings(files: Sequence[Readings], options: Options) -> tuple[list[Reading], list[str]]:
     """The readings of one site, once each and in order of time, and what was left out or joined."""
     source = ", ".join(file.source for file in files)
     by_file = [sessions_of(file.rows) for file in files]

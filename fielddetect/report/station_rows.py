@@ -11,8 +11,8 @@ from fielddetect.reduction.result import Reduction
 
 
 def station_csv(reduction: Reduction) -> str:
-    places, corrections = reduction.places, reduction.corrections
-    count, terrain = len(places.names), corrections.terrain_mgal
+    places, count = reduction.places, len(reduction.places.names)
+    corrections = reduction.applied_mgal | reduction.corrections.mgal
 
     def cells(values: Array, decimals: int = 4) -> list[str]:
         return [figure(value, decimals) for value in values.tolist()]
@@ -25,14 +25,10 @@ def station_csv(reduction: Reduction) -> str:
         "gravity_mgal": cells(reduction.gravity_mgal),
         "sd_mgal": cells(reduction.sd_mgal),
         "visits": list(map(str, reduction.visits)),
-        **{f"{name}_mgal": cells(values) for name, values in reduction.applied_mgal.items()},
-        "latitude_mgal": cells(corrections.latitude_mgal),
-        "free_air_mgal": cells(corrections.free_air_mgal),
-        "bouguer_mgal": cells(corrections.bouguer_mgal),
-        **({} if terrain is None else {stations.TERRAIN: cells(terrain)}),
+        **{f"{name}_mgal": cells(values) for name, values in corrections.items()},
         "anomaly_mgal": cells(reduction.anomaly_mgal),
         stations.OWN_SD: cells(reduction.own_sd_mgal),
-        stations.HEIGHT_SD: cells(corrections.height_sd_m, 3),
+        stations.HEIGHT_SD: cells(reduction.heights.sd_m, 3),
     }
     if reduction.sensor_height_m is not None:
         columns[stations.SENSOR_HEIGHT] = cells(np.full(count, reduction.sensor_height_m), 3)

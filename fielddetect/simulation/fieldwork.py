@@ -12,7 +12,7 @@ from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import DEFAULT_SENSOR_HEIGHT_M, METRES_PER_DEGREE, UGAL_PER_MGAL
-from fielddetect.reduction.corrections import heights
+from fielddetect.reduction.corrections import bouguer
 from fielddetect.reduction.tide import hours_since_epoch, tide_mgal
 from fielddetect.simulation.site import Conditions, SyntheticSite, measured_ugal
 
@@ -60,8 +60,8 @@ def walk(
     anomaly_ugal[: len(site.names)] = measured_ugal(site, conditions, rng)
     anomaly_ugal[base] = site.anomaly_ugal[0]
     true_mgal = (
-        heights.normal_gravity_mgal(latitude)
-        - heights.height_mgal_per_m(density_kg_m3) * elevation
+        bouguer.normal_gravity_mgal(latitude)
+        - bouguer.height_mgal_per_m(density_kg_m3) * elevation
         + anomaly_ugal / UGAL_PER_MGAL
     )
     true_mgal += BASE_MGAL - true_mgal[base]

@@ -1,87 +1,112 @@
-"""The corrections that depend on where a station is."""
+"""The corrections that depend on where a station is.
+
+Readings, tables of observed gravity and finished anomalies all pass through `CORRECTIONS`. A new
+correction is a function from a `StationSetting` to a `Correction`, and a line there. It then is in
+the anomaly, has its column in the station table, is never applied twice, and its doubts reach the
+detector's noise model.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from fielddetect.model.arrays import Array
-from fielddetect.model.grid import Grid
+from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.units import METRES_PER_DEGREE
-from fielddetect.reduction.corrections import heights
-from fielddetect.reduction.corrections.terrain import on_steep_ground, terrain_at
+from fielddetect.reduction.corrections import bouguer, terrain
+from fielddetect.reduction.corrections.heights import Heights
+from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
-# About the best that a laser scan or a drone gives.
-GRID_HEIGHT_SD_M = 0.05
+# The station table's column is f"{name}_mgal".
+CORRECTIONS: dict[str, Callable[[StationSetting], Correction]] = {
+    "latitude": bouguer.latitude,
+    "free_air": bouguer.free_air,
+    "bouguer": bouguer.slab,
+    "terrain": terrain.correction,
+}
+# What any finished anomaly has had.
+SIMPLE_BOUGUER = ("latitude", "free_air", "bouguer")
 
 
-@dataclass(frozen=True, eq=False)
-class Corrections:
-    """In mGal, to be added; all but the terrain are zero at one station. NaN without a position."""
+class Corrections(NamedTuple):
+    """The outcome of `CORRECTIONS` at n stations."""
 
-    latitude_mgal: Array
-    free_air_mgal: Array
-    bouguer_mgal: Array
-    terrain_mgal: Array | None  # with the slab, the whole ground's pull; None without a grid
-    elevation_m: Array  # as used
-    height_sd_m: Array
-    sd_mgal: Array  # from the heights
-    density_kg_m3: float
+    mgal: dict[str, Array]  # (n,) by name, of those that apply
+    doubts_mgal: Array  # (n, k): the error patterns of them all
     warnings: tuple[str, ...]
 
     @property
     def total_mgal(self) -> Array:
-        terrain = 0 if self.terrain_mgal is None else self.terrain_mgal
-        return self.latitude_mgal + self.free_air_mgal + self.bouguer_mgal + terrain
+        return sum(self.mgal.values(), np.zeros(len(self.doubts_mgal)))
 
 
-def corrections_at(
-    places: Places,
-    origin: int,
-    site: tuple[float, float] | None,
-    options: Options,
-    dem: Grid | None,
-    sensor_height_m: float | None,
-) -> Corrections:
-    """Relative to the station `origin`, or to the first that has a position if it has none."""
-    placed = np.isfinite(places.x_m)
-    blank = np.where(placed, 0.0, np.nan)
-    if not placed.any():
-        return Corrections(blank, blank, blank, None, blank, blank, blank, options.ground_kg_m3, ())
-    origin = origin if placed[origin] else int(np.argmax(placed))
-    elevation, sd, terrain = places.elevation_m, places.elevation_sd_m, None
-    if dem is None:
-        usable = np.where(sd < heights.USELESS_HEIGHT_SD_M, elevation, np.nan)
-        warnings = on_steep_ground(places.x_m, places.y_m, usable)
-    else:
-        sensor = options.sensor_height_m(sensor_height_m)
-        found = terrain_at(dem, places.x_m, places.y_m, places.crs, sensor, options.ground_kg_m3)
-        terrain, warnings = found.correction_mgal, list(found.warnings)
-        if (sd[placed & np.isfinite(elevation)] < heights.USELESS_HEIGHT_SD_M).any():
-            warnings += found.against(elevation)
-        else:
-            elevation, sd = found.ground_m, np.full(len(sd), GRID_HEIGHT_SD_M)
-            warnings.append("The stations' heights are taken from the elevation grid.")
-    level = heights.usable_heights(places.x_m, places.y_m, elevation, sd)
-    rise = level.elevation_m - level.elevation_m[origin] + blank
-    normal = blank
-    if np.isfinite(places.latitude[placed]).all():
-        normal = heights.normal_gravity_mgal(places.latitude)
-    elif site is not None and not places.by_distance:
-        # If y is not north, this only tilts the regional plane, which the detector removes anyway.
-        north = (places.y_m - places.y_m[origin]) / METRES_PER_DEGREE
-        normal = heights.normal_gravity_mgal(site[0] + north)
+def corrections_at(setting: StationSetting, applied: Collection[str] = ()) -> Corrections:
+    """Every correction but those that are `applied` already."""
+    made = {name: make(setting) for name, make in CORRECTIONS.items() if name not in applied}
+    doubts = [one.doubts_mgal for one in made.values() if one.doubts_mgal is not None]
     return Corrections(
-        latitude_mgal=normal[origin] - normal + blank,
-        free_air_mgal=heights.FREE_AIR_MGAL_PER_M * rise,
-        bouguer_mgal=-heights.slab_mgal_per_m(options.ground_kg_m3) * rise,
-        terrain_mgal=terrain,
-        elevation_m=level.elevation_m + blank,
-        height_sd_m=level.sd_m + blank,
-        sd_mgal=abs(heights.height_mgal_per_m(options.ground_kg_m3)) * level.sd_m + blank,
-        density_kg_m3=options.ground_kg_m3,
-        warnings=(*level.warnings, *warnings),
+        {name: one.mgal for name, one in made.items() if one.mgal is not None},
+        np.hstack([np.zeros((len(setting.x_m), 0)), *doubts]),
+        tuple(warning for one in made.values() for warning in one.warnings),
     )
+
+
+def corrections_of(
+    places: Places,
+    origin: int | None,
+    position: tuple[float, float] | None,
+    sensor_height_m: float | None,
+    options: Options,
+    files: SiteFiles,
+) -> tuple[Corrections, Heights]:
+    """All that turns gravity into an anomaly, and the heights used. NaN without a position.
+
+    The simple Bouguer corrections are zero at the station `origin`, or at the first that has a
+    position if it has none. With no origin they refer to the ellipsoid and to sea level.
+    `position` is the site's latitude and longitude, for stations that have none of their own.
+    """
+    placed = np.isfinite(places.x_m)
+    if not placed.any():
+        files.dem()  # a grid that cannot be read is refused all the same
+        blank = np.full(len(placed), np.nan)
+        nothing = Corrections(dict.fromkeys(SIMPLE_BOUGUER, blank), np.zeros((len(blank), 0)), ())
+        return nothing, Heights(blank, blank)
+    if origin is not None:
+        origin = int(placed[:origin].sum()) if placed[origin] else 0
+    latitude = places.latitude[placed]
+    if not np.isfinite(latitude).all() and position is not None and not places.by_distance:
+        # If y is not north, this only tilts the regional plane, which the detector removes anyway.
+        north = places.y_m[placed]
+        latitude = position[0] + (north - north[origin or 0]) / METRES_PER_DEGREE
+    setting = StationSetting(
+        x_m=places.x_m[placed],
+        y_m=places.y_m[placed],
+        crs=places.crs,
+        by_distance=places.by_distance,
+        measured=Heights(places.elevation_m[placed], places.elevation_sd_m[placed]),
+        sensor_height_m=options.sensor_height_m(sensor_height_m),
+        options=options,
+        files=files,
+        latitude=latitude if np.isfinite(latitude).all() else None,
+        origin=origin,
+    )
+    made, used = corrections_at(setting), setting.heights
+    return (
+        Corrections(
+            {name: scattered(mgal, placed) for name, mgal in made.mgal.items()},
+            scattered(made.doubts_mgal, placed),
+            (*used.warnings, *made.warnings),
+        ),
+        Heights(scattered(used.elevation_m, placed), scattered(used.sd_m, placed)),
+    )
+
+
+def scattered(values: Array, among: Mask) -> Array:
+    """Rows for the stations marked, as rows for all: NaN for the others."""
+    rows = np.full((len(among), *values.shape[1:]), np.nan)
+    rows[among] = values
+    return rows

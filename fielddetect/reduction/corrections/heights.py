@@ -1,17 +1,20 @@
-"""Latitude, free air and the Bouguer slab: what makes gravity an anomaly. Each is added."""
+"""The heights that the corrections use: as measured, from an elevation grid, or filled in."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.model.arrays import Array
-from fielddetect.model.units import G_UGAL, UGAL_PER_MGAL
+from fielddetect.geometry import gridding, projection
+from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.errors import InputError
+from fielddetect.model.grid import Grid
 
-FREE_AIR_MGAL_PER_M = 0.3086
+METRES_PER_FOOT = 0.3048
+# About the best that a laser scan or a drone gives.
+GRID_HEIGHT_SD_M = 0.05
 # Ground that a crew would call flat is still this uneven.
 UNKNOWN_HEIGHT_SD_M = 0.1
 COARSE_HEIGHT_SD_M = 0.02
@@ -19,36 +22,46 @@ COARSE_HEIGHT_SD_M = 0.02
 USELESS_HEIGHT_SD_M = 0.25
 
 
-@dataclass(frozen=True, eq=False)
-class Heights:
-    """A height for every station, measured or not."""
+class Heights(NamedTuple):
+    """Each station's elevation, and how far off it may be."""
 
     elevation_m: Array
     sd_m: Array
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def useful(self) -> Mask:
+        return np.asarray(np.isfinite(self.elevation_m) & (self.sd_m < USELESS_HEIGHT_SD_M))
+
+
+class GridSurface(NamedTuple):
+    """An elevation grid without blanks, and where the stations stand on it."""
+
+    heights_m: Array  # rows × columns
+    steps_m: tuple[float, float]  # east and north
+    column: Array  # fractional, of each station
+    row: Array
+    ground_m: Array  # the grid's height at each station
+    rim_m: float  # the median height of its border
     warnings: tuple[str, ...]
 
 
-def normal_gravity_mgal(latitude: Array) -> Array:
-    """Somigliana's formula on the GRS 80 ellipsoid."""
-    sine2 = np.sin(np.radians(latitude)) ** 2
-    return np.asarray(
-        978_032.67715 * (1 + 0.001931851353 * sine2) / np.sqrt(1 - 0.00669438002290 * sine2)
-    )
+def grid_surface(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> GridSurface:
+    """Stations off the grid, or on its blanks, are refused."""
+    from scipy.ndimage import map_coordinates
+
+    column, row = _indices(dem, x_m, y_m, crs)
+    heights, warnings = _heights_m(dem)
+    ground = map_coordinates(heights, [row, column], order=1, mode="nearest")
+    rim = float(np.median(np.r_[heights[[0, -1]].ravel(), heights[:, [0, -1]].ravel()]))
+    steps = gridding.steps_m(dem)
+    return GridSurface(heights, steps, column, row, ground, rim, (*dem.warnings, *warnings))
 
 
-def slab_mgal_per_m(density_kg_m3: float) -> float:
-    return 2 * math.pi * G_UGAL * density_kg_m3 / UGAL_PER_MGAL
-
-
-def height_mgal_per_m(density_kg_m3: float) -> float:
-    """What a wrong height does to an anomaly."""
-    return FREE_AIR_MGAL_PER_M - slab_mgal_per_m(density_kg_m3)
-
-
-def usable_heights(x_m: Array, y_m: Array, elevation_m: Array, sd_m: Array) -> Heights:
-    """Fill in what is missing among the placed stations, and say how far it can be trusted."""
-    placed = np.isfinite(x_m)
-    known = placed & np.isfinite(elevation_m)
+def usable_heights(x_m: Array, y_m: Array, given: Heights) -> Heights:
+    """Fill in what is missing, and say how far the whole can be trusted."""
+    elevation_m, sd_m, _ = given
+    known = np.isfinite(elevation_m)
     if not known.any():
         return _level(len(x_m), 0.0, "NO HEIGHTS are given")
     usual = float(np.median(sd_m[known]))
@@ -61,7 +74,7 @@ def usable_heights(x_m: Array, y_m: Array, elevation_m: Array, sd_m: Array) -> H
             f"HEIGHTS ARE COARSE: good to about {100 * usual:.0f} cm, and each centimetre is 2 µGal."
             " A height error can hide a void or fake one. Level the stations to 1 cm."
         )
-    if (missing := placed & ~known).any():
+    if (missing := ~known).any():
         points = np.c_[x_m, y_m]
         _, near = cKDTree(points[known]).query(
             points[missing], k=[*range(1, min(4, known.sum()) + 1)]
@@ -70,7 +83,7 @@ def usable_heights(x_m: Array, y_m: Array, elevation_m: Array, sd_m: Array) -> H
         heights[missing] = around.mean(axis=1)
         sds[missing] = np.hypot(UNKNOWN_HEIGHT_SD_M, np.ptp(around, axis=1))
         warnings.append(
-            f"HEIGHTS ARE MISSING at {missing.sum()} of {placed.sum()} stations. Those take their"
+            f"HEIGHTS ARE MISSING at {missing.sum()} of {len(known)} stations. Those take their"
             " neighbours' height and count for little: each centimetre is 2 µGal."
         )
     return Heights(heights, sds, tuple(warnings))
@@ -82,3 +95,56 @@ def _level(count: int, height: float, cause: str) -> Heights:
         " looks like a void. Level the stations, and give their heights with --stations."
     )
     return Heights(np.full(count, height), np.full(count, UNKNOWN_HEIGHT_SD_M), (warning,))
+
+
+def _indices(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> tuple[Array, Array]:
+    """Fractional column and row of each station."""
+    if crs is not None and (dem.crs is not None or dem.geographic):
+        x, y = projection.converted(x_m, y_m, crs, dem.crs or projection.WGS84)
+        x = dem.x[0] - 1 + (x - dem.x[0] + 1) % 360 if dem.geographic else x
+    elif dem.geographic:
+        problem = "the elevation grid is in degrees. Name the stations' map projection with --crs."
+        raise InputError.at(dem.source, None, problem)
+    else:  # whichever has no system is taken to share the other's
+        unit = projection.metres_per_unit(crs)
+        x, y = x_m / unit, y_m / unit
+    if min(dem.values.shape) < 2:
+        raise InputError.at(dem.source, None, "an elevation grid needs two rows and two columns.")
+    column, row = (
+        (at - axis[0]) / np.ptp(axis) * (len(axis) - 1) for at, axis in ((x, dem.x), (y, dem.y))
+    )
+    outside = (np.abs(column - (len(dem.x) - 1) / 2) > len(dem.x) / 2) | (
+        np.abs(row - (len(dem.y) - 1) / 2) > len(dem.y) / 2
+    )
+    if not outside.any():
+        nodes = (
+            at.round().astype(int).clip(0, n - 1)
+            for at, n in zip((row, column), dem.values.shape, strict=True)
+        )
+        outside = np.isnan(dem.values[tuple(nodes)])
+    if outside.any():
+        raise InputError.at(
+            dem.source,
+            None,
+            f"{outside.sum()} of {len(x)} stations lie off the elevation grid, or on its blanks. It"
+            f" covers x {dem.x[0]:.9g} to {dem.x[-1]:.9g}, y {dem.y[0]:.9g} to {dem.y[-1]:.9g}; one"
+            f" station is at {x[outside][0]:.9g}, {y[outside][0]:.9g}. Check --crs, or give a larger grid.",
+        )
+    return column, row
+
+
+def _heights_m(dem: Grid) -> tuple[Array, list[str]]:
+    from scipy.ndimage import distance_transform_edt
+
+    heights, warnings = dem.values, []
+    if (blank := np.isnan(heights)).any():
+        nearest = distance_transform_edt(blank, return_distances=False, return_indices=True)
+        heights = heights[tuple(nearest)]
+        warnings.append(f"Blanks in the elevation grid took the nearest height: {blank.sum():,}.")
+    if any(word in (dem.unit or "").lower() for word in ("ft", "feet", "foot")):
+        return heights * METRES_PER_FOOT, warnings
+    if dem.unit is None and not dem.geographic and gridding.unit_m(dem)[0] != 1:
+        warnings.append(
+            "The elevation grid's positions are feet, but its heights are taken as metres."
+        )
+    return heights, warnings

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from fielddetect.forward.prisms import attraction_ugal
-from fielddetect.geometry import gridding, projection
 from fielddetect.model.arrays import Array
-from fielddetect.model.errors import InputError
-from fielddetect.model.grid import Grid
 from fielddetect.model.units import UGAL_PER_MGAL
-from fielddetect.reduction.corrections.heights import slab_mgal_per_m
+from fielddetect.reduction.corrections.bouguer import slab_mgal_per_m
+from fielddetect.reduction.corrections.heights import GridSurface
+from fielddetect.reduction.corrections.setting import Correction, StationSetting
 
-METRES_PER_FOOT = 0.3048
 # A bank of 1 in 7 and 1 m high departs from the slab by about as much as a meter's noise.
 STEEP = 0.15
 MIN_RELIEF_M = 1.0
@@ -25,42 +21,50 @@ MARGIN_IN_RELIEFS = 5.0
 COARSE_STEP_M = 0.6  # of height, from cell to cell
 
 
-@dataclass(frozen=True, eq=False)
-class Terrain:
-    correction_mgal: Array  # to be added to a simple Bouguer anomaly
-    ground_m: Array  # the grid's height at each station
-    warnings: tuple[str, ...]
+def correction(setting: StationSetting) -> Correction:
+    """Without an elevation grid there is none, and a warning if the ground is steep."""
+    surface, measured = setting.surface, setting.measured
+    if surface is None:
+        return Correction(warnings=_if_steep(setting))
+    warnings = [*surface.warnings, *_grid_warnings(surface)]
+    if setting.finished_mgal is not None:
+        warnings.insert(
+            0,
+            "The table is taken as a simple Bouguer anomaly, and was corrected for terrain. If"
+            " it was so already, drop --dem; if it is not corrected for height, give --observed.",
+        )
+    if measured.useful.any():
+        warnings += _if_at_odds(measured.elevation_m, surface.ground_m)
+    elif setting.finished_mgal is None:
+        warnings.append("The stations' heights are taken from the elevation grid.")
+    mgal = terrain_mgal(surface, setting.sensor_height_m, setting.options.ground_kg_m3)
+    return Correction(mgal, warnings=tuple(warnings))
 
-    def against(self, elevation_m: Array) -> list[str]:
-        """A warning if the stations' own heights tell another story. A common offset does no harm."""
-        apart = (elevation_m - self.ground_m)[np.isfinite(elevation_m + self.ground_m)]
-        if len(apart) < 2 or (spread := float(np.std(apart))) < DISAGREEMENT_M:
-            return []
-        return [
-            f"The elevation grid and the stations' heights disagree by {spread:.1f} m from station to"
-            " station, so the terrain correction is poor. Check that both have the same coordinates"
-            " and units, and that the grid is fine enough."
-        ]
+
+def terrain_mgal(surface: GridSurface, sensor_height_m: float, density_kg_m3: float) -> Array:
+    """What to add to a simple Bouguer anomaly at each of the surface's stations.
+
+    Notes
+    -----
+    2πGρ (h − s + |s − r|) − P, with h the grid's height at the station, s the sensor's, r the
+    rim's, and P the pull of the prisms between r and the grid. Beyond the grid, the ground is
+    level with its rim.
+    """
+    steps, rim = surface.steps_m, surface.rim_m
+    # On the grid's own surface: a peg's few centimetres above or below it are left to the slab.
+    sensor = surface.ground_m + sensor_height_m
+    sensors = np.c_[surface.column * steps[0], surface.row * steps[1], sensor]
+    prisms = attraction_ugal(surface.heights_m, steps, sensors, rim) * density_kg_m3 / UGAL_PER_MGAL
+    slab_m = surface.ground_m - sensor + np.abs(sensor - rim)
+    return np.asarray(slab_mgal_per_m(density_kg_m3) * slab_m - prisms)
 
 
-def terrain_at(
-    dem: Grid, x_m: Array, y_m: Array, crs: str | None, sensor_height_m: float, density_kg_m3: float
-) -> Terrain:
-    """NaN at a station with no position. Beyond the grid, the ground is level with its rim."""
+def _grid_warnings(surface: GridSurface) -> list[str]:
+    """For a grid that is too small or too coarse."""
     from scipy.ndimage import map_coordinates
 
-    placed = np.isfinite(x_m)
-    column, row = _indices(dem, x_m[placed], y_m[placed], crs)
-    heights, warnings = _heights_m(dem)
-    steps = gridding.steps_m(dem)
-    ground = map_coordinates(heights, [row, column], order=1, mode="nearest")
-    rim = float(np.median(np.r_[heights[[0, -1]].ravel(), heights[:, [0, -1]].ravel()]))
-    # On the grid's own surface: a peg's few centimetres above or below it are left to the slab.
-    sensor = ground + sensor_height_m
-    sensors = np.c_[column * steps[0], row * steps[1], sensor]
-    prisms = attraction_ugal(heights, steps, sensors, rim) * density_kg_m3 / UGAL_PER_MGAL
-    correction = slab_mgal_per_m(density_kg_m3) * (ground - sensor + np.abs(sensor - rim)) - prisms
-
+    heights, steps, column, row, ground, rim, _ = surface
+    warnings = []
     rows, columns = np.array(heights.shape) - 1
     margin = min(
         np.minimum(column, columns - column).min() * steps[0],
@@ -79,76 +83,33 @@ def terrain_at(
             f"The elevation grid's cells of {max(steps):.2g} m are coarse for slopes this steep, which"
             " leaves errors of several µGal or more."
         )
-    spread = np.full((2, len(x_m)), np.nan)
-    spread[:, placed] = correction, ground
-    return Terrain(spread[0], spread[1], (*dem.warnings, *warnings))
+    return warnings
 
 
-def on_steep_ground(x_m: Array, y_m: Array, elevation_m: Array) -> list[str]:
-    """The warning for a survey that needs an elevation grid and has none."""
-    known = np.isfinite(x_m + elevation_m)
-    points, first = np.unique(np.c_[x_m, y_m][known], axis=0, return_index=True)
-    heights = elevation_m[known][first]
-    if len(points) < 5 or np.ptp(heights) < MIN_RELIEF_M:
-        return []
-    distance, near = cKDTree(points).query(points, k=range(2, min(10, len(points) + 1)))
-    slope = (np.abs(heights[near] - heights[:, None]) / np.maximum(distance, 1)).max(axis=1)
-    if (steep := float(np.quantile(slope, 1 - STEEP_SHARE))) < STEEP:
+def _if_at_odds(elevation_m: Array, ground_m: Array) -> list[str]:
+    """A warning if the stations' own heights tell another story. A common offset does no harm."""
+    apart = (elevation_m - ground_m)[np.isfinite(elevation_m)]
+    if len(apart) < 2 or (spread := float(np.std(apart))) < DISAGREEMENT_M:
         return []
     return [
-        f"The ground is steep (slopes of {100 * steep:.0f} %). Its own shape can fake a void or hide"
-        " one, unless the values are corrected for terrain. Give an elevation grid with --dem."
+        f"The elevation grid and the stations' heights disagree by {spread:.1f} m from station to"
+        " station, so the terrain correction is poor. Check that both have the same coordinates"
+        " and units, and that the grid is fine enough."
     ]
 
 
-def _indices(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> tuple[Array, Array]:
-    """Fractional column and row of each station."""
-    if crs is not None and (dem.crs is not None or dem.geographic):
-        x, y = projection.converted(x_m, y_m, crs, dem.crs or projection.WGS84)
-        x = dem.x[0] - 1 + (x - dem.x[0] + 1) % 360 if dem.geographic else x
-    elif dem.geographic:
-        problem = "the elevation grid is in degrees. Name the stations' map projection with --crs."
-        raise InputError.at(dem.source, None, problem)
-    else:  # whichever has no system is taken to share the other's
-        unit = projection.metres_per_unit(crs)
-        x, y = x_m / unit, y_m / unit
-    if min(dem.values.shape) < 2:
-        raise InputError.at(dem.source, None, "an elevation grid needs two rows and two columns.")
-    column, row = (
-        (at - axis[0]) / np.ptp(axis) * (len(axis) - 1) for at, axis in ((x, dem.x), (y, dem.y))
+def _if_steep(setting: StationSetting) -> tuple[str, ...]:
+    """The warning for a survey that needs an elevation grid and has none."""
+    known = setting.measured.useful
+    points, first = np.unique(np.c_[setting.x_m, setting.y_m][known], axis=0, return_index=True)
+    heights = setting.measured.elevation_m[known][first]
+    if len(points) < 5 or np.ptp(heights) < MIN_RELIEF_M:
+        return ()
+    distance, near = cKDTree(points).query(points, k=range(2, min(10, len(points) + 1)))
+    slope = (np.abs(heights[near] - heights[:, None]) / np.maximum(distance, 1)).max(axis=1)
+    if (steep := float(np.quantile(slope, 1 - STEEP_SHARE))) < STEEP:
+        return ()
+    return (
+        f"The ground is steep (slopes of {100 * steep:.0f} %). Its own shape can fake a void or hide"
+        " one, unless the values are corrected for terrain. Give an elevation grid with --dem.",
     )
-    outside = (np.abs(column - (len(dem.x) - 1) / 2) > len(dem.x) / 2) | (
-        np.abs(row - (len(dem.y) - 1) / 2) > len(dem.y) / 2
-    )
-    if not outside.any():
-        nodes = (
-            at.round().astype(int).clip(0, n - 1)
-            for at, n in zip((row, column), dem.values.shape, strict=True)
-        )
-        outside = np.isnan(dem.values[tuple(nodes)])
-    if outside.any():
-        raise InputError.at(
-            dem.source,
-            None,
-            f"{outside.sum()} of {len(x)} stations lie off the elevation grid, or on its blanks. It"
-            f" covers x {dem.x[0]:.9g} to {dem.x[-1]:.9g}, y {dem.y[0]:.9g} to {dem.y[-1]:.9g}; one"
-            f" station is at {x[outside][0]:.9g}, {y[outside][0]:.9g}. Check --crs, or give a larger grid.",
-        )
-    return column, row
-
-
-def _heights_m(dem: Grid) -> tuple[Array, list[str]]:
-    from scipy.ndimage import distance_transform_edt
-
-    heights, warnings = dem.values, []
-    if (blank := np.isnan(heights)).any():
-        nearest = distance_transform_edt(blank, return_distances=False, return_indices=True)
-        heights = heights[tuple(nearest)]
-        warnings.append(f"Blanks in the elevation grid took the nearest height: {blank.sum():,}.")
-    if any(word in (dem.unit or "").lower() for word in ("ft", "feet", "foot")):
-        return heights * METRES_PER_FOOT, warnings
-    if dem.unit is None and not dem.geographic and gridding.unit_m(dem)[0] != 1:
-        warnings.append(
-            "The elevation grid's positions are feet, but its heights are taken as metres."
-        )
-    return heights, warnings

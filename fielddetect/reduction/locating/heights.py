@@ -9,14 +9,13 @@ from statistics import median
 import numpy as np
 
 from fielddetect.model.arrays import Array
+from fielddetect.model.places import LEVELLED_SD_M
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import MAX_ELEVATION_M
 from fielddetect.reduction.locating.fixes import COARSE_HEIGHT_SD_M
 from fielddetect.reduction.locating.identity import StationIndex
 from fielddetect.reduction.locating.names import some
 
-# A level or a total station, with the staff set on the peg.
-LEVELLED_SD_M = 0.005
 # One height for all may be a floor, which is flat to about this, or a value typed once.
 FLOOR_SD_M = 0.02
 # The steps that heights are commonly rounded to, coarsest first.

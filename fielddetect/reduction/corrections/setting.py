@@ -1,0 +1,68 @@
+"""What a correction is given, and what it gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fielddetect.model.arrays import Array
+from fielddetect.model.grid import Grid
+from fielddetect.model.options import Options
+from fielddetect.model.places import PositionList
+from fielddetect.reduction.corrections.heights import (
+    GRID_HEIGHT_SD_M,
+    GridSurface,
+    Heights,
+    grid_surface,
+    usable_heights,
+)
+
+
+class Correction(NamedTuple):
+    """One correction at n stations. With no `mgal` it does not apply, and may only warn."""
+
+    mgal: Array | None = None  # (n,), added to gravity
+    doubts_mgal: Array | None = None  # (n, k): independent error patterns, each one SD in size
+    warnings: tuple[str, ...] = ()
+
+
+class SiteFiles(NamedTuple):
+    """Readers of the files that the options name, so that only what is needed is read."""
+
+    positions: Callable[[], PositionList | None] = lambda: None
+    dem: Callable[[], Grid | None] = lambda: None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StationSetting:
+    """One or more stations, each with a position, and all that is known of their surroundings."""
+
+    x_m: Array
+    y_m: Array
+    crs: str | None
+    by_distance: bool
+    measured: Heights  # NaN where there is none
+    sensor_height_m: float
+    options: Options
+    files: SiteFiles
+    latitude: Array | None = None  # in degrees
+    origin: int | None = None  # the station that relative gravity refers to
+    finished_mgal: Array | None = None  # the anomalies, if they were reduced before
+
+    @cached_property
+    def surface(self) -> GridSurface | None:
+        """The elevation grid, if one is given."""
+        dem = self.files.dem()
+        return None if dem is None else grid_surface(dem, self.x_m, self.y_m, self.crs)
+
+    @cached_property
+    def heights(self) -> Heights:
+        """One for every station: as measured, else by the grid, else by its neighbours."""
+        heights = self.measured
+        if self.surface is not None and not heights.useful.any():
+            heights = Heights(self.surface.ground_m, np.full(len(self.x_m), GRID_HEIGHT_SD_M))
+        return usable_heights(self.x_m, self.y_m, heights)

@@ -1,0 +1,125 @@
+"""Station tables, whose tide and drift are out already: observed gravity, or finished anomalies.
+
+They stand apart from the pipeline so that reading a table does not load the drift adjustment.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from fielddetect.geometry import projection
+from fielddetect.model.options import Options
+from fielddetect.model.places import LEVELLED_SD_M, Places
+from fielddetect.model.survey import Survey
+from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
+from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
+from fielddetect.reduction.corrections.heights import Heights
+from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
+from fielddetect.reduction.result import Reduction
+
+LOWEST_LAND_M = -440.0
+_FOR_READINGS = (
+    "stations",
+    "spacing",
+    "base",
+    "date",
+    "survey",
+    "utc_offset",
+    "scale",
+    "calibration",
+)
+
+
+def noting_unused_options(table: Survey, options: Options) -> Survey:
+    """With a warning that names the options which only readings have a use for."""
+    idle = [f"--{n.replace('_', '-')}" for n in _FOR_READINGS if getattr(options, n) is not None]
+    if not idle or table.quality is not None:
+        return table
+    note = f"Not used, as this is a table of stations and not of readings: {', '.join(idle)}."
+    return replace(table, warnings=(*table.warnings, note))
+
+
+def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Survey:
+    """Finished anomalies, with the corrections that they still lack and the doubts of those."""
+    applied, notes = {*SIMPLE_BOUGUER, *table.corrected_for}, []
+    if table.quality is not None:
+        applied.add("terrain")  # its own reduction has settled that
+    elif "terrain" in applied and options.dem:
+        notes.append("Not used, as the terrain is out of this table already: --dem.")
+    if len(table):
+        setting = StationSetting(
+            x_m=table.x_m,
+            y_m=table.y_m,
+            crs=table.crs,
+            by_distance=table.by_distance,
+            measured=_heights(table),
+            sensor_height_m=options.sensor_height_m(table.sensor_height_m),
+            options=options,
+            files=site,
+            finished_mgal=table.anomaly_mgal,
+        )
+        made, shared = corrections_at(setting, applied), table.shared_errors_mgal
+        if made.doubts_mgal.size:
+            shared = made.doubts_mgal if shared is None else np.hstack([shared, made.doubts_mgal])
+        notes += made.warnings
+        table = replace(
+            table,
+            anomaly_mgal=table.anomaly_mgal + made.total_mgal if made.mgal else table.anomaly_mgal,
+            shared_errors_mgal=shared,
+            corrected_for=table.corrected_for.union(made.mgal),
+        )
+    return replace(table, warnings=tuple(dict.fromkeys((*table.warnings, *notes))))
+
+
+def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reduction:
+    """Absolute gravity at a known latitude gives the true Bouguer anomaly; else it is relative."""
+    count, gravity, measured = len(table), table.anomaly_mgal, _heights(table)
+    longitude = latitude = np.full(count, np.nan)
+    if table.crs is not None:
+        longitude, latitude = projection.to_geographic(table.x_m, table.y_m, table.crs)
+    places = Places(
+        station_of=np.arange(count),
+        names=table.names or tuple(str(row + 1) for row in range(count)),
+        base=None,
+        x_m=table.x_m,
+        y_m=table.y_m,
+        elevation_m=measured.elevation_m,
+        elevation_sd_m=measured.sd_m,
+        latitude=latitude,
+        longitude=longitude,
+        crs=table.crs,
+        by_distance=table.by_distance,
+    )
+    absolute = table.crs is not None and gravity[0] > ABSOLUTE_GRAVITY_MGAL[0]
+    corrections, heights = corrections_of(
+        places, None if absolute else 0, options.position, table.sensor_height_m, options, site
+    )
+    note = (
+        "The values are observed gravity, and were corrected for height with ground of"
+        f" {options.ground_kg_m3:.0f} kg/m³ (--density)."
+    )
+    if (heights.elevation_m < LOWEST_LAND_M).any():
+        note += (
+            " Some heights lie below any dry land. If negative heights are depths of water under a"
+            " ship, the anomalies there are wrong."
+        )
+    return Reduction(
+        source=table.source,
+        places=places,
+        gravity_mgal=gravity,
+        gravity_sd_mgal=np.zeros(count) if table.sd_mgal is None else np.nan_to_num(table.sd_mgal),
+        drift_errors_mgal=np.zeros((count, 0)),
+        visits=np.ones(count, dtype=np.intp),
+        corrections=corrections,
+        heights=heights,
+        density_kg_m3=options.ground_kg_m3,
+        anomaly_mgal=gravity - (0 if absolute else gravity[0]) + corrections.total_mgal,
+        warnings=(*table.warnings, note, *corrections.warnings),
+    )
+
+
+def _heights(table: Survey) -> Heights:
+    given = np.full(len(table), np.nan) if table.elevation_m is None else table.elevation_m
+    return Heights(given, np.full(len(table), LEVELLED_SD_M))
