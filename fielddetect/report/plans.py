@@ -6,7 +6,6 @@ from typing import Any
 
 from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.plans import Advice, Plan, PlannedStation
-from fielddetect.report.export.gpx import Waypoint, gpx_text
 from fielddetect.report.records import plain
 from fielddetect.report.sentences import plans as sentences
 from fielddetect.report.text import labelled, wrapped
@@ -52,6 +51,8 @@ def plan_csv(plan: Plan) -> str:
 
 def plan_gpx(plan: Plan) -> str:
     """Each station as a waypoint, and the walk with its returns as a route."""
+    from fielddetect.report.export.gpx import Waypoint, gpx_text
+
     points = {
         peg.station: Waypoint(peg.station, peg.latitude, peg.longitude, _then(peg))
         for peg in plan.stations

@@ -11,7 +11,6 @@ from fielddetect.model.messages import counted
 from fielddetect.model.quality import Quality
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences.limits import could_be_missed
-from fielddetect.report.sentences.quality import checks
 
 LABEL_WIDTH = 9
 
@@ -27,9 +26,8 @@ def findings_text(
     if sketch:
         blocks.append(sketch)
     for number, target in enumerate(findings.targets, 1):
-        rows = [*sentences.facts(target, findings), *(("Caution", w) for w in target.warnings)]
-        title = f"Target {number}: {sentences.title(target, findings)}"
-        blocks.append(f"{title}\n{labelled(rows, width)}")
+        rows = labelled(sentences.facts_and_cautions(target, findings), width)
+        blocks.append(f"{sentences.heading(number, target, findings)}\n{rows}")
     limits = (wrapped(text, width, "  ") for text in could_be_missed(findings))
     blocks.append("\n".join(["What could have been missed", *limits]))
     if findings.quality is not None:
@@ -43,7 +41,7 @@ def findings_text(
 
 
 def quality_text(quality: Quality, width: int) -> str:
-    return "Before you leave\n" + labelled(checks(quality), width, 15)
+    return "Before you leave\n" + labelled(sentences.quality_checks(quality), width, 15)
 
 
 def description_text(facts: dict[str, Any], width: int) -> str:

@@ -16,7 +16,7 @@ from fielddetect.inputs.structures import known_at
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences import findings as landmarks
+from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences.findings import headline
 from fielddetect.workflows.detect import examine
 
@@ -96,7 +96,7 @@ def test_the_api_marks_a_line_and_gives_its_pegs(line, tmp_path):
     findings = fielddetect.detect(line, known=str(tmp_path / "known.csv"))
     [target] = findings.targets
     assert target.known == ("Culvert",)
-    assert landmarks.pegs(target, findings) == (
+    assert sentences.pegs(target, findings) == (
         "1.2 m from peg 115 towards 116; 1.8 m from peg 116 towards 115"
     )
 

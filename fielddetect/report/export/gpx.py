@@ -9,10 +9,9 @@ from xml.etree.ElementTree import Element
 from fielddetect.model.findings import Findings
 from fielddetect.report.export.marks import marks
 from fielddetect.report.export.xml_text import child, document
-from fielddetect.report.sentences import handover
+from fielddetect.report.sentences.findings import sourced_headline
 
 
-# MERGED GPX 1.1, for a handheld receiver.
 @dataclass(frozen=True)
 class Waypoint:
     """A place in WGS 84."""
@@ -54,6 +53,17 @@ def gpx_text(
     return document(root)
 
 
+def waypoints_text(surveys: Sequence[Findings]) -> str:
+    """A waypoint for each target, and a track along each tunnel."""
+    waypoints, tracks = [], []
+    for mark in marks(surveys):
+        longitude, latitude = mark.place
+        waypoints.append(Waypoint(mark.name, latitude, longitude, "\n".join(mark.account)))
+        if line := mark.line:
+            tracks.append(GpxTrack(mark.name, [Waypoint("", lat, lon) for lon, lat in line]))
+    return gpx_text(waypoints, tracks=tracks, description="\n".join(map(sourced_headline, surveys)))
+
+
 def _add_points(parent: Element, tag: str, points: Sequence[Waypoint]) -> None:
     for point in points:
         # The schema admits -180 but not 180.
@@ -65,14 +75,3 @@ def _label(element: Element, thing: Waypoint | GpxTrack) -> None:
     for tag, text in (("name", thing.name), ("desc", thing.description)):
         if text:
             child(element, tag, text)
-
-
-# MERGED GPX: a waypoint for each target, and a track along each tunnel.
-def waypoints_text(surveys: Sequence[Findings]) -> str:
-    waypoints, tracks = [], []
-    for mark in marks(surveys):
-        longitude, latitude = mark.place
-        waypoints.append(Waypoint(mark.name, latitude, longitude, "\n".join(mark.account)))
-        if line := mark.line:
-            tracks.append(GpxTrack(mark.name, [Waypoint("", lat, lon) for lon, lat in line]))
-    return gpx_text(waypoints, tracks=tracks, description="\n".join(map(handover.verdict, surveys)))

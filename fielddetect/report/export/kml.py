@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from fielddetect.model.findings import Findings, Point
 from fielddetect.report.export.marks import marks
 from fielddetect.report.export.xml_text import child, document
-from fielddetect.report.sentences import handover
+from fielddetect.report.sentences.findings import sourced_headline
 
 # Some viewers render even a name as HTML, and others would show the escapes.
 _NO_TAGS = str.maketrans("<>", "‹›")
@@ -19,7 +19,7 @@ _ORANGE = "ff005ed5"  # opacity, blue, green, red
 def kml_text(surveys: Sequence[Findings]) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     folder = child(root, "Document")
-    child(folder, "description", _as_html(map(handover.verdict, surveys)))
+    child(folder, "description", _as_html(map(sourced_headline, surveys)))
     pen = child(child(folder, "Style", id="target"), "LineStyle")
     child(pen, "color", _ORANGE)
     child(pen, "width", "4")

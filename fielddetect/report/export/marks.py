@@ -10,8 +10,8 @@ import numpy as np
 
 from fielddetect.geometry import projection
 from fielddetect.model.findings import Findings, Point, Target
-from fielddetect.report.sentences import handover
-from fielddetect.report.sentences.findings import pegs
+from fielddetect.report.sentences.findings import account, label, pegs
+from fielddetect.report.sentences.words import nature
 
 # 1 mm on the ground.
 DEGREE_DECIMALS = 8
@@ -28,7 +28,7 @@ class Mark:
 
     @property
     def account(self) -> list[str]:
-        return handover.account(self.number, self.target, self.findings)
+        return account(self.number, self.target, self.findings)
 
     @property
     def place(self) -> Point:
@@ -49,7 +49,7 @@ class Mark:
         target, findings = self.target, self.findings
         low, high = target.depth_interval_m or (None, None)
         values: tuple[Value, ...] = (
-            *(self.name, findings.source, self.number, "void" if target.is_void else "dense body"),
+            *(self.name, findings.source, self.number, nature(target)),
             # The classic method's 1 is no probability, and would read as certainty.
             target.probability if findings.method == "full" else None,
             *(target.x, target.y, findings.crs, target.latitude, target.longitude),
@@ -78,7 +78,8 @@ def marks(surveys: Sequence[Findings]) -> Iterator[Mark]:
     for index, (findings, stem) in enumerate(zip(surveys, stems, strict=True), 1):
         site = stem if stems.count(stem) == 1 else f"{index} {stem}"
         for number, target in enumerate(findings.targets, 1):
-            name = handover.label(number, target)
+            # Short, and the number first, since a handheld cuts names off.
+            name = f"T{number} {label(target)}"
             yield Mark(f"{site} {name}" if len(surveys) > 1 else name, number, target, findings)
 
 

@@ -1,9 +1,8 @@
-"""The page itself: words and pictures, through the template."""
+"""The page itself: words through the template, and as many pictures as the words leave room for."""
 
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -23,102 +22,18 @@ from fielddetect.report.page import checks, maps, sections, steps
 from fielddetect.report.page.drawing import Picture, house_style
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.marks import badge_kind
+from fielddetect.report.page.provenance import Input, days_measured, record_rows
 from fielddetect.report.page.site import DrawnSite, site_of
-from fielddetect.report.sentences import advice, pictures, quality
+from fielddetect.report.sentences import advice, pictures
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
 from fielddetect.report.sentences.limits import could_be_missed
 from fielddetect.report.text import survey_warnings
-from fielddetect.version import __version__
 
-
-# MERGED What it takes to run the same analysis again.
-@dataclass(frozen=True)
-class Input:
-    """A file that was read. A pipe cannot be read twice, and has no checksum."""
-
-    name: str
-    size: int = 0
-    sha256: str | None = None
-    is_copy: bool = False  # kept inside a journal
-
-
-def record_rows(findings: Findings, options: Options, title: str | None) -> list[tuple[str, str]]:
-    rows = {
-        "title": title,
-        "measured": days_measured(findings),
-        "program": f"fielddetect {__version__}",
-        "method": words.METHODS[findings.method],
-        "options": shlex.join(_flags(options)) or words.NO_OPTIONS,
-        "coordinates": words.coordinates(findings),
-    }
-    return [(words.LABELS[name], text) for name, text in rows.items() if text]
-
-
-def days_measured(findings: Findings) -> str:
-    """By the meter's clock. A table of stations has no date."""
-    runs = findings.quality.runs if findings.quality else ()
-    days = sorted({run.start.date().isoformat() for run in runs})
-    return " – ".join(dict.fromkeys(days[:1] + days[-1:]))
-
-
-def _flags(options: Options) -> list[str]:
-    said = []
-    for name, value in vars(options).items():
-        if value is None or value is False:
-            continue
-        parts = value if isinstance(value, tuple | list) else () if value is True else (value,)
-        typed = [f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts]
-        said += [
-            f"--{name.replace('_', '-')}",
-            *([",".join(typed)] if name == "spacing" else typed),
-        ]
-    return said
-
-
-# MERGED All the report's pictures, within the room that its text leaves.
 # The markup, caption and key around one picture are never longer.
 FRAME_BYTES = 3000
 
 
-@dataclass
-class Gallery:
-    maps: list[Picture] = field(default_factory=list)
-    sections: list[Picture] = field(default_factory=list)  # of the first targets, or of all
-    close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
-    steps: list[Picture] = field(default_factory=list)
-    checks: list[Picture] = field(default_factory=list)
-
-
-def gallery_of(site: DrawnSite | None, repeats: Repeats | None, room_bytes: int) -> Gallery:
-    """Drawn in order of worth, so that what does not fit is what matters least."""
-
-    def hung(picture: Picture) -> Picture:
-        nonlocal room_bytes
-        room_bytes -= len(picture.source) + FRAME_BYTES
-        if room_bytes >= 0 or not picture.source:
-            return picture
-        return Picture(replace(picture.legend, caption=words.NO_ROOM))
-
-    gallery = Gallery()
-    with house_style():
-        if site is not None:
-            surfaces = Surfaces(site)
-            gallery.maps = [*map(hung, maps.overview(site, surfaces))]
-        gallery.checks = [*map(hung, checks.checks(site, repeats))]
-        if site is None:
-            return gallery
-        gallery.steps = [*map(hung, steps.steps(site))]
-        targets = range(len(site.findings.targets))
-        gallery.sections = [hung(sections.section(site, n)) for n in targets if room_bytes >= 0]
-        for index in targets:
-            close_up = maps.close_up(site, surfaces, index) if room_bytes >= 0 else None
-            if close_up and hung(close_up).source:
-                gallery.close_ups[index] = close_up
-    return gallery
-
-
-# MERGED The page itself: words and pictures, through the template.
 MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
 MAX_ROWS = 200
@@ -136,6 +51,21 @@ def report_html(
     title: str | None = None,
     note: str | None = None,
 ) -> str:
+    """One HTML page that needs nothing else, of at most `MAX_BYTES` if its text leaves room.
+
+    Parameters
+    ----------
+    analysis, options
+        What was found, and the options that it was found with.
+    inputs
+        The files that were read, with their checksums.
+    repeats
+        The drift and repeats of a meter's readings; None for a table of stations.
+    known
+        Structures to draw on the maps.
+    title, note
+        The crew's own words. The title defaults to the file's name.
+    """
     findings, site = analysis.findings, site_of(analysis, known)
     told = {
         "words": words,
@@ -152,8 +82,45 @@ def report_html(
         **_details(analysis),
     }
     template = _template()
-    room = MAX_BYTES - len(template.render(told, gallery=Gallery()).encode())
-    return template.render(told, gallery=gallery_of(site, repeats, room))
+    room = MAX_BYTES - len(template.render(told, gallery=_Gallery()).encode())
+    return template.render(told, gallery=_draw_gallery(site, repeats, room))
+
+
+@dataclass
+class _Gallery:
+    maps: list[Picture] = field(default_factory=list)
+    sections: list[Picture] = field(default_factory=list)  # of the first targets, or of all
+    close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
+    steps: list[Picture] = field(default_factory=list)
+    checks: list[Picture] = field(default_factory=list)
+
+
+def _draw_gallery(site: DrawnSite | None, repeats: Repeats | None, room_bytes: int) -> _Gallery:
+    """Drawn in order of worth, so that what does not fit is what matters least."""
+
+    def fitted(picture: Picture) -> Picture:
+        nonlocal room_bytes
+        room_bytes -= len(picture.source) + FRAME_BYTES
+        if room_bytes >= 0 or not picture.source:
+            return picture
+        return Picture(replace(picture.legend, caption=words.NO_ROOM))
+
+    gallery = _Gallery()
+    with house_style():
+        if site is not None:
+            surfaces = Surfaces(site)
+            gallery.maps = [*map(fitted, maps.overview(site, surfaces))]
+        gallery.checks = [*map(fitted, checks.checks(site, repeats))]
+        if site is None:
+            return gallery
+        gallery.steps = [*map(fitted, steps.steps(site))]
+        targets = range(len(site.findings.targets))
+        gallery.sections = [fitted(sections.section(site, n)) for n in targets if room_bytes >= 0]
+        for index in targets:
+            close_up = maps.close_up(site, surfaces, index) if room_bytes >= 0 else None
+            if close_up and fitted(close_up).source:
+                gallery.close_ups[index] = close_up
+    return gallery
 
 
 def _template() -> jinja2.Template:
@@ -181,11 +148,11 @@ def _printable(value: str) -> str:
 
 
 def _summary(findings: Findings) -> dict[str, Any]:
-    verdict, stop, rest = sentences.headline(findings).partition(". ")
+    verdict, rest = sentences.headline_parts(findings)
     first = advice.first_target(findings)
     return {
         "tone": "unsure" if findings.verdict == "inconclusive" else "alarm" if first else "quiet",
-        "verdict": verdict + stop.strip(),
+        "verdict": verdict,
         "lead": f"{rest[:1].upper()}{rest[1:]} {words.lead(findings)}".strip(),
         "answer": findings.look_for and sentences.answer(findings.look_for, findings),
         "first": advice.where_first(findings),
@@ -206,7 +173,7 @@ def _details(analysis: Analysis) -> dict[str, Any]:
         "targets": [
             {
                 "kind": badge_kind(target),
-                "heading": words.target_heading(number, sentences.title(target, findings)),
+                "heading": sentences.heading(number, target, findings),
                 "cells": words.target_row(target, findings),
                 "facts": sentences.facts(target, findings),
                 "cautions": target.warnings,
@@ -217,7 +184,7 @@ def _details(analysis: Analysis) -> dict[str, Any]:
         "steps_intro": words.steps_intro(findings),
         "steps_result": result and words.steps_result(result),
         "survey": sentences.survey_summary(findings),
-        "checks": _checks(findings),
+        "checks": sentences.quality_checks(quality) if quality else [],
         "rejected": [words.rejected_row(rejected, findings) for rejected in findings.rejected],
         "dropped": [
             [dropped.station, f"{dropped.clock:%Y-%m-%d %H:%M}", dropped.line, dropped.why]
@@ -226,10 +193,6 @@ def _details(analysis: Analysis) -> dict[str, Any]:
         "warnings": findings.warnings,
         "assumptions": list(dict.fromkeys([*assumed, sentences.CONFIRM])),
     }
-
-
-def _checks(findings: Findings) -> list[tuple[str, str]]:
-    return [] if findings.quality is None else quality.checks(findings.quality)
 
 
 def _orientation(site: DrawnSite) -> list[str]:

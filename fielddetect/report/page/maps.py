@@ -24,15 +24,25 @@ from fielddetect.report.page.sheet import MapSheet
 from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
-# MERGED Values at the stations, spread over a sheet's pixels. A blank is NaN.
 MAX_NODES = 40_000
 RIM = 6  # nodes
 # In spacings. Continuing the field up by this much calms the noise that a derivative brings out.
 EDGE_HEIGHT = 0.5
 
 
+# Scales reach at least this many times the noise, so that an empty site looks empty.
+QUIET = 5.0
+QUIET_UGAL = 10.0
+CHANCE_LEVELS = np.array([0.0, 10, 30, 50, 70, 90])
+# A close-up is worth its room on a site that is this many times as long.
+CLOSE_UP = 2.5
+
+
 class Surfaces:
-    """The anomaly as an even grid in the sheet's frame, without the bad readings."""
+    """The anomaly as an even grid in the sheet's frame, without the bad readings.
+
+    Its methods give images of a sheet's pixels, indexed [v, u]. A blank is NaN.
+    """
 
     def __init__(self, site: DrawnSite) -> None:
         self.site, spacing = site, site.sheet.spacing_m
@@ -62,7 +72,7 @@ class Surfaces:
         return self._sampled(self.ugal, sheet)
 
     def steepness(self, sheet: MapSheet) -> Array:
-        """The total horizontal derivative, in µGal a metre."""
+        """The total horizontal derivative, √((∂g/∂u)² + (∂g/∂v)²), in µGal a metre."""
         treatment = Treatment(upward=EDGE_HEIGHT * sheet.spacing_m)
         # A level rim, or the noise at a corner would be carried outward as a steep slope.
         rim = RIM * (len(self.ugal) > 1), RIM
@@ -72,7 +82,10 @@ class Surfaces:
         return self._sampled(steep[rim[0] : len(steep) - rim[0], RIM:-RIM], sheet)
 
     def scattered(self, sheet: MapSheet, u: Array, v: Array, values: Array) -> Array:
-        """A blend of the nearest values; infinite where the very nearest is."""
+        """Inverse-distance weighting of the six nearest values; infinite where the very nearest is.
+
+        A value d metres away weighs 1 / (d + 0.3 · spacing)².
+        """
         pixels = np.stack(sheet.pixels, axis=-1)[inside := self.spanned(sheet)]
         count = list(range(1, min(6, len(u)) + 1))
         apart, nearest = cKDTree(np.c_[u, v]).query(pixels, k=count)
@@ -114,15 +127,6 @@ class Surfaces:
         ]
         image = ndimage.map_coordinates(grid[tuple(nearest)], at[::-1], order=3, mode="nearest")
         return np.where(self.measured(sheet), image, np.nan)
-
-
-# MERGED The site as a whole: four maps, or four profiles for a single line.
-# Scales reach at least this many times the noise, so that an empty site looks empty.
-QUIET = 5.0
-QUIET_UGAL = 10.0
-CHANCE_LEVELS = np.array([0.0, 10, 30, 50, 70, 90])
-# A close-up is worth its room on a site that is this many times as long.
-CLOSE_UP = 2.5
 
 
 def overview(site: DrawnSite, surfaces: Surfaces) -> list[Picture]:

@@ -10,6 +10,7 @@ from fielddetect.detection import poses
 from fielddetect.detection.explain import DOUBTFUL_SCATTER
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.stations import Stations
+from fielddetect.geometry.trend import fit_trend, plane_matrix
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Findings
 from fielddetect.model.structures import Structure
@@ -64,8 +65,8 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | Non
         bad = np.isin(np.arange(len(stations)), classic.rejected if classic else ())
         body = classic and classic.body
         rest = stations.ugal - (poses.anomaly_ugal(body, stations) if body else 0)
-        plane = np.c_[np.ones(len(stations)), stations.x, stations.y]
-        ugal = stations.ugal - plane @ np.linalg.lstsq(plane[~bad], rest[~bad])[0]
+        plane = plane_matrix(stations.x, stations.y)
+        ugal = stations.ugal - plane @ fit_trend(plane, rest, ~bad)
         reading, ground = (classic and classic.noise_ugal) or USUAL_NOISE_UGAL, 0.0
     sheet = sheet_for(stations)
     places = np.reshape([(target.x, target.y) for target in analysis.findings.targets], (-1, 2))

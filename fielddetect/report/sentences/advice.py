@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.messages import code_of, counted, some_of
-from fielddetect.report.sentences import findings as landmarks
-from fielddetect.report.sentences.findings import where
-from fielddetect.report.sentences.words import metres
+from fielddetect.report.sentences.findings import pegs, where
+from fielddetect.report.sentences.words import (
+    CAVITY,
+    metres,
+)
 
 # The likely range ends at a body's centre or top; a hole must go some way into it.
 OVERDRILL_M = 1.0
@@ -78,13 +79,13 @@ def _is_geology(target: Target) -> bool:
 
 def _how(target: Target, findings: Findings) -> str:
     parts = []
-    if pegs := landmarks.pegs(target, findings):
-        parts.append(f"That is {pegs}.")
+    if from_pegs := pegs(target, findings):
+        parts.append(f"That is {from_pegs}.")
     if target.known:
         parts.append("Inspect the known structure there before you drill.")
     deepest = target.depth_interval_m[1] if target.depth_interval_m else target.depth_m
     if not target.shape_decided and target.depth_interval_m is None:
-        deepest = target.depth_by_shape_m[Shape.SPHERE]
+        deepest = target.depth_by_shape_m[CAVITY]
     parts.append(f"Go down {math.ceil(deepest + OVERDRILL_M)} m before giving up on a hole.")
     if target.cover_m is not None and target.cover_m < THIN_COVER_M:
         parts.append("Its roof may be just under the surface.")

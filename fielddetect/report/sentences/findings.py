@@ -1,25 +1,24 @@
-"""The verdict and its targets."""
+"""The verdict, its targets among the pegs and known structures, and how good the readings were."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import CALLED, Assumptions, Findings, Peg, Question, Target
-from fielddetect.model.messages import some_of
+from fielddetect.model.messages import counted, some_of
+from fielddetect.model.quality import Quality, Run
 from fielddetect.report.sentences.words import (
-    DENSE_KINDS,
-    DENSE_NOUNS,
-    DEPTH_TO,
-    VOID_KINDS,
-    VOID_NOUNS,
+    NO_COVER_M,
+    SHAPES,
     figure,
     filled,
     metres,
+    nature,
+    noun,
     percent,
+    position_doubt,
 )
 
-# MERGED A target among the things that a crew can see: pegs and known structures.
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 AT_THE_PEG_M = 0.05
 NOT_CLEARED = (
@@ -28,70 +27,6 @@ NOT_CLEARED = (
 Y_IS_NORTH = "taking the y axis as north"
 
 
-def coincidences(findings: Findings) -> str:
-    """For the headline. It names the targets that nothing known accounts for, too."""
-    numbered = list(enumerate(findings.targets, 1))
-    marked = [(number, target) for number, target in numbered if target.known]
-    if not marked or findings.verdict == "inconclusive":
-        return ""
-    if len(marked) == 1:
-        [(number, target)] = marked
-        text = f"Target {number} coincides with {_structures(target.known, 3)}."
-    else:
-        text = f"Targets {_listed([str(n) for n, _ in marked])} coincide with known structures."
-    others = [str(number) for number, target in numbered if not target.known]
-    if len(others) == 1:
-        return f"{text} Target {others[0]} does not."
-    return f"{text} Targets {_listed(others)} do not." if others else text
-
-
-def known(target: Target) -> str:
-    parts = []
-    if target.known:
-        parts.append(f"coincides with {_structures(target.known)}. {NOT_CLEARED}")
-    if target.crossing:
-        start = "It also crosses" if target.known else "only crosses"
-        parts.append(f"{start} {_names(target.crossing)}, which does not explain it.")
-    return " ".join(parts)
-
-
-def pegs(target: Target, findings: Findings) -> str:
-    text = "; ".join(map(_from_peg, target.pegs))
-    has_compass = any(map(_compass, target.pegs))
-    return f"{text} ({Y_IS_NORTH})" if has_compass and findings.crs is None else text
-
-
-def _from_peg(peg: Peg) -> str:
-    if peg.distance_m < AT_THE_PEG_M:
-        return f"at peg {peg.name}"
-    distance = f"{peg.distance_m:.1f} m"
-    if peg.towards is not None:
-        return f"{distance} from peg {peg.name} towards {peg.towards}"
-    if peg.away_from is not None:
-        return f"{distance} beyond peg {peg.name}, away from {peg.away_from}"
-    way = _compass(peg)
-    return f"{distance} {way} of peg {peg.name}" if way else f"{distance} from peg {peg.name}"
-
-
-def _compass(peg: Peg) -> str:
-    if peg.bearing_deg is None or peg.towards or peg.away_from or peg.distance_m < AT_THE_PEG_M:
-        return ""
-    return COMPASS[round(peg.bearing_deg / 45) % 8]
-
-
-def _structures(names: Sequence[str], most: int = 8) -> str:
-    return f"the known structure{'s' * (len(names) > 1)} {_names(names, most)}"
-
-
-def _names(names: Sequence[str], most: int = 8) -> str:
-    return some_of((f'"{name}"' for name in names), most)
-
-
-def _listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}"
-
-
-# MERGED The verdict and its targets.
 CONFIRM = "A gravity finding needs confirming on the ground, by drilling or probing."
 CLASSIC_ALONE = (
     "The classic method has no test against noise: it outlines the strongest bump, real or not."
@@ -107,35 +42,31 @@ ONE_LINE = (
 
 
 def headline(findings: Findings) -> str:
-    return " ".join(filter(None, (_verdict(findings), coincidences(findings))))
+    return " ".join(filter(None, headline_parts(findings)))
 
 
-def _verdict(findings: Findings) -> str:
-    if findings.verdict == "inconclusive":
-        return f"Inconclusive. {findings.reason}"
-    called = [target for target in findings.targets if target.probability >= CALLED]
-    voids = sum(target.is_void for target in called)
-    dense = len(called) - voids
-    dense_words = "a dense body" if dense == 1 else f"{dense} dense bodies"
-    if voids:
-        found = "Likely void found" if voids == 1 else f"{voids} likely voids found"
-        return f"{found}, and {dense_words}." if dense else f"{found}."
-    doubt = ""
-    if any(target.is_void for target in findings.targets):
-        doubt = " There is a doubtful sign of one, which more stations would settle."
-    if dense:
-        return f"No void found, but {dense_words} (heavier than the ground).{doubt}"
-    if findings.reason:
-        return f"No desired anomaly. {findings.reason}"
-    return f"No void found.{doubt}"
+def headline_parts(findings: Findings) -> tuple[str, str]:
+    """The verdict in one sentence, and whatever qualifies it."""
+    verdict, more = _verdict(findings)
+    return verdict, " ".join(filter(None, (more, _coincidences(findings))))
+
+
+def sourced_headline(findings: Findings) -> str:
+    return f"{findings.source}: {headline(findings)}"
+
+
+def label(target: Target) -> str:
+    return "doubtful " * (target.probability < CALLED) + nature(target)
 
 
 def title(target: Target, findings: Findings) -> str:
-    what = "void" if target.is_void else "dense body"
     if findings.method == "classic":
-        return what
-    doubtful = "" if target.probability >= CALLED else "doubtful "
-    return f"{doubtful}{what}, {percent(target.probability)} likely to be real"
+        return nature(target)
+    return f"{label(target)}, {percent(target.probability)} likely to be real"
+
+
+def heading(number: int, target: Target, findings: Findings) -> str:
+    return f"Target {number}: {title(target, findings)}"
 
 
 def where(target: Target, findings: Findings) -> str:
@@ -143,7 +74,7 @@ def where(target: Target, findings: Findings) -> str:
     if findings.by_distance:
         place = f"at {target.x:.1f} m along the line"
     if target.position_sd_m is not None:
-        place += f", give or take {metres(max(2 * target.position_sd_m, 0.1))}"
+        place += f", give or take {position_doubt(target.position_sd_m)}"
     if target.latitude is not None:
         place += f" (latitude {target.latitude:.6f}, longitude {target.longitude:.6f})"
     if target.strike_deg is not None:
@@ -152,53 +83,10 @@ def where(target: Target, findings: Findings) -> str:
     return place
 
 
-def kind(target: Target) -> str:
-    shares, nouns = target.shape_probabilities, VOID_NOUNS if target.is_void else DENSE_NOUNS
-    if target.shape_decided:
-        kinds = VOID_KINDS if target.is_void else DENSE_KINDS
-        share = f", {percent(shares[target.shape])}" if shares else ""
-        return f"{kinds[target.shape]} ({target.shape.replace('_', ' ')}{share})"
-    rivals = sorted(Shape, key=lambda shape: -shares[shape] if shares else shape != target.shape)
-    return "shape undecided: " + "; ".join(
-        f"as a {nouns[shape]}, {metres(target.depth_by_shape_m[shape])} deep"
-        + (f" ({percent(shares[shape])})" if shares else "")
-        for shape in rivals
-    )
-
-
-def depth(target: Target) -> str:
-    text = f"{metres(target.depth_m)} below the meter, to its {DEPTH_TO[target.shape]}"
-    if target.depth_interval_m is not None:
-        low, high = target.depth_interval_m
-        text += f"; 9 in 10 that it is between {figure(low)} and {metres(high)}"
-    return text
-
-
-def size(target: Target, assumed: Assumptions) -> str:
-    each = "" if target.shape is Shape.SPHERE else " per metre of its length"
-    tonnes = abs(target.mass_kg) / 1000
-    amount = f"{tonnes:.2g}" if tonnes < 10 else f"{float(f'{tonnes:.2g}'):,.0f}"
-    mass = f"{amount} tonnes {'missing' if target.is_void else 'extra'}{each}"
-    if target.radius_m is None:
-        return f"{mass}; give its density with --fill for a size"
-    nouns = VOID_NOUNS if target.is_void else DENSE_NOUNS
-    shape = "" if target.shape_decided else f"as a {nouns[target.shape]}, "
-    return f"{shape}about {metres(2 * target.radius_m)} across if {filled(assumed)} ({mass})"
-
-
-def cover(target: Target) -> str | None:
-    if target.cover_m is None:
-        return None
-    if target.cover_m < 0.05:
-        return "little or none: it may reach the surface"
-    return f"about {metres(target.cover_m)} of ground above it"
-
-
-def signal(target: Target, findings: Findings) -> str:
-    text = f"{target.amplitude_ugal:+,.0f} µGal"
-    if findings.method == "full" and target.half_width_depth_m is not None:
-        text += f"; its width alone gives a depth of {metres(target.half_width_depth_m)}"
-    return text
+def pegs(target: Target, findings: Findings) -> str:
+    text = "; ".join(map(_from_peg, target.pegs))
+    has_compass = any(map(_compass, target.pegs))
+    return f"{text} ({Y_IS_NORTH})" if has_compass and findings.crs is None else text
 
 
 def facts(target: Target, findings: Findings) -> list[tuple[str, str]]:
@@ -206,20 +94,34 @@ def facts(target: Target, findings: Findings) -> list[tuple[str, str]]:
     rows = [
         ("Where", where(target, findings)),
         ("Pegs", pegs(target, findings)),
-        ("Known", known(target)),
-        ("Kind", kind(target)),
-        ("Depth", depth(target)),
-        ("Size", size(target, findings.assumptions)),
-        ("Cover", cover(target)),
-        ("Signal", signal(target, findings)),
+        ("Known", _known(target)),
+        ("Kind", _kind(target)),
+        ("Depth", _depth(target)),
+        ("Size", _size(target, findings.assumptions)),
+        ("Cover", _cover(target)),
+        ("Signal", _signal(target, findings)),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def facts_and_cautions(target: Target, findings: Findings) -> list[tuple[str, str]]:
+    return [*facts(target, findings), *(("Caution", text) for text in target.warnings)]
+
+
+def account(number: int, target: Target, findings: Findings) -> list[str]:
+    """All that the terminal says of a target, since an exported file travels without it."""
+    return [
+        heading(number, target, findings),
+        *(f"{name}: {text}" for name, text in facts_and_cautions(target, findings)),
+        f"Survey: {findings.source}",
+        *closing(findings),
+    ]
 
 
 def answer(asked: Question, findings: Findings) -> str:
     what = "a body" if asked.shape is None else f"a {asked.shape.replace('_', ' ')}"
     if asked.shape is not None:
-        what += f" ({VOID_NOUNS[asked.shape]})"
+        what += f" ({noun(asked.shape)})"
     if asked.depth_range_m is not None:
         what += f" {asked.depth_range_m[0]:g} to {asked.depth_range_m[1]:g} m deep"
     if asked.probability is None or asked.void_probability is None:
@@ -269,3 +171,163 @@ def closing(findings: Findings) -> list[str]:
     if findings.targets:
         notes += [IDEAL_SHAPES, assumptions(findings.assumptions), CONFIRM]
     return notes
+
+
+def quality_checks(quality: Quality) -> list[tuple[str, str]]:
+    """Label and text of what a crew must know before it leaves."""
+    used = f"{quality.readings:,} used, in {counted(quality.visits, 'visit')}"
+    rows = [("Readings", f"{used}; {len(quality.dropped)} dropped. The base is {quality.base}.")]
+    for run in quality.runs:
+        if len(quality.runs) > 1:
+            rows.append((f"{run.start:%Y-%m-%d}", f"{run.meter or 'From'} {run.start:%H:%M}"))
+        rows += [("Base closure", _closure(run)), ("Drift", _drift(run, quality))]
+    rows += [
+        (
+            "Tare",
+            f"a jump of {tare.ugal:+.0f} µGal {tare.moment()}, taken out",
+        )
+        for tare in quality.tares
+    ]
+    repeats = "unknown: measure a few stations twice"
+    if quality.repeatability_ugal is not None:
+        repeats = f"{quality.repeatability_ugal:.1f} µGal (about 5 is good)"
+    again = some_of((f"{name} ({why})" for name, why in quality.measure_again.items()), 20, "; ")
+    return [*rows, ("Repeatability", repeats), ("Measure again", again or "nothing")]
+
+
+def _coincidences(findings: Findings) -> str:
+    """For the headline. It names the targets that nothing known accounts for, too."""
+    numbered = list(enumerate(findings.targets, 1))
+    marked = [(number, target) for number, target in numbered if target.known]
+    if not marked or findings.verdict == "inconclusive":
+        return ""
+    if len(marked) == 1:
+        [(number, target)] = marked
+        text = f"Target {number} coincides with {_structures(target.known, 3)}."
+    else:
+        text = f"Targets {_listed([str(n) for n, _ in marked])} coincide with known structures."
+    others = [str(number) for number, target in numbered if not target.known]
+    if len(others) == 1:
+        return f"{text} Target {others[0]} does not."
+    return f"{text} Targets {_listed(others)} do not." if others else text
+
+
+def _known(target: Target) -> str:
+    parts = []
+    if target.known:
+        parts.append(f"coincides with {_structures(target.known)}. {NOT_CLEARED}")
+    if target.crossing:
+        start = "It also crosses" if target.known else "only crosses"
+        parts.append(f"{start} {_names(target.crossing)}, which does not explain it.")
+    return " ".join(parts)
+
+
+def _from_peg(peg: Peg) -> str:
+    if peg.distance_m < AT_THE_PEG_M:
+        return f"at peg {peg.name}"
+    distance = f"{peg.distance_m:.1f} m"
+    if peg.towards is not None:
+        return f"{distance} from peg {peg.name} towards {peg.towards}"
+    if peg.away_from is not None:
+        return f"{distance} beyond peg {peg.name}, away from {peg.away_from}"
+    way = _compass(peg)
+    return f"{distance} {way} of peg {peg.name}" if way else f"{distance} from peg {peg.name}"
+
+
+def _compass(peg: Peg) -> str:
+    if peg.bearing_deg is None or peg.towards or peg.away_from or peg.distance_m < AT_THE_PEG_M:
+        return ""
+    return COMPASS[round(peg.bearing_deg / 45) % 8]
+
+
+def _structures(names: Sequence[str], most: int = 8) -> str:
+    return f"the known structure{'s' * (len(names) > 1)} {_names(names, most)}"
+
+
+def _names(names: Sequence[str], most: int = 8) -> str:
+    return some_of((f'"{name}"' for name in names), most)
+
+
+def _listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def _verdict(findings: Findings) -> tuple[str, str | None]:
+    if findings.verdict == "inconclusive":
+        return "Inconclusive.", findings.reason
+    called = [target for target in findings.targets if target.probability >= CALLED]
+    voids = sum(target.is_void for target in called)
+    dense = len(called) - voids
+    dense_words = "a dense body" if dense == 1 else f"{dense} dense bodies"
+    if voids:
+        found = "Likely void found" if voids == 1 else f"{voids} likely voids found"
+        return f"{found}, and {dense_words}." if dense else f"{found}.", None
+    doubt = ""
+    if any(target.is_void for target in findings.targets):
+        doubt = "There is a doubtful sign of one, which more stations would settle."
+    if dense:
+        return f"No void found, but {dense_words} (heavier than the ground).", doubt
+    if findings.reason:
+        return "No desired anomaly.", findings.reason
+    return "No void found.", doubt
+
+
+def _kind(target: Target) -> str:
+    shares, words = target.shape_probabilities, SHAPES[target.shape]
+    if target.shape_decided:
+        examples = words.void_examples if target.is_void else words.dense_examples
+        share = f", {percent(shares[target.shape])}" if shares else ""
+        return f"{examples} ({target.shape.replace('_', ' ')}{share})"
+    rivals = sorted(SHAPES, key=lambda shape: -shares[shape] if shares else shape != target.shape)
+    return "shape undecided: " + "; ".join(
+        f"as a {noun(shape, target.is_void)}, {metres(target.depth_by_shape_m[shape])} deep"
+        + (f" ({percent(shares[shape])})" if shares else "")
+        for shape in rivals
+    )
+
+
+def _depth(target: Target) -> str:
+    text = f"{metres(target.depth_m)} below the meter, to its {SHAPES[target.shape].depth_to}"
+    if target.depth_interval_m is not None:
+        low, high = target.depth_interval_m
+        text += f"; 9 in 10 that it is between {figure(low)} and {metres(high)}"
+    return text
+
+
+def _size(target: Target, assumed: Assumptions) -> str:
+    each = " per metre of its length" * SHAPES[target.shape].is_long
+    tonnes = abs(target.mass_kg) / 1000
+    amount = f"{tonnes:.2g}" if tonnes < 10 else f"{float(f'{tonnes:.2g}'):,.0f}"
+    mass = f"{amount} tonnes {'missing' if target.is_void else 'extra'}{each}"
+    if target.radius_m is None:
+        return f"{mass}; give its density with --fill for a size"
+    shape = "" if target.shape_decided else f"as a {noun(target.shape, target.is_void)}, "
+    return f"{shape}about {metres(2 * target.radius_m)} across if {filled(assumed)} ({mass})"
+
+
+def _cover(target: Target) -> str | None:
+    if target.cover_m is None:
+        return None
+    if target.cover_m < NO_COVER_M:
+        return "little or none: it may reach the surface"
+    return f"about {metres(target.cover_m)} of ground above it"
+
+
+def _signal(target: Target, findings: Findings) -> str:
+    text = f"{target.amplitude_ugal:+,.0f} µGal"
+    if findings.method == "full" and target.half_width_depth_m is not None:
+        text += f"; its width alone gives a depth of {metres(target.half_width_depth_m)}"
+    return text
+
+
+def _closure(run: Run) -> str:
+    if run.closure_ugal is None:
+        return "none: the base was not visited twice"
+    return f"{run.closure_ugal:+.0f} µGal from its first visit to its last"
+
+
+def _drift(run: Run, quality: Quality) -> str:
+    if run.drift_ugal_per_h is None:
+        return "unchecked"
+    form = "as a curve" if quality.drift_bends else "as a straight line"
+    return f"{run.drift_ugal_per_h:+.1f} µGal an hour over {run.hours:.1f} hours, taken out {form}"

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import BlindSpot, Findings, Limits
 from fielddetect.report.sentences.words import (
-    VOID_NOUNS,
+    CAVITY,
+    NAMED_FILLS,
+    SHAPES,
     filled,
     metres,
+    noun,
 )
 
 NOTHING_RULED_OUT = "This survey rules nothing out."
@@ -21,14 +23,14 @@ NO_LIMITS = (
 
 def could_be_missed(findings: Findings) -> list[str]:
     """What would have been found, and what would not."""
-    known = findings.limits
-    if known is None:
+    limits = findings.limits
+    if limits is None:
         return [NOTHING_RULED_OUT if findings.verdict == "inconclusive" else NO_LIMITS]
     fill = filled(findings.assumptions)
-    what = f"{fill} cavity" if fill.endswith("-filled") else f"cavity {fill},"
-    cavities = [x for x in known.smallest if x.shape is Shape.SPHERE]
+    what = f"{fill} cavity" if findings.assumptions.fill_kg_m3 in NAMED_FILLS else f"cavity {fill},"
+    cavities = [x for x in limits.smallest if x.shape is CAVITY]
     found = [x for x in cavities if x.diameter_m is not None]
-    told = min(found, key=lambda x: abs(math.log(x.depth_m / known.depth_m)), default=None)
+    told = min(found, key=lambda x: abs(math.log(x.depth_m / limits.depth_m)), default=None)
     if told is None or told.diameter_m is None:
         text = (
             f"Little is ruled out: no {what} that fits would have been found nine times"
@@ -36,33 +38,33 @@ def could_be_missed(findings: Findings) -> list[str]:
         )
     else:
         text = (
-            f"{'An' if fill[0] == 'a' else 'A'} {what} {metres(told.diameter_m)} across at"
+            f"{'An' if what[0] in 'aeiou' else 'A'} {what} {metres(told.diameter_m)} across at"
             f" {told.depth_m:g} m would have been found nine times in ten"
         )
         missed = told.missed_diameter_m
         text += f"; one {metres(missed)} across would most likely not." if missed else "."
-    depth = known.depth_m if told is None else told.depth_m
+    depth = limits.depth_m if told is None else told.depth_m
     others = [
-        f"a {VOID_NOUNS[shape]} {metres(limit.diameter_m)} across"
-        for shape in (Shape.HORIZONTAL_CYLINDER, Shape.VERTICAL_CYLINDER)
-        if (limit := known.at(shape, depth)) and limit.diameter_m
+        f"a {noun(shape)} {metres(limit.diameter_m)} across"
+        for shape, words in SHAPES.items()
+        if words.is_long and (limit := limits.at(shape, depth)) and limit.diameter_m
     ]
     if others:
         text += f" The limit at {depth:g} m for long voids is {', or '.join(others)}."
     if told is not None and found[-1] is not told:
         text += f" At {found[-1].depth_m:g} m it takes a cavity {metres(found[-1].diameter_m or 0)} across."
-    return [text, blind_spots(findings, known)]
+    return [text, _blind_spots(findings, limits)]
 
 
-def blind_spots(findings: Findings, known: Limits) -> str:
+def _blind_spots(findings: Findings, limits: Limits) -> str:
     def place(spot: BlindSpot) -> str:
         at = f"{spot.x:.1f} m" if findings.by_distance else f"x {spot.x:.1f}, y {spot.y:.1f}"
         return f"within {metres(spot.radius_m)} of {at}"
 
-    depths = [limit.depth_m for limit in known.smallest]
+    depths = [limit.depth_m for limit in limits.smallest]
     outside = "to either side of the line" if findings.layout == "line" else "outside the stations"
     return (
-        f"Blind spots: {''.join(f'{place(spot)}; ' for spot in known.blind_spots)}the ground"
+        f"Blind spots: {''.join(f'{place(spot)}; ' for spot in limits.blind_spots)}the ground"
         f" {outside}; and small voids shallower than {min(depths):g} m, which can lie between"
         " stations."
     )

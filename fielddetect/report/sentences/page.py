@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from fielddetect.model.bodies import Shape
-from fielddetect.model.findings import CALLED, Findings, Limits, Rejected, Target
+from fielddetect.model.findings import Findings, Limits, Rejected, Target
 from fielddetect.model.messages import counted
 from fielddetect.report.sentences.advice import first_target
-from fielddetect.report.sentences.findings import CLASSIC_ALONE
+from fielddetect.report.sentences.findings import CLASSIC_ALONE, label
 from fielddetect.report.sentences.words import (
-    DENSE_NOUNS,
-    VOID_NOUNS,
+    NO_COVER_M,
+    SHAPES,
     figure,
     filled,
     metres,
+    noun,
     percent,
+    position_doubt,
 )
 
 LANGUAGE = "en"
@@ -75,11 +76,7 @@ def lead(findings: Findings) -> str:
         return CLASSIC_ALONE
     target = findings.targets[number - 1]
     start = "It is" if len(findings.targets) == 1 else f"Target {number} is"
-    shape = (
-        f"shaped like a {VOID_NOUNS[target.shape]}"
-        if target.shape_decided
-        else "of uncertain shape"
-    )
+    shape = f"shaped like a {noun(target.shape)}" if target.shape_decided else "of uncertain shape"
     low, high = target.depth_interval_m or (target.depth_m, target.depth_m)
     return (
         f"{start} {percent(target.probability)} likely to be real, {shape}, and probably"
@@ -89,17 +86,15 @@ def lead(findings: Findings) -> str:
 
 def target_row(target: Target, findings: Findings) -> list[tuple[str, str]]:
     """The cells after the number, each with its small print."""
-    noun = (VOID_NOUNS if target.is_void else DENSE_NOUNS)[target.shape]
-    what = "Void" if target.is_void else "Dense body"
-    if target.probability < CALLED:
-        what = f"Doubtful {what.lower()}"
-    shape = f"like a {noun}" if target.shape_decided else f"perhaps a {noun}"
+    like = noun(target.shape, target.is_void)
+    what = label(target).capitalize()
+    shape = f"like a {like}" if target.shape_decided else f"perhaps a {like}"
     if target.known:
         shape += ", at a known structure"
-    doubt = target.position_sd_m and f"± {metres(max(2 * target.position_sd_m, 0.1))}"
+    doubt = target.position_sd_m and f"± {position_doubt(target.position_sd_m)}"
     span = target.depth_interval_m
     cover = UNKNOWN if target.cover_m is None else metres(target.cover_m)
-    if target.cover_m is not None and target.cover_m < 0.05:
+    if target.cover_m is not None and target.cover_m < NO_COVER_M:
         cover = "little or none"
     return [
         (what, shape + "; see its cautions" * bool(target.warnings)),
@@ -113,10 +108,6 @@ def target_row(target: Target, findings: Findings) -> list[tuple[str, str]]:
 
 def place(x: float, y: float, findings: Findings) -> str:
     return f"at {x:.1f} m" if findings.by_distance else f"x {x:.1f}, y {y:.1f}"
-
-
-def target_heading(number: int, title: str) -> str:
-    return f"Target {number}: {title}"
 
 
 def more_targets(count: int) -> str:
@@ -141,7 +132,7 @@ def limits_table(limits: Limits, findings: Findings) -> tuple[list[str], list[li
             metres(limit.diameter_m)
             if (limit := limits.at(shape, depth)) and limit.diameter_m
             else UNKNOWN
-            for shape in Shape
+            for shape in SHAPES
         ]
         for depth in sorted({limit.depth_m for limit in limits.smallest})
     ]
@@ -149,7 +140,7 @@ def limits_table(limits: Limits, findings: Findings) -> tuple[list[str], list[li
         f"Metres across, if {filled(findings.assumptions)}, to be found nine times in ten anywhere"
         " among the stations. A dash means that no size is ruled out at that depth."
     )
-    return ["Depth", *(VOID_NOUNS[shape].capitalize() for shape in Shape)], rows, note
+    return ["Depth", *(noun(shape).capitalize() for shape in SHAPES)], rows, note
 
 
 def station(name: str, where: str) -> str:

@@ -8,7 +8,12 @@ from dataclasses import dataclass
 from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import Findings, Target
 from fielddetect.report.sentences.limits import could_be_missed
-from fielddetect.report.sentences.words import DENSE_NOUNS, VOID_NOUNS, filled, metres, percent
+from fielddetect.report.sentences.words import (
+    filled,
+    metres,
+    noun,
+    percent,
+)
 
 
 @dataclass(frozen=True)
@@ -179,13 +184,10 @@ def from_target(target: int, bearing_deg: int | None) -> str:
 
 
 def shape_key(target: Target, shape: Shape, *, best: bool) -> str:
-    noun, shares = (
-        (VOID_NOUNS if target.is_void else DENSE_NOUNS)[shape],
-        target.shape_probabilities,
-    )
+    shares = target.shape_probabilities
     share = f" ({percent(shares[shape])})" if shares else ""
     depth = metres(target.depth_by_shape_m[shape])
-    return f"{'best fit' if best else 'rival'}: {noun} at {depth}{share}"
+    return f"{'best fit' if best else 'rival'}: {noun(shape, target.is_void)} at {depth}{share}"
 
 
 def step(name: str, told: Mapping[str | None, str], level: float, *, is_line: bool) -> Legend:

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from fielddetect.model.messages import counted
 from fielddetect.model.plans import Advice, Plan, Purpose, Suggestion
-from fielddetect.report.sentences.words import VOID_NOUNS, figure, filled, metres, percent
+from fielddetect.report.sentences.words import (
+    figure,
+    filled,
+    metres,
+    noun,
+    percent,
+)
 
 REASONS: dict[Purpose, str] = {
     "start": "fill the largest gap: there are too few readings to say more",
@@ -49,20 +55,20 @@ def next_line(advice: Advice) -> str:
 
 
 def plan_headline(plan: Plan) -> str:
-    void, noun = plan.void, VOID_NOUNS[plan.void.shape]
-    what = f"a {noun} {void.diameter_m:g} m across at {void.depth_m:g} m"
+    void, name = plan.void, noun(plan.void.shape)
+    what = f"a {name} {void.diameter_m:g} m across at {void.depth_m:g} m"
     signal = f"It gives {abs(plan.amplitude_ugal):.3g} µGal."
     if plan.feasible:
         return f"Stations {plan.spacing_m:g} m apart find {what} nine times in ten. {signal}"
     instead = []
     if plan.smallest_diameter_m is not None:
-        instead.append(f"a {noun} {metres(plan.smallest_diameter_m)} across at this depth")
+        instead.append(f"a {name} {metres(plan.smallest_diameter_m)} across at this depth")
     if plan.greatest_depth_m is not None:
         instead.append(f"this one down to {plan.greatest_depth_m:g} m")
     other = (
         f"What can be found instead: {', or '.join(instead)}."
         if instead
-        else f"No {noun} that fits at this depth can be found either: use another method."
+        else f"No {name} that fits at this depth can be found either: use another method."
     )
     return (
         f"Gravity cannot find {what} nine times in ten, at any spacing. {signal} The chance is"

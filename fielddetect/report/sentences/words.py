@@ -2,23 +2,51 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from fielddetect.model.bodies import Shape
-from fielddetect.model.findings import Assumptions
+from fielddetect.model.findings import Assumptions, Target
 from fielddetect.model.plans import DesignVoid
 
-VOID_KINDS = {
-    Shape.SPHERE: "cavity or cellar",
-    Shape.HORIZONTAL_CYLINDER: "tunnel, pipe or culvert",
-    Shape.VERTICAL_CYLINDER: "shaft or sinkhole throat",
+
+class ShapeWords(NamedTuple):
+    void: str
+    dense: str
+    void_examples: str
+    dense_examples: str
+    depth_to: str
+    is_long: bool  # so that its mass is given per metre
+
+
+SHAPES = {
+    Shape.SPHERE: ShapeWords(
+        "cavity", "block", "cavity or cellar", "block or boulder", "centre", False
+    ),
+    Shape.HORIZONTAL_CYLINDER: ShapeWords(
+        "tunnel", "wall", "tunnel, pipe or culvert", "wall or beam", "axis", True
+    ),
+    Shape.VERTICAL_CYLINDER: ShapeWords(
+        "shaft", "pillar", "shaft or sinkhole throat", "pile or pillar", "top", True
+    ),
 }
-DENSE_KINDS = {
-    Shape.SPHERE: "block or boulder",
-    Shape.HORIZONTAL_CYLINDER: "wall or beam",
-    Shape.VERTICAL_CYLINDER: "pile or pillar",
-}
-VOID_NOUNS = dict(zip(Shape, ("cavity", "tunnel", "shaft"), strict=True))
-DENSE_NOUNS = dict(zip(Shape, ("block", "wall", "pillar"), strict=True))
-DEPTH_TO = dict(zip(Shape, ("centre", "axis", "top"), strict=True))
+# The shape that limits are quoted for. For one width of anomaly, it is also the deepest.
+CAVITY = Shape.SPHERE
+NAMED_FILLS = {0.0: "air-filled", 1000.0: "water-filled"}  # by kg/m³
+# A cover that would be rounded to zero.
+NO_COVER_M = 0.05
+
+
+def noun(shape: Shape, is_void: bool = True) -> str:
+    return SHAPES[shape].void if is_void else SHAPES[shape].dense
+
+
+def nature(target: Target) -> str:
+    return "void" if target.is_void else "dense body"
+
+
+def position_doubt(sd_m: float) -> str:
+    """Two standard deviations, and never less than a peg can be set to."""
+    return metres(max(2 * sd_m, 0.1))
 
 
 def percent(probability: float) -> str:
@@ -37,5 +65,4 @@ def figure(length: float) -> str:
 
 
 def filled(assumed: Assumptions | DesignVoid) -> str:
-    names = {0.0: "air-filled", 1000.0: "water-filled"}
-    return names.get(assumed.fill_kg_m3, f"filled at {assumed.fill_kg_m3:.0f} kg/m³")
+    return NAMED_FILLS.get(assumed.fill_kg_m3, f"filled at {assumed.fill_kg_m3:.0f} kg/m³")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fielddetect.detection.pipeline import FLAT_UGAL, Analysis
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
-from fielddetect.report.sketch.canvas import shown_field
+from fielddetect.report.sketch.canvas import residual_field
 from fielddetect.report.sketch.plan import plan
 from fielddetect.report.sketch.profile import profile
 
@@ -17,7 +17,7 @@ def sketch(analysis: Analysis, known: Sequence[Structure], screen: Screen) -> st
     """Empty where there are too few stations to draw, or nothing varies."""
     if analysis.stations is None:
         return ""
-    field = shown_field(analysis.stations, analysis.solution)
+    field = residual_field(analysis.stations, analysis.solution)
     if field.peak_ugal < FLAT_UGAL:
         return ""
     if analysis.findings.verdict == "inconclusive":

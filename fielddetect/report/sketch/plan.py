@@ -16,10 +16,10 @@ from fielddetect.model.findings import Findings
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences import handover as words
+from fielddetect.report.sentences import sketch as words
 from fielddetect.report.sentences.words import metres
 from fielddetect.report.sketch import canvas
-from fielddetect.report.sketch.canvas import Canvas, Field, Signs
+from fielddetect.report.sketch.canvas import Canvas, ResidualField, Signs
 
 MAX_ROWS, MIN_ROWS = 16, 5
 TALL = 2.0  # a character's height over its width
@@ -50,7 +50,11 @@ class Viewport:
 
 
 def plan(
-    field: Field, findings: Findings, survey: Survey, known: Sequence[Structure], screen: Screen
+    field: ResidualField,
+    findings: Findings,
+    survey: Survey,
+    known: Sequence[Structure],
+    screen: Screen,
 ) -> list[str]:
     stations, signs = field.stations, canvas.signs_for(screen)
     width = min(screen.columns - 1, canvas.WIDEST) - len(INDENT)
@@ -101,7 +105,7 @@ def _view(x: Array, y: Array, lattice: float, width: int) -> Viewport:
     return Viewport(corner, column_m, high / (rows - 1), round(wide / column_m) + 1, rows)
 
 
-def _values(field: Field, places: Array, view: Viewport) -> Array:
+def _values(field: ResidualField, places: Array, view: Viewport) -> Array:
     """A weighted mean of the nearest good readings; NaN where nothing was measured."""
     cells, spacing = view.places(), field.stations.spacing_m
     blur = max(0.5 * spacing, 0.3 * view.row_m, 0.5 * view.column_m)

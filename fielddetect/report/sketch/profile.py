@@ -12,9 +12,9 @@ from fielddetect.model.findings import Findings
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences import handover as words
+from fielddetect.report.sentences import sketch as words
 from fielddetect.report.sketch import canvas
-from fielddetect.report.sketch.canvas import Canvas, Field
+from fielddetect.report.sketch.canvas import Canvas, ResidualField
 
 ROWS = 12
 MARGIN = 8  # for the values' scale
@@ -23,7 +23,11 @@ MIN_SPAN_SDS = 12.0
 
 
 def profile(
-    field: Field, findings: Findings, survey: Survey, known: Sequence[Structure], screen: Screen
+    field: ResidualField,
+    findings: Findings,
+    survey: Survey,
+    known: Sequence[Structure],
+    screen: Screen,
 ) -> list[str]:
     stations, signs = field.stations, canvas.signs_for(screen)
     width = min(screen.columns - 1, canvas.WIDEST)

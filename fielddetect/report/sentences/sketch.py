@@ -1,10 +1,8 @@
-"""The words of exported files and of the terminal's map."""
+"""The words of the terminal's map and profile."""
 
 from __future__ import annotations
 
-from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.survey import Survey
-from fielddetect.report.sentences.findings import closing, facts, headline, title
 
 MORE = "over"
 TARGET = "target"
@@ -18,27 +16,6 @@ _WAYS = (
     *("up", "up and right", "to the right", "down and right"),
     *("down", "down and left", "to the left", "up and left"),
 )
-
-
-def label(number: int, target: Target) -> str:
-    """Short, and the number first, since a handheld cuts names off."""
-    doubt = "" if target.probability >= CALLED else "doubtful "
-    return f"T{number} {doubt}{'void' if target.is_void else 'dense body'}"
-
-
-def account(number: int, target: Target, findings: Findings) -> list[str]:
-    """All that the terminal says of a target, since an exported file travels without it."""
-    rows = [*facts(target, findings), *(("Caution", w) for w in target.warnings)]
-    return [
-        f"Target {number}: {title(target, findings)}",
-        *(f"{name}: {text}" for name, text in rows),
-        f"Survey: {findings.source}",
-        *closing(findings),
-    ]
-
-
-def verdict(findings: Findings) -> str:
-    return f"{findings.source}: {headline(findings)}"
 
 
 def north(clockwise_deg: float) -> str:
