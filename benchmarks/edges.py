@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from timing import FIELDDETECT, cost
 
+from fielddetect.edges.derivatives import Treatment
 from fielddetect.edges.filters import FILTERS
 from fielddetect.edges.maps import edge_lines, edge_map, filtered, prepare
-from fielddetect.edges.preparation import Treatment
 from fielddetect.formats.grids import writer_for
 from fielddetect.model.grid import Grid
 

@@ -73,11 +73,12 @@ def edges(
     """
     from fielddetect.edges.maps import treatment
     from fielddetect.model.messages import counted, some_of
-    from fielddetect.report import edge_layers, records
-    from fielddetect.workflows.edges import Request, write_edges
+    from fielddetect.report import records
+    from fielddetect.report.edges import CAUTION
+    from fielddetect.workflows.edges import EdgeRequest, write_edges
 
     asked = treatment(upward, pole, remanence, detrend)
-    request = Request(
+    request = EdgeRequest(
         source=file,
         filter=name,
         output=output,
@@ -107,5 +108,5 @@ def edges(
     if done.edges is not None:
         console.say(f"Wrote {counted(done.edges, 'edge')} to {done.outline}.")
     if done.rule is not None:
-        console.say(f"{_READING[done.rule]}\n{edge_layers.CAUTION}")
+        console.say(f"{_READING[done.rule]}\n{CAUTION}")
     console.warn(done.warnings)

@@ -1,18 +1,32 @@
-"""The derivatives of one field, each taken once, from its spectrum or from a measured tensor."""
+"""From values to their derivatives, each taken once, by way of the transforms asked for."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from fielddetect.edges.spectrum import Single, Spectrum
-from fielddetect.model.arrays import Mask
+from fielddetect.edges import noise
+from fielddetect.edges.noise import GridNoise
+from fielddetect.edges.spectrum import (
+    Array32,
+    Direction,
+    Spectrum,
+    continued_upward,
+    reduced_to_pole,
+    spectrum_of,
+)
+from fielddetect.model.arrays import Array, Mask
+
+# The place of a first derivative's crest depends on the second, so one height suits all filters.
+_AUTO_HEIGHT_ORDER = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Derivatives:
-    """In the spectrum's own scale and length.
+    """The derivatives of one field, in its spectrum's own scale and length.
 
     With `horizontal`, the spectra are those of measured Gzz, Gxz and Gyz: the first derivatives
     of gravity. All higher ones are then horizontal derivatives of these.
@@ -20,7 +34,7 @@ class Derivatives:
 
     spectrum: Spectrum
     horizontal: tuple[Spectrum, Spectrum] | None = None
-    _taken: dict[str, Single] = field(default_factory=dict)
+    _taken: dict[str, Array32] = field(default_factory=dict)
 
     @property
     def blank(self) -> Mask:
@@ -33,7 +47,7 @@ class Derivatives:
         """How many derivatives the instrument has taken already."""
         return 0 if self.horizontal is None else 1
 
-    def __getitem__(self, axes: str) -> Single:
+    def __getitem__(self, axes: str) -> Array32:
         """`axes` is in alphabetical order, with one z at most: Laplace's equation gives the rest."""
         if axes not in self._taken:
             self._taken[axes] = self._take(axes)
@@ -45,13 +59,80 @@ class Derivatives:
             return self.spectrum.slope(axes)
         return 0.0
 
-    def _take(self, axes: str) -> Single:
+    def _take(self, axes: str) -> Array32:
         if self.horizontal is None:
             return self.spectrum.derivative(axes)
         source = (*self.horizontal, self.spectrum)["xyz".index(axes[-1])]
         if len(axes) == 1:
             return (source.field() / self.spectrum.scale).astype(np.float32)
         return source.derivative(axes[:-1]) * np.float32(source.scale / self.spectrum.scale)
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """What is done to the field before any filter."""
+
+    upward: float | Literal["auto"] = 0.0  # metres
+    pole: Direction | None = None
+    remanence: Direction | None = None
+    detrend: bool = False  # leave the regional plane out of the result
+
+    def at_pole(self, spectrum: Spectrum) -> Spectrum:
+        if self.pole is None:
+            return spectrum
+        return reduced_to_pole(spectrum, self.pole, self.remanence or self.pole)
+
+
+class PreparedField:
+    """A field ready for any number of filters.
+
+    With `horizontal`, which holds measured Gxz and Gyz, the values are Gzz.
+    """
+
+    def __init__(
+        self,
+        values: Array,
+        steps_m: tuple[float, float],
+        treatment: Treatment,
+        horizontal: tuple[Array, Array] | None = None,
+    ) -> None:
+        self.values, self.treatment = values, treatment
+        spectrum = treatment.at_pole(spectrum_of(values, steps_m))
+        if treatment.detrend:
+            spectrum = replace(spectrum, plane=(0.0, 0.0, 0.0))
+        self.is_quiet = True
+        if treatment.upward == "auto":
+            order = _AUTO_HEIGHT_ORDER - (horizontal is not None)
+            self.upward_m, self.is_quiet = noise.auto_height_m(
+                spectrum,
+                "z" * order,
+                self.noise,
+                lambda height: self._noise(spectrum, order, height),
+            )
+        else:
+            self.upward_m = treatment.upward
+        parts = [
+            continued_upward(spectrum_of(part, steps_m), self.upward_m) for part in horizontal or ()
+        ]
+        self.derivatives = Derivatives(
+            continued_upward(spectrum, self.upward_m),
+            (parts[0], parts[1]) if parts else None,
+        )
+
+    @cached_property
+    def noise(self) -> GridNoise:
+        return noise.measure(self.values)
+
+    def noise_in(self, order: int) -> float:
+        """The rms of the noise in a vertical derivative, in the derivatives' own units."""
+        taken = order - self.derivatives.measured_order
+        return self._noise(self.derivatives.spectrum, taken, self.upward_m)
+
+    def _noise(self, spectrum: Spectrum, order: int, height_m: float) -> float:
+        def transform(white: Spectrum) -> Spectrum:
+            return continued_upward(self.treatment.at_pole(white), height_m)
+
+        return noise.in_derivative(self.noise, spectrum, order, transform)
 
 
 def tensor_agreement(derivatives: Derivatives) -> float:

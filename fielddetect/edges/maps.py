@@ -1,4 +1,4 @@
-"""Edge maps and outlines of plain arrays."""
+"""Edge maps and outlines of plain arrays, and the checks on what is asked of them."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fielddetect.edges import filters, transforms
-from fielddetect.edges.derivatives import tensor_agreement
+from fielddetect.edges import filters
+from fielddetect.edges.derivatives import PreparedField, Treatment, tensor_agreement
 from fielddetect.edges.filters import FILTERS, Filter
-from fielddetect.edges.preparation import Prepared, Treatment
+from fielddetect.edges.spectrum import LOW_INCLINATION_DEG, is_stabilised
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 
@@ -22,7 +22,7 @@ Pair = tuple[float, float]
 
 MIN_NODES_A_SIDE, MIN_KNOWN = 3, 6
 # Beyond these, a step or a value is a mistake, and its powers would overflow.
-STEP_RANGE_M, LARGEST_VALUE, MAX_OBLONG = (1e-6, 1e7), 1e30, 1000
+STEP_RANGE_M, MAX_VALUE, MAX_STEP_RATIO = (1e-6, 1e7), 1e30, 1000
 MIN_TENSOR_AGREEMENT = 0.5
 
 
@@ -37,18 +37,47 @@ def edge_map(
     detrend: bool = False,
     tensor: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> Array:
-    """An edge filter or a transform of a gravity or magnetic field, in the shape of `values`.
+    """An edge filter or a transform of a gravity or magnetic field.
 
-    `values` is a grid, with row 0 in the south and column 0 in the west, or a line that runs east.
-    Blanks are NaN or masked, and come back as NaN. `filter` is a name of the `edges` command, such
-    as "tilt". `spacing` is in metres: one step, or (east, north). z is down, angles are radians and
-    derivatives are per metre.
+    Parameters
+    ----------
+    values : (rows, columns) or (n,) array_like
+        A gravity or magnetic field, in any unit: a grid with row 0 in the south and column 0 in the
+        west, or a line that runs east. Blanks are NaN or masked.
+    filter : str
+        "thdr", "analytic-signal", "tilt", "tilt-thdr", "theta", "tdx", "etilt", "ethdr", "asta",
+        "sa-x", "sa-y", "ed-sa", "n-ed-sa", "dx", "dy", "dz", or "field" for the transforms alone.
+        `fielddetect.edges.filters` gives each one's formula and paper.
+    spacing : float or (float, float)
+        Metres between nodes: one step, or (east, north).
+    upward : float or "auto", optional
+        Continue the field upward by this many metres first. "auto" takes the least height at which
+        noise is a tenth of the power in the second vertical derivative.
+    pole : (float, float), optional
+        Reduce magnetic data to the pole from this (inclination, declination) of the Earth's field,
+        in degrees. Down and east are positive.
+    remanence : (float, float), optional
+        The same for the magnetisation, if it is not along the field. Needs `pole`.
+    detrend : bool
+        Leave out the regional plane, which is fitted to the rim of the data.
+    tensor : (array_like, array_like), optional
+        Measured grids of (Gxz, Gyz), with x east, y north and z down. `values` is then Gzz.
 
-    `upward` is a height in metres, or "auto". `pole` is the field's (inclination, declination) in
-    degrees, and `remanence` the magnetisation's where that differs. `detrend` leaves out the
-    regional plane. With `tensor`, which holds measured (Gxz, Gyz), `values` is Gzz.
+    Returns
+    -------
+    array
+        In the shape of `values`, and NaN where that is blank. z is down, angles are radians and
+        derivatives are per metre.
 
-    Doubts about the result are given as `UserWarning`.
+    Raises
+    ------
+    InputError
+        If an argument cannot be right, or the filter cannot be had from such data.
+
+    Warns
+    -----
+    UserWarning
+        If the result may mislead.
     """
     chosen = filter_named(filter)
     asked = treatment(upward, pole, remanence, detrend)
@@ -66,11 +95,43 @@ def edge_lines(
     remanence: Pair | None = None,
     tensor: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> list[Array]:
-    """The edges that a filter shows above the noise. The arguments are as for `edge_map`.
+    """The edges that a filter shows above the noise. The regional plane is always left out.
 
-    Each line is an array of (east, north) points, in metres from the first node; the longest comes
-    first, and a closed one ends where it began. On a single line, each edge is one point.
-    The regional plane is always left out.
+    Parameters
+    ----------
+    values : (rows, columns) or (n,) array_like
+        A gravity or magnetic field, in any unit: a grid with row 0 in the south and column 0 in the
+        west, or a line that runs east. Blanks are NaN or masked.
+    filter : str
+        Any that `edge_map` takes, except "field".
+    spacing : float or (float, float)
+        Metres between nodes: one step, or (east, north).
+    upward : float or "auto", optional
+        Continue the field upward by this many metres first. "auto" takes the least height at which
+        noise is a tenth of the power in the second vertical derivative.
+    pole : (float, float), optional
+        Reduce magnetic data to the pole from this (inclination, declination) of the Earth's field,
+        in degrees. Down and east are positive.
+    remanence : (float, float), optional
+        The same for the magnetisation, if it is not along the field. Needs `pole`.
+    tensor : (array_like, array_like), optional
+        Measured grids of (Gxz, Gyz), with x east, y north and z down. `values` is then Gzz.
+
+    Returns
+    -------
+    list of (m, 2) arrays
+        Lines of (east, north) points, in metres from the first node. The longest comes first, and a
+        closed one ends where it began. On a single line, each edge is one point.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be right, or the filter cannot be had from such data.
+
+    Warns
+    -----
+    UserWarning
+        If the result may mislead.
     """
     from fielddetect.edges.tracing import trace
 
@@ -105,7 +166,7 @@ def treatment(
     )
 
 
-def unfit(chosen: Filter, *, is_line: bool, is_tensor: bool) -> str | None:
+def why_unavailable(chosen: Filter, *, is_line: bool, is_tensor: bool) -> str | None:
     """Why this filter cannot be had from such data."""
     if is_line and chosen.axis == "y":
         return f"{chosen.name} looks across the line, which needs a grid. Along it, use dx or sa-x."
@@ -120,11 +181,11 @@ def prepare(
     chosen: Sequence[Filter],
     asked: Treatment,
     horizontal: tuple[Array, Array] | None = None,
-) -> Prepared:
+) -> PreparedField:
     """Check the data, and take the spectrum that all these filters share. A line is one row."""
     is_line = len(values) == 1
     for entry in chosen:
-        if reason := unfit(entry, is_line=is_line, is_tensor=horizontal is not None):
+        if reason := why_unavailable(entry, is_line=is_line, is_tensor=horizontal is not None):
             raise InputError(reason)
     if horizontal is not None and (is_line or asked.pole or asked.detrend):
         raise InputError(
@@ -133,35 +194,35 @@ def prepare(
     if min(values.shape[is_line:]) < MIN_NODES_A_SIDE:
         raise InputError(f"a filter needs {MIN_NODES_A_SIDE} nodes or more each way.")
     low, high = STEP_RANGE_M
-    if not all(low <= step <= high for step in steps_m) or max(steps_m) > MAX_OBLONG * min(steps_m):
+    if not all(low <= step <= high for step in steps_m) or max(steps_m) > MAX_STEP_RATIO * min(
+        steps_m
+    ):
         raise InputError(
             f"steps of {steps_m[0]:g} m east and {steps_m[1]:g} m north cannot be right."
             " Both are positive metres, and row 0 is the southernmost."
         )
     for part in (values, *(horizontal or ())):
         _check_values(part, values.shape)
-    return Prepared(values, steps_m, asked, horizontal)
+    return PreparedField(values, steps_m, asked, horizontal)
 
 
-def filtered(chosen: Filter, prepared: Prepared) -> Array:
+def filtered(chosen: Filter, prepared: PreparedField) -> Array:
     asked = prepared.treatment
     if chosen.formula is None and not (prepared.upward_m or asked.pole or asked.detrend):
         return prepared.values.copy()
     return filters.apply(chosen, prepared.derivatives)
 
 
-def doubts(prepared: Prepared) -> list[str]:
+def cautions(prepared: PreparedField) -> list[str]:
     """What may make the maps mislead."""
     said, asked = [], prepared.treatment
-    if asked.pole is not None and transforms.is_stabilised(
-        asked.pole, asked.remanence or asked.pole
-    ):
+    if asked.pole is not None and is_stabilised(asked.pole, asked.remanence or asked.pole):
         said.append(
-            f"At an inclination under about {transforms.LOW_INCLINATION_DEG:.0f}°, reduction to the"
+            f"At an inclination under about {LOW_INCLINATION_DEG:.0f}°, reduction to the"
             " pole is unstable, and was damped. Edges that run along the declination come out weak"
             " or not at all. Compare with analytic-signal, without --pole."
         )
-    if not prepared.is_tamed:
+    if not prepared.is_quiet:
         said.append(
             f"Even {prepared.upward_m:g} m up, noise makes much of this map. Trust only its"
             " strongest features."
@@ -181,7 +242,7 @@ def _from_arrays(
     spacing: float | Pair,
     asked: Treatment,
     tensor: tuple[ArrayLike, ArrayLike] | None,
-) -> Prepared:
+) -> PreparedField:
     try:
         east, north = np.broadcast_to(np.asarray(spacing, dtype=float), 2)
     except (TypeError, ValueError):
@@ -190,8 +251,8 @@ def _from_arrays(
         raise InputError("tensor is two grids, (Gxz, Gyz), and the values are Gzz.")
     horizontal = None if tensor is None else (_rows(tensor[0]), _rows(tensor[1]))
     prepared = prepare(_rows(values), (float(east), float(north)), [chosen], asked, horizontal)
-    for doubt in doubts(prepared):
-        warnings.warn(doubt, stacklevel=3)
+    for warning in cautions(prepared):
+        warnings.warn(warning, stacklevel=3)
     return prepared
 
 
@@ -212,7 +273,7 @@ def _check_values(values: Array, shape: tuple[int, ...]) -> None:
         raise InputError(f"the tensor's grids differ in shape: {shape} and {values.shape}.")
     if values.size - np.count_nonzero(np.isnan(values)) < MIN_KNOWN:
         raise InputError(f"a filter needs {MIN_KNOWN} values or more that are not blank.")
-    if max(np.nanmax(values), -np.nanmin(values)) > LARGEST_VALUE:
+    if max(np.nanmax(values), -np.nanmin(values)) > MAX_VALUE:
         raise InputError(
             "some values are infinite or huge. If they stand for blanks, make them NaN."
         )

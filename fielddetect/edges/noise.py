@@ -1,4 +1,4 @@
-"""How noisy a grid is, how much of that reaches a derivative, and the height that tames it."""
+"""How noisy a grid is, how much reaches a derivative, the height that quiets it, and spikes."""
 
 from __future__ import annotations
 
@@ -11,39 +11,47 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from fielddetect.edges.spectrum import Spectrum
-from fielddetect.edges.transforms import continued_upward
+from fielddetect.edges.spectrum import Spectrum, continued_upward
+from fielddetect.geometry.trend import robust_sd
 from fielddetect.model.arrays import Array, Mask
 
-# MERGED How noisy a grid is, how much of that reaches a derivative, and the height that tames it.
 _LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _THIRD_DIFFERENCE = np.array([1, -3, 3, -1]) / math.sqrt(20)
-_SD_PER_MEDIAN = 1.4826
 _MAX_SAMPLES_A_SIDE, _MIN_SAMPLES = 200, 4
 # A smooth field's differences grow as a high power of the lag, and those of noise not at all.
 _SLOW_GROWTH = 2.0
 # Up to the station spacing, gridded noise grows as the third or fourth power, and a clean field as
 # the sixth. What grows faster than this is not noise.
-_FASTEST_GROWTH = 4.0
+_MAX_GROWTH = 4.0
 # `auto` rises until noise is this share of the power in the derivative.
 _TOLERABLE_SHARE = 0.1
 # Higher than this share of the map's side, the bodies merge and the border shows.
-_HIGHEST_SHARE = 0.1
+_MAX_HEIGHT_SHARE = 0.1
 _HEIGHT_RATIO = 1.15
-# Gridded noise reaches somewhat shorter waves than its grain suggests.
-_GRAIN_SHARE = 0.65
+# Gridded noise reaches somewhat shorter waves than its lag suggests.
+_LAG_SHARE = 0.65
+
+# A spike stands this many standard deviations above its neighbours.
+_MIN_SPIKE_SDS = 8.0
+# A body as deep as the stations are apart still gives its neighbours a third of its peak.
+_MAX_SHARED = 0.12
+# On a grid this much finer than its stations, the spacing is too uncertain to tell.
+_MAX_SPIKE_LAG = 4
+_MAX_EXAMINED = 50
 
 
 @dataclass(frozen=True)
 class GridNoise:
     sd: float  # in the unit of the values
-    grain: int = 1  # nodes from one independent value to the next; over 1 on an interpolated grid
+    lag: int = 1  # nodes from one independent value to the next; over 1 on an interpolated grid
 
 
 def measure(values: Array) -> GridNoise:
-    """From third differences, at the shortest lag where their steep growth ends.
+    """The noise of rows × columns of values; a line is one row.
 
-    Whatever changes from one station to the next counts as noise, be it the ground's own.
+    It is the robust standard deviation of third differences, (1, −3, 3, −1) / √20 along each axis,
+    at the shortest lag where their steep growth ends. Whatever changes from one station to the next
+    counts as noise, be it the ground's own.
     """
     side = values.shape[1] if len(values) == 1 else min(values.shape)
     levels = [
@@ -55,11 +63,11 @@ def measure(values: Array) -> GridNoise:
         return GridNoise(0.0)
     found = levels[-1]
     for near, far in pairwise(levels):
-        if far.sd <= near.sd * (far.grain / near.grain) ** _SLOW_GROWTH:
-            found = max(near, far, key=lambda noise: noise.sd / noise.grain)
+        if far.sd <= near.sd * (far.lag / near.lag) ** _SLOW_GROWTH:
+            found = max(near, far, key=lambda noise: noise.sd / noise.lag)
             break
-    power = _FASTEST_GROWTH / 2 if len(values) == 1 else _FASTEST_GROWTH
-    return GridNoise(min(found.sd, levels[0].sd * found.grain**power), found.grain)
+    power = _MAX_GROWTH / 2 if len(values) == 1 else _MAX_GROWTH
+    return GridNoise(min(found.sd, levels[0].sd * found.lag**power), found.lag)
 
 
 def in_derivative(
@@ -69,8 +77,8 @@ def in_derivative(
     # Wavenumbers crowd towards zero, where all that survives a great height lies.
     bounds = np.linspace(-1, 1, 129) ** 3
     middles, widths = (bounds[1:] + bounds[:-1]) / 2, np.diff(bounds) / 2
-    grain = max(1.0, _GRAIN_SHARE * noise.grain)
-    east, north = (np.pi * spectrum.length_m / step / grain for step in spectrum.steps_m)
+    lag = max(1.0, _LAG_SHARE * noise.lag)
+    east, north = (np.pi * spectrum.length_m / step / lag for step in spectrum.steps_m)
     kx, ky, area = east * middles[None, :], north * middles[:, None], np.outer(widths, widths)
     if len(spectrum.blank) == 1:
         ky, area = np.zeros((1, 1)), widths[None, :]
@@ -85,23 +93,20 @@ def in_derivative(
     across, along = white.roll_off()
     gain = np.abs(transform(white).coefficients) * across * along * k**order
     return (
-        noise.sd
-        * math.sqrt(noise.grain / grain)
-        / spectrum.scale
-        * math.sqrt(np.sum(gain**2 * area))
+        noise.sd * math.sqrt(noise.lag / lag) / spectrum.scale * math.sqrt(np.sum(gain**2 * area))
     )
 
 
-def taming_height_m(
+def auto_height_m(
     spectrum: Spectrum, axes: str, noise: GridNoise, noise_at: Callable[[float], float]
 ) -> tuple[float, bool]:
     """The least height at which noise is a small part of a derivative, and whether there is one.
 
     `noise_at` gives the noise's rms in that derivative at a height.
     """
-    inside = away_from_border(spectrum.blank, noise.grain)
+    inside = away_from_border(spectrum.blank, noise.lag)
 
-    def is_tame(height_m: float) -> bool:
+    def is_quiet(height_m: float) -> bool:
         found = continued_upward(spectrum, height_m).derivative(axes)[inside]
         power = float(np.square(found).sum(dtype=float)) / max(found.size, 1)
         return noise_at(height_m) ** 2 <= _TOLERABLE_SHARE * power
@@ -109,12 +114,12 @@ def taming_height_m(
     rows, columns = spectrum.blank.shape
     step = spectrum.steps_m[0] if rows == 1 else math.sqrt(math.prod(spectrum.steps_m))
     side = columns if rows == 1 else math.sqrt(rows * columns)
-    highest = max(1.0, _HIGHEST_SHARE * side)
+    highest = max(1.0, _MAX_HEIGHT_SHARE * side)
     cells = np.geomspace(0.25, highest, math.ceil(math.log(4 * highest, _HEIGHT_RATIO)))
     heights = [0.0, *(float(f"{step * count:.2g}") for count in cells)]
     if not spectrum.coefficients.any():
         return 0.0, True
-    first = bisect_left(heights, True, key=is_tame)
+    first = bisect_left(heights, True, key=is_quiet)
     return heights[min(first, len(heights) - 1)], first < len(heights)
 
 
@@ -129,31 +134,13 @@ def away_from_border(blank: Mask, cells: int) -> Mask:
     return ~near
 
 
-def _scatter(values: Array, lag: int) -> float | None:
-    for _ in range(1 if len(values) == 1 else 2):
-        count = values.shape[1] - 3 * lag
-        if count < 1:
-            return None
-        stride = 1 if len(values) == 1 else max(1, count // _MAX_SAMPLES_A_SIDE)
-        parts = [values[:, i * lag : i * lag + count : stride] for i in range(4)]
-        values = np.tensordot(_THIRD_DIFFERENCE, parts, 1).T
-    known = values[np.isfinite(values)]
-    return _SD_PER_MEDIAN * float(np.median(np.abs(known))) if known.size >= _MIN_SAMPLES else None
+def spikes(values: Array, noise: GridNoise) -> list[tuple[int, int]]:
+    """(row, column) of the highs and lows that the next stations do not share, strongest first.
 
-
-# MERGED Peaks that rest on one reading. Every filter draws a bold ring around them.
-_MIN_SDS = 8.0
-# A body as deep as the stations are apart still gives its neighbours a third of its peak.
-_MAX_SHARED = 0.12
-# On a grid this much finer than its stations, the spacing is too uncertain to tell.
-_COARSEST_GRAIN = 4
-_MAX_EXAMINED = 50
-
-
-def lone_peaks(values: Array, noise: GridNoise) -> list[tuple[int, int]]:
-    """(row, column) of the highs and lows that the next stations do not share, strongest first."""
-    lag = noise.grain
-    if lag > _COARSEST_GRAIN or not noise.sd:
+    Such a peak rests on one reading, and every filter draws a bold ring around it.
+    """
+    lag = noise.lag
+    if lag > _MAX_SPIKE_LAG or not noise.sd:
         return []
     steps = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)][: 2 if len(values) == 1 else 4]) * lag
     excess = np.nan_to_num(values.astype(np.float32))
@@ -165,7 +152,7 @@ def lone_peaks(values: Array, noise: GridNoise) -> list[tuple[int, int]]:
     found = []
     for _ in range(min(_MAX_EXAMINED, 1 + 50_000_000 // values.size)):
         row, column = map(int, np.unravel_index(excess.argmax(), excess.shape))
-        if excess[row, column] < _MIN_SDS * noise.sd:
+        if excess[row, column] < _MIN_SPIKE_SDS * noise.sd:
             break
         near, far = (_level(values, (row, column) + reach * steps) for reach in (1, 2))
         peak = values[row, column] - far
@@ -176,6 +163,18 @@ def lone_peaks(values: Array, noise: GridNoise) -> list[tuple[int, int]]:
             max(0, row - reach) : row + reach + 1, max(0, column - reach) : column + reach + 1
         ] = 0
     return found
+
+
+def _scatter(values: Array, lag: int) -> float | None:
+    for _ in range(1 if len(values) == 1 else 2):
+        count = values.shape[1] - 3 * lag
+        if count < 1:
+            return None
+        stride = 1 if len(values) == 1 else max(1, count // _MAX_SAMPLES_A_SIDE)
+        parts = [values[:, i * lag : i * lag + count : stride] for i in range(4)]
+        values = np.tensordot(_THIRD_DIFFERENCE, parts, 1).T
+    known = values[np.isfinite(values)]
+    return robust_sd(known) if known.size >= _MIN_SAMPLES else None
 
 
 def _level(values: Array, nodes: np.ndarray) -> float:

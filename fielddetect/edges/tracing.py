@@ -9,16 +9,53 @@ import numpy as np
 from scipy import ndimage
 
 from fielddetect.edges import filters
-from fielddetect.edges.derivatives import Derivatives
+from fielddetect.edges.derivatives import Derivatives, PreparedField
 from fielddetect.edges.filters import Filter, Formula, evaluate
 from fielddetect.edges.noise import away_from_border
-from fielddetect.edges.preparation import Prepared
-from fielddetect.edges.spectrum import Single
+from fielddetect.edges.spectrum import Array32
 from fielddetect.model.arrays import Array, Mask
 
+# The gradient, in rms of its noise, that a line needs all along and that it needs somewhere.
+_ALL_ALONG, _SOMEWHERE = 1.5, 3.5
+# Normalised filters draw lines on the faintest ripple. Below this share of the strongest gradient,
+# padding and aliasing make such ripples even without noise.
+_FAINTEST_SHARE = 0.01
+# A crest stands this far above both its flanks: in rms of the noise, within shares of its height.
+_DROP_IN_NOISES, _MIN_DROP, _MAX_DROP = 1.5, 0.05, 0.5
+_BORDER_CELLS, _MIN_POINTS = 4, 5
 
-# MERGED The crests of a map, to a fraction of a cell.
-def summits(heights: Single) -> Mask:
+
+def trace(chosen: Filter, prepared: PreparedField) -> list[Array]:
+    """Lines of (column, row) points, longest first. On a single line, each edge is one point.
+
+    An edge is the filter's zero contour or the crest of its ridge, to a fraction of a cell. It is
+    kept by hysteresis: the gradient is over 1.5 times its noise all along, and 3.5 times somewhere.
+    """
+    derivatives = prepared.derivatives
+    order = 1 if chosen.order == 1 or chosen.name in ("etilt", "ethdr") else 2
+    strength = _strength(derivatives, order, chosen)
+    noise = math.sqrt(2) * prepared.noise_in(order)
+    usable = away_from_border(derivatives.blank, max(_BORDER_CELLS, min(prepared.noise.lag, 8)))
+    faintest = _FAINTEST_SHARE * float(strength.max(where=usable, initial=0.0))
+    usable &= strength > max(_ALL_ALONG * noise, faintest)
+    if not usable.any():
+        return []
+    if chosen.zero is not None:
+        lines = _zero_lines(evaluate(chosen.zero, derivatives), usable)
+    else:
+        lines = _ridge_lines(chosen, derivatives, usable, strength, noise)
+    min_points = 1 if len(usable) == 1 else _MIN_POINTS
+    kept = [
+        line[:, ::-1]
+        for line in lines
+        if len(line) >= min_points
+        and strength[tuple(np.rint(line).astype(int).T)].max()
+        > max(_SOMEWHERE * noise, 2 * faintest)
+    ]
+    return sorted(kept, key=len, reverse=True)
+
+
+def _summits(heights: Array32) -> Mask:
     """Nodes that top both their neighbours along a row or along a column."""
     found = np.zeros(heights.shape, bool)
     for mask, h in ((found, heights), (found.T, heights.T)):
@@ -26,7 +63,7 @@ def summits(heights: Single) -> Mask:
     return found
 
 
-def crest_points(heights: Single, nodes: Array, across: Array, drop: Array) -> tuple[Mask, Array]:
+def _crest_points(heights: Array32, nodes: Array, across: Array, drop: Array) -> tuple[Mask, Array]:
     """Which nodes lie on a crest, and where it passes them. Arrays are (row, column) × nodes.
 
     On a crest, the map falls by the share `drop` both ways along `across` before it rises higher.
@@ -51,7 +88,7 @@ def crest_points(heights: Single, nodes: Array, across: Array, drop: Array) -> t
     return on_crest, nodes + shift * across
 
 
-def chains(nodes: Array, shape: tuple[int, ...]) -> Iterator[list[int]]:
+def _chains(nodes: Array, shape: tuple[int, ...]) -> Iterator[list[int]]:
     """The nodes' numbers, in order along each line that they form. A loop ends where it began."""
     from skimage.morphology import skeletonize
 
@@ -89,44 +126,7 @@ def _distances(furthest: int) -> Iterator[int]:
         distance += 1 + distance // 4
 
 
-# MERGED Edges as lines, by each filter's own rule, and only where the field rises above its noise.
-# The gradient, in rms of its noise, that a line needs all along and that it needs somewhere.
-_ALL_ALONG, _SOMEWHERE = 1.5, 3.5
-# Normalised filters draw lines on the faintest ripple. Below this share of the strongest gradient,
-# padding and aliasing make such ripples even without noise.
-_FAINTEST_SHARE = 0.01
-# A crest stands this far above both its flanks: in rms of the noise, within shares of its height.
-_DROP_IN_NOISES, _MIN_DROP, _MAX_DROP = 1.5, 0.05, 0.5
-_BORDER_CELLS, _MIN_POINTS = 4, 5
-
-
-def trace(chosen: Filter, prepared: Prepared) -> list[Array]:
-    """Lines of (column, row) points, longest first. On a single line, each edge is one point."""
-    derivatives = prepared.derivatives
-    order = 1 if chosen.order == 1 or chosen.name in ("etilt", "ethdr") else 2
-    strength = _strength(derivatives, order, chosen)
-    noise = math.sqrt(2) * prepared.noise_in(order)
-    usable = away_from_border(derivatives.blank, max(_BORDER_CELLS, min(prepared.noise.grain, 8)))
-    faintest = _FAINTEST_SHARE * float(strength.max(where=usable, initial=0.0))
-    usable &= strength > max(_ALL_ALONG * noise, faintest)
-    if not usable.any():
-        return []
-    if chosen.zero is not None:
-        lines = _zero_lines(evaluate(chosen.zero, derivatives), usable)
-    else:
-        lines = _ridge_lines(chosen, derivatives, usable, strength, noise)
-    fewest = 1 if len(usable) == 1 else _MIN_POINTS
-    kept = [
-        line[:, ::-1]
-        for line in lines
-        if len(line) >= fewest
-        and strength[tuple(np.rint(line).astype(int).T)].max()
-        > max(_SOMEWHERE * noise, 2 * faintest)
-    ]
-    return sorted(kept, key=len, reverse=True)
-
-
-def _strength(derivatives: Derivatives, order: int, chosen: Filter) -> Single:
+def _strength(derivatives: Derivatives, order: int, chosen: Filter) -> Array32:
     """The size of the first or second derivatives that the filter rests on."""
     if order == 2:
         formula = {"x": filters.sa_x, "y": filters.sa_y, None: filters.ed_sa}[chosen.axis]
@@ -137,16 +137,16 @@ def _strength(derivatives: Derivatives, order: int, chosen: Filter) -> Single:
     return _local(formula, derivatives)
 
 
-def _local(formula: Formula, derivatives: Derivatives) -> Single:
+def _local(formula: Formula, derivatives: Derivatives) -> Array32:
     """Without the regional slope, which would cancel one side of a body and double the other."""
 
-    def levelled(d: filters.Of) -> Single:
+    def levelled(d: filters.Derivative) -> Array32:
         return formula(lambda axes: np.subtract(d(axes), derivatives.regional(axes)))
 
     return evaluate(levelled, derivatives)
 
 
-def _zero_lines(values: Single, usable: Mask) -> Iterator[Array]:
+def _zero_lines(values: Array32, usable: Mask) -> Iterator[Array]:
     if len(values) == 1:
         before, after = values[0, :-1], values[0, 1:]
         for i in np.flatnonzero(((before > 0) != (after > 0)) & usable[0, :-1] & usable[0, 1:]):
@@ -158,11 +158,11 @@ def _zero_lines(values: Single, usable: Mask) -> Iterator[Array]:
 
 
 def _ridge_lines(
-    chosen: Filter, derivatives: Derivatives, usable: Mask, strength: Single, noise: float
+    chosen: Filter, derivatives: Derivatives, usable: Mask, strength: Array32, noise: float
 ) -> Iterator[Array]:
     assert chosen.formula is not None
     heights = np.abs(_local(chosen.formula, derivatives))
-    candidates = summits(heights) & usable
+    candidates = _summits(heights) & usable
     if chosen.name == "ethdr":
         # Its other crests follow those of the analytic signal's gradient, and are no edges.
         above = derivatives["z"] > 0
@@ -176,11 +176,11 @@ def _ridge_lines(
         _DROP_IN_NOISES * noise / strength[candidates].astype(float), _MIN_DROP, _MAX_DROP
     )
     across = _across(chosen, derivatives, nodes)
-    on_crest, points = crest_points(heights, nodes, across, drop)
+    on_crest, points = _crest_points(heights, nodes, across, drop)
     if len(heights) == 1:
         yield from points.T[:, None, :]
     else:
-        yield from (points.T[chain] for chain in chains(nodes[:, on_crest], heights.shape))
+        yield from (points.T[chain] for chain in _chains(nodes[:, on_crest], heights.shape))
 
 
 def _across(chosen: Filter, derivatives: Derivatives, nodes: Array) -> Array:

@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from fielddetect.edges.derivatives import Treatment
+from fielddetect.edges.fields import Layer, filter_bank
 from fielddetect.edges.filters import FILTERS
 from fielddetect.edges.maps import filter_named
-from fielddetect.edges.preparation import Treatment
 from fielddetect.formats.grids import writer_for
 from fielddetect.inputs.fields import open_field
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid, Line
 from fielddetect.model.options import Options
-from fielddetect.report import edge_layers, edge_maps
-from fielddetect.workflows.edges import Request, start, write_edges
+from fielddetect.report.edges import MAX_PIXELS, figure_of, geojson
+from fielddetect.workflows.edges import EdgeRequest, write_edges
 
 EAST, NORTH = np.meshgrid(np.arange(-40, 41.0), np.arange(-50, 21.0))
 DEPTH = 6.0
@@ -39,7 +40,7 @@ def saved(path, made):
 
 
 def edges(source, name, output, treatment=None, **more):
-    request = Request(
+    request = EdgeRequest(
         source=str(source),
         filter=name,
         output=str(output),
@@ -82,13 +83,13 @@ def test_a_survey_gives_a_sheet_and_the_help_names_every_filter(run, tmp_path):
 @pytest.mark.parametrize("place", ["metres", "feet", "degrees"])
 def test_derivatives_are_per_metre_and_maps_keep_their_shape(place):
     chosen = FILTERS["thdr"]
-    layer = start(grid(place, unit="mGal"), [chosen], Treatment()).layer(chosen)
+    layer = filter_bank(grid(place, unit="mGal"), [chosen], Treatment()).layer(chosen)
     steepest = 0.8587 / DEPTH
     assert layer.data.unit == "mGal/m"
     assert (layer.data.values[50, 43], layer.data.values[53, 40]) == pytest.approx(
         [steepest] * 2, rel=0.005
     )
-    figure = edge_maps.single(layer)
+    figure = figure_of(layer)
     figure.draw_without_rendering()
     box = figure.axes[0].get_window_extent()
     assert box.width / box.height == pytest.approx(81 / 71, rel=0.01)
@@ -98,19 +99,17 @@ def test_north_is_up_in_a_picture_of_a_large_grid():
     values = np.zeros((2100, 1100))
     values[1800:, :300] = 1
     made = Grid(values=values, x=np.arange(1100.0), y=np.arange(2100.0))
-    figure = edge_maps.single(
-        edge_layers.Layer(name="f", title="F", data=made, signed=True, rule=None)
-    )
+    figure = figure_of(Layer(name="f", title="F", data=made, signed=True, rule=None))
     [image] = figure.axes[0].images
-    assert max(image.get_array().shape) <= edge_maps.MAX_PIXELS
+    assert max(image.get_array().shape) <= MAX_PIXELS
     pixels = image.make_image(None, unsampled=False)[0]
     assert pixels[-20, 20, 0] > 200 > pixels[20, 20, 0]  # rows from the bottom; yellow is high
 
 
 def test_an_outline_is_cut_at_the_antimeridian():
     thdr = filter_named("thdr")
-    layer = start(grid("degrees"), [thdr], Treatment()).layer(thdr, outlined=True)
-    [ring] = json.loads(edge_layers.geojson(layer, 0))["features"]
+    layer = filter_bank(grid("degrees"), [thdr], Treatment()).layer(thdr, outlined=True)
+    [ring] = json.loads(geojson(layer, 0))["features"]
     assert ring["geometry"]["type"] == "MultiLineString"
     for part in ring["geometry"]["coordinates"]:
         longitude = np.array(part)[:, 0]
@@ -175,7 +174,7 @@ def test_a_magnetic_line_is_reduced_by_its_own_bearing():
     line = Line(
         distance_m=along + 200, x=along / 2, y=along * np.sqrt(0.75), values=values, unit="nT"
     )
-    filtering = start(line, [FILTERS["field"]], Treatment(pole=(55, 30)))
+    filtering = filter_bank(line, [FILTERS["field"]], Treatment(pole=(55, 30)))
     found = filtering.layer(FILTERS["field"]).data.values
     assert found == pytest.approx((depth**2 - along**2) / squared**2, abs=0.01 / depth**2)
     assert "D 30°" in filtering.treatment_text()
@@ -205,13 +204,13 @@ def test_outputs_are_checked_before_the_input_is_read(
 
 def test_gravity_is_not_reduced_to_the_pole():
     with pytest.raises(InputError, match="magnetic data"):
-        start(grid(unit="mGal"), [FILTERS["tilt"]], Treatment(pole=(60, 0)))
+        filter_bank(grid(unit="mGal"), [FILTERS["tilt"]], Treatment(pole=(60, 0)))
 
 
 def test_the_highs_of_raglan_are_the_strongest_signals(shared_data):
     field = open_field(shared_data / "regional" / "raglan.mag", Options())
     chosen = FILTERS["analytic-signal"]
-    signal = start(field, [chosen], Treatment(upward=60, pole=(83, -32))).layer(chosen)
+    signal = filter_bank(field, [chosen], Treatment(upward=60, pole=(83, -32))).layer(chosen)
     x, y = np.meshgrid(field.x, field.y)
     away = [np.hypot(x - east, y - north) for east, north in ((3300, 40200), (4480, 40150))]
     elsewhere = np.nanmax(signal.data.values[np.minimum(*away) > 600])

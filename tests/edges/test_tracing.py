@@ -71,4 +71,4 @@ def test_a_bad_reading_is_told_from_a_shallow_body(sources):
     values = sources.mass(6, 6, 1.2, peak=-80)(*sources.nodes(20, 20))
     values += np.random.default_rng(8).normal(0, 3, values.shape)
     values[14, 11] += 60
-    assert noise.lone_peaks(values, noise.measure(values)) == [(14, 11)]
+    assert noise.spikes(values, noise.measure(values)) == [(14, 11)]

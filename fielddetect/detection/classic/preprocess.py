@@ -137,7 +137,7 @@ def grid_survey(
     """Leave out the bad ones of (n,) readings and grid the rest; None if too few are left."""
     x_m, y_m, anomaly_ugal = (np.asarray(a, dtype=float) for a in (x_m, y_m, anomaly_ugal))
     order = np.lexsort((anomaly_ugal, x_m, y_m))  # the input's order must not break ties
-    used = order[(np.abs([x_m, y_m, anomaly_ugal]) < PLACEHOLDER).all(axis=0)[order]]
+    used = order[np.abs([x_m, y_m, anomaly_ugal]).max(axis=0)[order] < PLACEHOLDER]
     if not _are_enough(x_m[used], y_m[used]):
         return None
     screened = screen(x_m[used], y_m[used], anomaly_ugal[used])

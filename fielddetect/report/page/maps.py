@@ -12,7 +12,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from fielddetect.edges import filters
-from fielddetect.edges.preparation import Prepared, Treatment
+from fielddetect.edges.derivatives import PreparedField, Treatment
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.geometry.gridding import gridded
 from fielddetect.model.arrays import Array, Mask
@@ -77,7 +77,7 @@ class Surfaces:
         # A level rim, or the noise at a corner would be carried outward as a steep slope.
         rim = RIM * (len(self.ugal) > 1), RIM
         rimmed = np.pad(self.ugal, [(width, width) for width in rim], mode="edge")
-        prepared = Prepared(rimmed, (self.cell_m, self.cell_m), treatment)
+        prepared = PreparedField(rimmed, (self.cell_m, self.cell_m), treatment)
         steep = filters.apply(filters.FILTERS["thdr"], prepared.derivatives)
         return self._sampled(steep[rim[0] : len(steep) - rim[0], RIM:-RIM], sheet)
 

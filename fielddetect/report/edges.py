@@ -1,59 +1,107 @@
-"""Pictures of edge filters: a map or a profile, alone or on a comparison sheet."""
+"""Edge filters as pictures (alone or on a comparison sheet), GeoJSON outlines and CSV profiles.
+
+Matplotlib is slow to load, so only the functions that draw import it.
+"""
 
 from __future__ import annotations
 
 import io
+import json
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import colormaps, patheffects
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from fielddetect.edges.fields import Layer
+from fielddetect.formats.tables.csv_text import csv_text, figure
+from fielddetect.geometry import projection
 from fielddetect.geometry.gridding import unit_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.grid import Grid, Line
-from fielddetect.report.edge_layers import Layer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+DEGREE_DECIMALS, METRE_DECIMALS = 8, 3  # a millimetre
+CAUTION = "Around a body that is deeper than it is wide, an outline is wider than the body."
 
 DPI, SHEET_INCHES = 120, 18
 MAX_PIXELS, MAX_PANEL_PIXELS = 1000, 400
 # A few extreme nodes would otherwise take the whole colour scale.
 CLIPPED_PERCENT = 0.5
 BLANK_COLOUR = "0.72"
-LONGEST_CAPTION = 110
+MAX_CAPTION_LENGTH = 110
 _HINTS = {"ridge": "edges on the ridges", "zero contour": "edges where it crosses zero"}
 
 
-def single(layer: Layer, caption: str = "") -> Figure:
-    height = 4.0 if isinstance(layer.data, Line) else 1.5 + 6.0 * _shape(layer.data)
+def geojson(layer: Layer, upward_m: float) -> str:
+    """RFC 7946, in WGS 84, if the coordinate system is known; else the survey's own x and y."""
+    properties = {"filter": layer.name, "rule": layer.rule, "upward_m": upward_m}
+    features = []
+    for outline, (points, in_degrees) in zip(layer.outlines, _placed(layer), strict=True):
+        if isinstance(layer.data, Line):
+            geometry: dict[str, Any] = {"type": "Point", "coordinates": points[0].tolist()}
+            more = {"distance_m": round(float(outline[0, 2]), METRE_DECIMALS)}
+        else:
+            parts = _cut_at_antimeridian(points) if in_degrees else [points.tolist()]
+            geometry = {"type": "MultiLineString", "coordinates": parts}
+            if len(parts) == 1:
+                geometry = {"type": "LineString", "coordinates": parts[0]}
+            more = {"closed": bool(np.array_equal(outline[0], outline[-1]))}
+        features.append({"type": "Feature", "geometry": geometry, "properties": properties | more})
+    collection = {"type": "FeatureCollection", "note": CAUTION, "features": features}
+    return json.dumps(collection, allow_nan=False) + "\n"
+
+
+def profile_csv(layers: Sequence[Layer]) -> str:
+    """One row a sample, and one column a filter, with its unit in brackets."""
+    line = layers[0].data
+    assert isinstance(line, Line)
+    names = [f"{v.name} ({v.data.unit})" if v.data.unit else v.name for v in layers]
+    places = np.c_[line.distance_m, line.x, line.y]
+    values = np.column_stack([layer.data.values for layer in layers])
+    rows = (
+        [figure(at, METRE_DECIMALS) for at in place]
+        + ["" if np.isnan(v) else f"{v:.9g}" for v in row]
+        for place, row in zip(places, values, strict=True)
+    )
+    return csv_text(["distance_m", "x", "y", *names], rows)
+
+
+def figure_of(layer: Layer, caption: str = "") -> Figure:
+    """One filter as a map or a profile."""
+    from matplotlib.figure import Figure
+
+    height = 4.0 if isinstance(layer.data, Line) else 1.5 + 6.0 * _aspect(layer.data)
     figure = Figure(figsize=(8.5, height), dpi=DPI, layout="compressed")
     axes = figure.add_subplot()
-    draw(axes, layer)
+    _draw(axes, layer)
     title = f"{layer.title} ({layer.name}): {_HINTS[layer.rule]}" if layer.rule else layer.title
     figure.suptitle(title, parse_math=False)
     axes.set_title(_plain(caption), fontsize="small", parse_math=False)
     return figure
 
 
-def sheet(layers: Iterable[Layer], count: int, caption: str = "") -> Figure:
+def sheet_of(layers: Iterable[Layer], count: int, caption: str = "") -> Figure:
     """All filters side by side. Each layer is let go once it is drawn."""
+    from matplotlib.figure import Figure
+
     figure = Figure(dpi=DPI * 0.8, layout="constrained")
     for number, layer in enumerate(layers, 1):
         data = layer.data
         columns = (
-            3 if isinstance(data, Line) or _shape(data) < 0.5 else 4 if _shape(data) < 0.9 else 6
+            3 if isinstance(data, Line) or _aspect(data) < 0.5 else 4 if _aspect(data) < 0.9 else 6
         )
         rows = math.ceil(count / columns)
         panel = (
-            1.9 if isinstance(data, Line) else 0.5 + (SHEET_INCHES / columns - 0.9) * _shape(data)
+            1.9 if isinstance(data, Line) else 0.5 + (SHEET_INCHES / columns - 0.9) * _aspect(data)
         )
         figure.set_size_inches(SHEET_INCHES, 0.9 + rows * panel)
         axes = figure.add_subplot(rows, columns, number)
-        draw(axes, layer, small=True)
+        _draw(axes, layer, small=True)
         axes.set_title(f"{layer.name} ({_label(layer)})", parse_math=False)
         if number + columns <= count:
             axes.set_xlabel("")
@@ -74,7 +122,38 @@ def png(figure: Figure) -> bytes:
     return picture.getvalue()
 
 
-def draw(axes: Axes, layer: Layer, *, small: bool = False) -> None:
+def _placed(layer: Layer) -> list[tuple[Array, bool]]:
+    if not layer.outlines:
+        return []
+    crs = layer.data.crs
+    x, y = np.concatenate(layer.outlines).T[:2]
+    in_degrees = crs is not None or getattr(layer.data, "geographic", False)
+    if crs is not None and projection.is_geographic(crs):
+        # By way of the site's own projection, so that another datum is shifted to WGS 84.
+        x, y = projection.to_geographic(*projection.project(x, y, crs))
+    elif crs is not None:
+        metres = projection.metres_per_unit(crs)
+        x, y = projection.to_geographic(x * metres, y * metres, crs)
+    if in_degrees:
+        x = (x + 180) % 360 - 180
+    points = np.c_[x, y].round(DEGREE_DECIMALS if in_degrees else METRE_DECIMALS)
+    ends = np.cumsum([len(outline) for outline in layer.outlines])[:-1]
+    return [(part, in_degrees) for part in np.split(points, ends)]
+
+
+def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
+    jumps = np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180)
+    parts = [part.tolist() for part in np.split(points, jumps + 1)]
+    for number, jump in enumerate(jumps):
+        (x0, y0), (x1, y1) = points[jump : jump + 2].tolist()
+        side = 180.0 if x0 > 0 else -180.0
+        y = round(y0 + (y1 - y0) * (side - x0) / (x1 + 2 * side - x0 or 1), DEGREE_DECIMALS)
+        parts[number].append([side, y])
+        parts[number + 1].insert(0, [-side, y])
+    return parts
+
+
+def _draw(axes: Axes, layer: Layer, *, small: bool = False) -> None:
     """A map with its colour bar, or a profile. A `small` one leaves the unit to its title."""
     axes.ticklabel_format(useOffset=False, style="plain", axis="x")
     if isinstance(layer.data, Line):
@@ -84,6 +163,10 @@ def draw(axes: Axes, layer: Layer, *, small: bool = False) -> None:
 
 
 def _draw_map(axes: Axes, layer: Layer, grid: Grid, small: bool) -> None:
+    from matplotlib import colormaps, patheffects
+    from matplotlib.collections import LineCollection
+    from matplotlib.ticker import MaxNLocator
+
     values, (tall, wide) = _shrunk(grid.values, MAX_PANEL_PIXELS if small else MAX_PIXELS)
     east, north = (float(np.ptp(axis)) / (len(axis) - 1) for axis in (grid.x, grid.y))
     west, south = grid.x[0] - east / 2, grid.y[0] - north / 2
@@ -117,7 +200,7 @@ def _draw_map(axes: Axes, layer: Layer, grid: Grid, small: bool) -> None:
         length = {1.0: "m", 0.3: "ft", 1000.0: "km"}.get(round(unit[0], 1), f"{unit[0]:g} m")
         axes.set(xlabel=f"East ({length})", ylabel=f"North ({length})")
     axes.ticklabel_format(useOffset=False, style="plain", axis="y")
-    ticks = (3 if small else 6) / max(1.0, _shape(grid))
+    ticks = (3 if small else 6) / max(1.0, _aspect(grid))
     axes.xaxis.set_major_locator(MaxNLocator(round(ticks), steps=[1, 2, 2.5, 5, 10]))
     bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend=clipped)
     if not small:
@@ -161,9 +244,9 @@ def _scale(layer: Layer, values: Array) -> tuple[float, float, str, str]:
     return low, high, "RdBu_r" if is_diverging else "viridis", clipped
 
 
-def _shrunk(values: Array, most: int) -> tuple[Array, tuple[int, int]]:
+def _shrunk(values: Array, max_pixels: int) -> tuple[Array, tuple[int, int]]:
     """Means of blocks, so that a narrow ridge dims instead of breaking up; and the blocks' size."""
-    tall, wide = (math.ceil(count / most) for count in values.shape)
+    tall, wide = (math.ceil(count / max_pixels) for count in values.shape)
     if tall == wide == 1:
         return values, (1, 1)
     starts = np.arange(0, values.shape[1], wide)
@@ -176,7 +259,7 @@ def _shrunk(values: Array, most: int) -> tuple[Array, tuple[int, int]]:
     return np.array(rows), (tall, wide)
 
 
-def _shape(grid: Grid) -> float:
+def _aspect(grid: Grid) -> float:
     """Height over width on the ground, within what a page can hold."""
     east, north = unit_m(grid)
     return float(np.clip(np.ptp(grid.y) * north / (np.ptp(grid.x) * east), 0.25, 1.5))
@@ -188,4 +271,4 @@ def _label(layer: Layer) -> str:
 
 def _plain(text: str) -> str:
     text = "".join(letter if letter.isprintable() else "?" for letter in text)
-    return text if len(text) <= LONGEST_CAPTION else "…" + text[-LONGEST_CAPTION:]
+    return text if len(text) <= MAX_CAPTION_LENGTH else "…" + text[-MAX_CAPTION_LENGTH:]
