@@ -34,7 +34,11 @@ class CalibrationStep(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibration:
-    """Converts a counter reading: the mGal at the step below, plus the rest times its factor."""
+    """Converts a counter reading: the mGal at the step below, plus the rest times its factor.
+
+    g = g_i + (reading − counter_i) · factor_i, in mGal. Where the table has no factor, it is the
+    slope to the next step. Raises InputError outside the table, and where its rows disagree.
+    """
 
     source: str
     steps: tuple[CalibrationStep, ...]

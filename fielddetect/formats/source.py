@@ -1,4 +1,7 @@
-"""A file's bytes, unpacked and bounded, and the lines of text that they hold."""
+"""A file's bytes, unpacked and bounded, and the lines of text that they hold.
+
+Binary grids are told here by their first bytes, since they may be larger than other files.
+"""
 
 from __future__ import annotations
 
@@ -19,32 +22,16 @@ from fielddetect.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-# MERGED The binary grid formats, by their first bytes.
-LENGTH = 20  # the bytes that it takes to tell
-GEOSOFT_COMPRESSED = 1024  # added to the element size
+_SIGNATURE_BYTES = 20  # enough to tell a binary grid
+GEOSOFT_COMPRESSED = 1024  # added to a Geosoft grid's element size
 
-_MAGIC = {
+_GRID_SIGNATURES = {
     "geotiff": (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+"),
     "netcdf": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"),
     "surfer-6-binary": (b"DSBB",),
     "surfer-7": (b"DSRB",),
 }
 
-
-def binary_grid(data: bytes) -> str | None:
-    """The name of the binary grid format that begins with these bytes, if any does."""
-    for name, marks in _MAGIC.items():
-        if data.startswith(marks):
-            return name
-    if len(data) < LENGTH:
-        return None
-    # Geosoft has no mark, but no text begins with small integers in these places.
-    size, sign, _, _, sense = struct.unpack_from("<5i", data)
-    is_size = size & ~GEOSOFT_COMPRESSED in (1, 2, 4, 8)
-    return "geosoft-grd" if is_size and 0 <= sign <= 3 and 1 <= abs(sense) <= 4 else None
-
-
-# MERGED A file's bytes, unpacked and bounded, and the lines of text that they hold.
 # Far above any survey (100,000 stations take 5 MB), and within a small laptop's memory.
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 100_000_000
@@ -54,7 +41,7 @@ MAX_LINE_CHARACTERS = 200_000  # a grid may hold a whole row on one line
 
 _GZIP, _XZ, _ZIP = b"\x1f\x8b", b"\xfd7zXZ\x00", b"PK\x03\x04"
 # UTF-32 comes first, since its mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -92,25 +79,13 @@ class Text:
     notes: tuple[str, ...] = ()
 
 
-def load(path: str | os.PathLike[str]) -> Source:
+def load(path: PathLike) -> Source:
     """Read a file, and unpack it if it is gzip or xz."""
     name = os.fspath(path)
     data = _unpack(name, _read(name))
     if not data:
         raise InputError.at(name, None, "the file is empty. Export or copy it again.")
     return Source(name, data)
-
-
-def open_zip(source: Source) -> zipfile.ZipFile:
-    """The source as a zip archive that is small enough to unpack."""
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(source.data))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise _damaged(source.name) from None
-    # The stated sizes can be trusted, because zipfile reads no further.
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise _too_large(source.name, "unpacks to", MAX_UNPACKED_BYTES)
-    return archive
 
 
 def decode(source: Source) -> Text:
@@ -142,6 +117,55 @@ def decode(source: Source) -> Text:
     return Text(tuple(lines), not text.endswith("\n"), notes)
 
 
+def characters(data: bytes) -> tuple[str, tuple[str, ...]]:
+    """The bytes as text in their likeliest encoding, and a note if that is a guess."""
+    if encoding := _wide_encoding(data):
+        return data.decode(encoding, "replace"), ()
+    try:
+        return data.decode(), ()
+    except UnicodeDecodeError:
+        pass
+    sample = b" ".join(re.findall(rb"[\x80-\xff]+", data[: 256 * _SAMPLE]))
+    valid = len(sample.decode(errors="ignore").replace(" ", "").encode())
+    if 2 * valid >= len(sample.replace(b" ", b"")) > 0:
+        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        return text, ("Some letters are not UTF-8 like the rest; they are read as Windows-1252.",)
+    page = _code_page(sample)
+    # The signs that carry meaning, µ and °, are the same in all of these code pages.
+    if sample and len({sample.decode(other, "replace") for other in _CODE_PAGES}) == 1:
+        return data.decode(page, "replace"), ()
+    note = (
+        f"The text is not UTF-8, and is read as Windows-{page[2:]} ({_CODE_PAGES[page]}). "
+        "If names look wrong, save the file as UTF-8."
+    )
+    return data.decode(page, "replace"), (note,)
+
+
+def open_zip(source: Source) -> zipfile.ZipFile:
+    """The source as a zip archive that is small enough to unpack."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise _damaged(source.name) from None
+    # The stated sizes can be trusted, because zipfile reads no further.
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise _too_large(source.name, "unpacks to", MAX_UNPACKED_BYTES)
+    return archive
+
+
+def binary_grid(data: bytes) -> str | None:
+    """The name of the binary grid format that begins with these bytes, if any does."""
+    for name, marks in _GRID_SIGNATURES.items():
+        if data.startswith(marks):
+            return name
+    if len(data) < _SIGNATURE_BYTES:
+        return None
+    # Geosoft has no mark, but no text begins with small integers in these places.
+    size, sign, _, _, sense = struct.unpack_from("<5i", data)
+    is_size = size & ~GEOSOFT_COMPRESSED in (1, 2, 4, 8)
+    return "geosoft-grd" if is_size and 0 <= sign <= 3 and 1 <= abs(sense) <= 4 else None
+
+
 def _read(name: str) -> bytes:
     path = Path(name)
     try:
@@ -170,7 +194,7 @@ def _unpack(name: str, data: bytes) -> bytes:
 
 def _bounded(name: str, file: io.BufferedIOBase, verb: str, limit: int, size: int = 0) -> bytes:
     content = io.BytesIO()
-    content.write(file.read(LENGTH))
+    content.write(file.read(_SIGNATURE_BYTES))
     if binary_grid(content.getvalue()):
         limit = MAX_GRID_BYTES
     while max(size, content.tell()) <= limit:
@@ -188,31 +212,8 @@ def _too_large(name: str, verb: str, limit: int) -> InputError:
     return InputError.at(name, None, problem)
 
 
-def characters(data: bytes) -> tuple[str, tuple[str, ...]]:
-    if encoding := _wide_encoding(data):
-        return data.decode(encoding, "replace"), ()
-    try:
-        return data.decode(), ()
-    except UnicodeDecodeError:
-        pass
-    sample = b" ".join(re.findall(rb"[\x80-\xff]+", data[: 256 * _SAMPLE]))
-    valid = len(sample.decode(errors="ignore").replace(" ", "").encode())
-    if 2 * valid >= len(sample.replace(b" ", b"")) > 0:
-        text = data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
-        return text, ("Some letters are not UTF-8 like the rest; they are read as Windows-1252.",)
-    page = _code_page(sample)
-    # The signs that carry meaning, µ and °, are the same in all of these code pages.
-    if sample and len({sample.decode(other, "replace") for other in _CODE_PAGES}) == 1:
-        return data.decode(page, "replace"), ()
-    note = (
-        f"The text is not UTF-8, and is read as Windows-{page[2:]} ({_CODE_PAGES[page]}). "
-        "If names look wrong, save the file as UTF-8."
-    )
-    return data.decode(page, "replace"), (note,)
-
-
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # With no mark, UTF-16 shows as a zero beside each digit.

@@ -1,4 +1,7 @@
-"""A station table: a position and one value in each row."""
+"""A station table: a position and one value in each row.
+
+The table that `reduce` writes is one, and also holds the errors that its stations share.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,12 @@ import numpy as np
 from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.assignment import assign, without_false_header
 from fielddetect.formats.columns.names import Role
-from fielddetect.formats.columns.quantities import Measure, measure, states_unit, value_unit
+from fielddetect.formats.columns.quantities import (
+    NumericColumn,
+    read_column,
+    states_unit,
+    value_unit,
+)
 from fielddetect.formats.columns.units import MGAL, NANOTESLA, Quantity, Unit
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.csv_text import as_typed
@@ -19,8 +27,15 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import GravityUnit
 
-# MERGED A station table: a position and one value in each row.
 _AS_WRITTEN = Unit("", Quantity.GRAVITY, 1.0)
+
+# The columns that `reduce` writes beyond those of any other station table.
+OWN_SD = "own_sd_mgal"
+HEIGHT_SD = "height_sd_m"
+SENSOR_HEIGHT = "sensor_height_m"
+SHARED = "shared_"
+CRS = "crs"
+_REDUCED_COLUMNS = {"station", "gravity_mgal", "visits", "anomaly_mgal"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,14 +78,14 @@ def read_stations(
     chosen = assign(table, columns, any_field=accept_magnetic, first_channel=first_channel)
     notes = [*table.notes, *chosen.notes]
 
-    value = measure(table, chosen.value)
+    value = read_column(table, chosen.value)
     unit, unit_notes = _unit_of_values(value, units, accept_magnetic)
     magnetic = unit is NANOTESLA
     values = replace(value, unit=unit).converted(NANOTESLA if magnetic else MGAL)
     notes += unit_notes
 
-    x = measure(table, chosen.x)
-    y = measure(table, chosen.y) if chosen.y else None
+    x = read_column(table, chosen.x)
+    y = read_column(table, chosen.y) if chosen.y else None
     keep = quantities.complete_rows([x, y, value] if y else [x, value], notes)
     geographic = y is not None and quantities.in_degrees(x, y, values, keep, notes)
     if y and geographic:
@@ -79,7 +94,7 @@ def read_stations(
     else:
         east, north = quantities.metres(x, y, notes)
 
-    sd = quantities.errors(table, chosen.sd, value.unit, unit, keep, notes)
+    sd = quantities.standard_errors(table, chosen.sd, value.unit, unit, keep, notes)
     elevation = quantities.elevations(table, chosen.elevation, x, keep, notes)
     names = table.cells(chosen.name.index) if chosen.name else None
     return StationTable(
@@ -99,34 +114,9 @@ def read_stations(
     )
 
 
-def _unit_of_values(
-    value: Measure, option: GravityUnit | None, accept_magnetic: bool
-) -> tuple[Unit, list[str]]:
-    if value.column.meaning.role is None and not (option or states_unit(value)):
-        return _AS_WRITTEN, []
-    is_magnetic = value.column.meaning.role is Role.MAGNETIC
-    unit, notes = (NANOTESLA, []) if is_magnetic else value_unit(value, option)
-    if unit is NANOTESLA and not accept_magnetic:
-        raise InputError.at(
-            value.table.source,
-            None,
-            f"{value.label} holds magnetic values (nT). A void is found by its missing mass, "
-            "which only gravity shows. Give a gravity survey.",
-        )
-    return unit, notes
-
-
-# MERGED What the table written by `reduce` holds beyond any other station table.
-OWN_SD = "own_sd_mgal"
-HEIGHT_SD = "height_sd_m"
-SENSOR_HEIGHT = "sensor_height_m"
-SHARED = "shared_"
-CRS = "crs"
-_MARKS = {"station", "gravity_mgal", "visits", "anomaly_mgal"}
-
-
 def is_reduced(table: Table) -> bool:
-    return set(table.header or ()) >= _MARKS
+    """Whether `reduce` wrote the table."""
+    return set(table.header or ()) >= _REDUCED_COLUMNS
 
 
 def own_columns(table: Table) -> str | None:
@@ -164,3 +154,20 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
         sensor_height_m=usual(SENSOR_HEIGHT),
         crs=survey.crs or stated_crs or None,
     )
+
+
+def _unit_of_values(
+    value: NumericColumn, option: GravityUnit | None, accept_magnetic: bool
+) -> tuple[Unit, list[str]]:
+    if value.column.meaning.role is None and not (option or states_unit(value)):
+        return _AS_WRITTEN, []
+    is_magnetic = value.column.meaning.role is Role.MAGNETIC
+    unit, notes = (NANOTESLA, []) if is_magnetic else value_unit(value, option)
+    if unit is NANOTESLA and not accept_magnetic:
+        raise InputError.at(
+            value.table.source,
+            None,
+            f"{value.label} holds magnetic values (nT). A void is found by its missing mass, "
+            "which only gravity shows. Give a gravity survey.",
+        )
+    return unit, notes

@@ -16,12 +16,25 @@ from fielddetect.model.grid import Grid, Line
 from fielddetect.model.options import Options, within
 from fielddetect.model.survey import Survey
 
-MIN_STATIONS = 6
-MAX_SAMPLES = 1_000_000
-LINE_GAP = 4.0  # in spacings
+_MIN_STATIONS = 6
+_MAX_SAMPLES = 1_000_000
+_MAX_LINE_GAP = 4.0  # in spacings
 
 
 def open_field(path: PathLike, options: Options, cell_m: float | None = None) -> Grid | Line:
+    """Any file as an evenly sampled field, gravity or magnetic, for the edge filters.
+
+    Parameters
+    ----------
+    cell_m : float, optional
+        The step to sample stations at. By default it follows from their spacing.
+
+    Returns
+    -------
+    Grid or Line
+        A grid file as it is. Stations over an area on their own lattice, or else gridded by minimum
+        curvature. Stations along one line interpolated by modified Akima cubics. Gaps are NaN.
+    """
     within("--cell", cell_m, 1e-3, 1e6, "m")
     opened = open_file(path, options, any_field=True)
     if isinstance(grid := opened.content, Grid):
@@ -30,8 +43,8 @@ def open_field(path: PathLike, options: Options, cell_m: float | None = None) ->
     survey, degrees = one_site(reduced(opened).survey), opened.degrees
     if degrees is not None and survey.crs is not None and len(survey) < len(degrees[0]):
         degrees = projection.to_geographic(survey.x_m, survey.y_m, survey.crs)
-    if len(np.unique(np.c_[survey.x_m, survey.y_m], axis=0)) < MIN_STATIONS:
-        raise InputError.at(survey.source, None, f"a map needs {MIN_STATIONS} stations or more.")
+    if len(np.unique(np.c_[survey.x_m, survey.y_m], axis=0)) < _MIN_STATIONS:
+        raise InputError.at(survey.source, None, f"a map needs {_MIN_STATIONS} stations or more.")
     frame = layout.own_frame(survey.x_m, survey.y_m, survey.anomaly_mgal)
     try:
         if frame.is_line:
@@ -86,12 +99,12 @@ def _line(survey: Survey, frame: layout.Frame, cell_m: float | None) -> Line:
     at, values = at[order], values[order]
     spacing = float(np.median(np.diff(at)))
     count = round(np.ptp(at) / (cell_m or spacing)) + 1
-    if not MIN_STATIONS <= count <= MAX_SAMPLES:
+    if not _MIN_STATIONS <= count <= _MAX_SAMPLES:
         raise InputError(f"that would give {count:,} samples. Check --cell and the positions.")
     even = np.linspace(at[0], at[-1], count)
     sampled = Akima1DInterpolator(at, values, method="makima")(even)
     after = np.searchsorted(at, even).clip(1, len(at) - 1)
-    sampled[np.minimum(even - at[after - 1], at[after] - even) > LINE_GAP * spacing] = np.nan
+    sampled[np.minimum(even - at[after - 1], at[after] - even) > _MAX_LINE_GAP * spacing] = np.nan
     x, y = frame.to_world(sense * even, 0 * even)
     metres = projection.metres_per_unit(survey.crs)
     resampled = count != len(at) or np.abs(even - at).max() > 0.01 * spacing

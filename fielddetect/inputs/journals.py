@@ -63,6 +63,7 @@ def dial_notes(to_mgal: Callable[[float], float] | None) -> tuple[str, ...]:
 
 
 def in_mgal(entry: Entry, to_mgal: Callable[[float], float] | None, options: Options) -> Reading:
+    """The entry's reading. A typed one is kept as typed, and is converted only here."""
     if not entry.as_typed:
         return entry.reading
     value = entry.reading.gravity_mgal

@@ -8,10 +8,15 @@ from dataclasses import dataclass, field, replace
 
 from fielddetect.acquisition.journal import is_journal
 from fielddetect.formats import grids, meters
-from fielddetect.formats import stations as station_table
 from fielddetect.formats.book.reader import is_field_book, read_field_book
 from fielddetect.formats.source import PathLike, Source, decode, load
-from fielddetect.formats.stations import StationTable, read_stations
+from fielddetect.formats.stations import (
+    StationTable,
+    is_reduced,
+    own_columns,
+    read_stations,
+    with_stated_errors,
+)
 from fielddetect.formats.tables.table import read_table
 from fielddetect.geometry import projection
 from fielddetect.inputs.journals import dial, dial_notes, open_journal
@@ -25,11 +30,13 @@ from fielddetect.model.survey import Survey
 from fielddetect.model.units import UNIT_NAMES
 
 # Ten readings at each of the most stations. Parsing a longer table only to refuse it takes a minute.
-MAX_ROWS = 500_000
+_MAX_ROWS = 500_000
 
 
 @dataclass(frozen=True)
 class Opened:
+    """What a file holds, not yet reduced. The files that its options name are read on demand."""
+
     format: str
     content: Readings | Survey | Grid
     options: Options  # as given, over those that a journal keeps
@@ -68,6 +75,7 @@ def open_file(
 def open_source(
     source: Source, options: Options, *, only_looking: bool = False, any_field: bool = False
 ) -> Opened:
+    """As `open_file`, for bytes: a grid, a meter's dump, a field book or a station table."""
     if kind := grids.recognise(source):
         grid = grids.read_grid(source, kind, crs=options.crs, variable=options.variable)
         return Opened(kind, grid, options, unit=options.units and UNIT_NAMES[options.units])
@@ -78,9 +86,9 @@ def open_source(
 
 def _open_dump(source: Source, options: Options, any_length: bool) -> Opened | None:
     text = decode(source)
-    if not any_length and len(text.lines) - text.lines.count("") > MAX_ROWS:
+    if not any_length and len(text.lines) - text.lines.count("") > _MAX_ROWS:
         problem = (
-            f"the file has more than {MAX_ROWS:,} rows, the limit for a survey. Split it by site."
+            f"the file has more than {_MAX_ROWS:,} rows, the limit for a survey. Split it by site."
         )
         raise InputError.at(source.name, None, problem)
     kind = meters.recognise(text)
@@ -94,8 +102,8 @@ def _open_table(source: Source, options: Options, only_looking: bool, any_field:
         book = read_field_book(table, columns=options.columns, units=options.units, to_mgal=to_mgal)
         book = replace(book, warnings=(*book.warnings, *dial_notes(to_mgal)))
         return Opened(book.format, book, options)
-    is_reduced = station_table.is_reduced(table)
-    columns = options.columns or (station_table.own_columns(table) if is_reduced else None)
+    from_reduce = is_reduced(table)
+    columns = options.columns or (own_columns(table) if from_reduce else None)
     stations = read_stations(
         table,
         columns=columns,
@@ -103,13 +111,13 @@ def _open_table(source: Source, options: Options, only_looking: bool, any_field:
         accept_magnetic=only_looking or any_field,
         first_channel=only_looking,
     )
-    survey = _survey(stations, source.name, options)
-    if is_reduced:
+    survey = _table_survey(stations, source.name, options)
+    if from_reduce:
         if options.observed:
             raise InputError.at(
                 source.name, None, "this table is reduced already. Drop --observed."
             )
-        survey = station_table.with_stated_errors(survey, table)
+        survey = with_stated_errors(survey, table)
     projected = options.crs is not None and not projection.is_geographic(options.crs)
     return Opened(
         table.format,
@@ -120,7 +128,7 @@ def _open_table(source: Source, options: Options, only_looking: bool, any_field:
     )
 
 
-def _survey(table: StationTable, name: str, options: Options) -> Survey:
+def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
     crs = options.crs
     if not table.geographic and crs is not None and projection.is_geographic(crs):
         raise InputError.at(

@@ -3,7 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.geometry.projection import is_geographic, metres_per_unit, project, to_geographic
+from fielddetect.geometry.projection import (
+    is_geographic,
+    metres_per_unit,
+    project,
+    to_geographic,
+    to_metres,
+)
 from fielddetect.model.errors import InputError
 
 COLORADO_FEET = "EPSG:2232"
@@ -67,3 +73,14 @@ def test_a_system_that_is_no_map_is_refused(crs):
 def test_a_position_off_the_earth_is_refused():
     with pytest.raises(InputError, match="cannot be converted"):
         to_geographic(np.array([1e12]), np.array([1e12]), "EPSG:32633")
+
+
+@pytest.mark.parametrize(
+    ("crs", "unit_stated", "metres"),
+    [(None, False, 3937), (COLORADO_FEET, True, 3937), (COLORADO_FEET, False, 1200)],
+)
+def test_only_bare_numbers_follow_the_unit_of_their_system(crs, unit_stated, metres):
+    # The US survey foot is 1200/3937 m.
+    at = np.array([3937.0])
+    x, y, used = to_metres(at, at, crs, geographic=False, unit_stated=unit_stated)
+    assert (x[0], y[0], used) == (pytest.approx(metres), pytest.approx(metres), crs)

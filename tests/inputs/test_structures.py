@@ -150,3 +150,8 @@ def test_what_cannot_be_placed_is_refused(opened, content, crs, words):
 def test_a_mistyped_kind_is_told(opened):
     _, _, warnings = opened("name,kind,x,y\nA,poligon,1,2\nA,,5,2\nA,,5,9\nB,point,3,3\n")
     assert "Line 2: the kind is not" in warnings[0]
+
+
+def test_a_table_without_numbers_is_told_what_a_drawing_needs(opened):
+    with pytest.raises(InputError, match=r"holds no position\. Give GeoJSON"):
+        opened("name,x,y\n")

@@ -1,4 +1,8 @@
-"""Days and times to one running clock, over noon, midnight and the night's rest."""
+"""When each row of a field book was read.
+
+`row_times` takes the day and time that each row states. `timestamps` joins them into one running
+clock, over noon, midnight and the night's rest.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +16,9 @@ from typing import NamedTuple
 
 from fielddetect.formats.book import dates, times
 from fielddetect.formats.book.dates import Day
-from fielddetect.formats.book.layout import is_repeat
+from fielddetect.formats.book.layout import is_ditto
 from fielddetect.formats.book.times import DAY_S, HOUR_S, Time
-from fielddetect.formats.columns.assignment import Choice
+from fielddetect.formats.columns.assignment import ColumnChoice
 from fielddetect.formats.columns.names import Role
 from fielddetect.formats.columns.units import Unit, fold
 from fielddetect.formats.tables.sheet import on_lines
@@ -22,12 +26,11 @@ from fielddetect.formats.tables.table import Table
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import UNDATED
 
-# MERGED Days and times to one running clock, over noon, midnight and the night's rest.
 _HALF_DAY_S = DAY_S // 2
 # A crew at work reads more often than this, lunch included.
-_LONGEST_PAUSE_S = 4 * HOUR_S
+_MAX_PAUSE_S = 4 * HOUR_S
 # A shorter step back is a slip or a late entry; nobody starts a day so near the last one's end.
-_LONGEST_SLIP_S = HOUR_S
+_MAX_SLIP_S = HOUR_S
 _DAWN_S = 6 * HOUR_S
 _MIN_READINGS_A_DAY = 3
 _AFTERNOON = "the clock is read as a 12-hour one that has passed 12 here"
@@ -45,7 +48,25 @@ class RowTime(NamedTuple):
     time: Time
 
 
-def run(source: str, entries: Sequence[RowTime], notes: list[str]) -> list[datetime]:
+def row_times(choice: ColumnChoice) -> list[RowTime | None]:
+    """Each row's day and time, or None where one of them is illegible."""
+    table, notes = choice.table, choice.notes
+    column, cells, unit = _time_cells(choice)
+    name = table.header[column] if table.header else ""
+    found = times.read(table, column, cells, unit, notes)
+    zone, elapsed = times.zone_in(name), bool(re.search("elapsed|since", fold(name)))
+    written, order = _date_cells(choice)
+    written = [(time and time.date) or cell for time, cell in zip(found, written, strict=True)]
+    on_days = dates.row_days(table, written, order or dates.order_in(name), notes)
+    result: list[RowTime | None] = []
+    for row, day, at in zip(table.rows, on_days, found, strict=True):
+        if at and at.utc_offset_h is None:
+            at = replace(at, utc_offset_h=zone, elapsed=at.elapsed or elapsed)
+        result.append(RowTime(row.line, day, at) if day and at else None)
+    return result
+
+
+def timestamps(source: str, entries: Sequence[RowTime], notes: list[str]) -> list[datetime]:
     """The stamp of each of one meter's entries, which are in file order."""
     if entries[0].time.elapsed:
         return _elapsed(entries, notes)
@@ -92,11 +113,11 @@ def _is_stray(entries: Sequence[RowTime], i: int) -> bool:
         return False
     before, here, after = (entry.time.seconds for entry in entries[i - 1 : i + 2])
     return (
-        0 <= after - before <= _LONGEST_SLIP_S
+        0 <= after - before <= _MAX_SLIP_S
         and not before <= here <= after
         and (
             # Where this row follows on well, it is the next that steps back.
-            not 0 <= here - before <= _LONGEST_SLIP_S
+            not 0 <= here - before <= _MAX_SLIP_S
         )
     )
 
@@ -105,13 +126,13 @@ def _step(entry: RowTime, gap: float, shift: int, *, may_be_pm: bool) -> tuple[i
     """What to add to the clock from this row on, and why."""
     in_afternoon = shift % DAY_S != 0
     if gap >= 0:
-        is_morning = in_afternoon and gap > _LONGEST_PAUSE_S / 2 and entry.time.seconds >= _DAWN_S
+        is_morning = in_afternoon and gap > _MAX_PAUSE_S / 2 and entry.time.seconds >= _DAWN_S
         return (_HALF_DAY_S, _NEW_DAY) if is_morning and not entry.day.own else (0, "")
-    if may_be_pm and gap + _HALF_DAY_S <= _LONGEST_PAUSE_S:
+    if may_be_pm and gap + _HALF_DAY_S <= _MAX_PAUSE_S:
         return _HALF_DAY_S, _AFTERNOON
-    if gap + DAY_S <= _LONGEST_PAUSE_S and not entry.time.date:
+    if gap + DAY_S <= _MAX_PAUSE_S and not entry.time.date:
         return DAY_S, _MIDNIGHT
-    if entry.day.own or -gap <= _LONGEST_SLIP_S:
+    if entry.day.own or -gap <= _MAX_SLIP_S:
         return 0, _DISORDER
     return _HALF_DAY_S if in_afternoon else DAY_S, _NEW_DAY
 
@@ -133,26 +154,7 @@ def _elapsed(entries: Sequence[RowTime], notes: list[str]) -> list[datetime]:
     ]
 
 
-# MERGED When each row of a field book was read.
-def entries(choice: Choice) -> list[RowTime | None]:
-    """Each row's day and time, or None where one of them is illegible."""
-    table, notes = choice.table, choice.notes
-    column, cells, unit = _time_cells(choice)
-    name = table.header[column] if table.header else ""
-    found = times.read(table, column, cells, unit, notes)
-    zone, elapsed = times.zone_in(name), bool(re.search("elapsed|since", fold(name)))
-    written, order = _date_cells(choice)
-    written = [(time and time.date) or cell for time, cell in zip(found, written, strict=True)]
-    on_days = dates.read(table, written, order or dates.order_in(name), notes)
-    result: list[RowTime | None] = []
-    for row, day, at in zip(table.rows, on_days, found, strict=True):
-        if at and at.utc_offset_h is None:
-            at = replace(at, utc_offset_h=zone, elapsed=at.elapsed or elapsed)
-        result.append(RowTime(row.line, day, at) if day and at else None)
-    return result
-
-
-def _time_cells(choice: Choice) -> tuple[int, list[str], Unit | None]:
+def _time_cells(choice: ColumnChoice) -> tuple[int, list[str], Unit | None]:
     table = choice.table
     if parts := _parts(table, "hour|hr|hh", "minute|min|mm"):
         pairs = zip(*map(table.cells, parts), strict=True)
@@ -166,7 +168,7 @@ def _time_cells(choice: Choice) -> tuple[int, list[str], Unit | None]:
     return column.index, cells, column.meaning.unit
 
 
-def _date_cells(choice: Choice) -> tuple[list[str], Unit | None]:
+def _date_cells(choice: ColumnChoice) -> tuple[list[str], Unit | None]:
     table = choice.table
     if parts := _parts(table, "year", "month", "day"):
         triples = zip(*map(table.cells, parts), strict=True)
@@ -174,7 +176,7 @@ def _date_cells(choice: Choice) -> tuple[list[str], Unit | None]:
     if not choice.filled(Role.DATE):
         return [""] * len(table.rows), None
     column = choice.best(Role.DATE)
-    cells = ["" if is_repeat(cell) else cell for cell in table.cells(column.index)]
+    cells = ["" if is_ditto(cell) else cell for cell in table.cells(column.index)]
     return cells, column.meaning.unit
 
 

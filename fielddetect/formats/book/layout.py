@@ -1,4 +1,4 @@
-"""What each column of a field book holds."""
+"""What each column of a field book holds, and which cells mean "as above"."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ from fielddetect.formats.tables.numerals import has_clock, is_missing, is_number
 from fielddetect.formats.tables.sheet import sample
 from fielddetect.formats.tables.table import Table
 
-# MERGED What each column of a field book holds.
 READINGS = (Role.DIAL, Role.READING, Role.GRAVITY, Role.VALUE)
 HIGHEST_TRIPOD_M = 2.0
 _DIAL = {"dial", "counter", "div", "divs", "division", "divisions", "cu", "skt", "skalenteile"}
@@ -32,8 +31,51 @@ _BARE_TIME = {"t", "utc", "gmt", "min", "hr", "hrs"}
 # A meter's dump has more numbers in a row than anyone types.
 _MAX_NUMBERS_TYPED = 6
 
+_DITTO = re.compile(r"""(?i)|-?["〃“”„″]+-?|''|,,|-?//-?|-ii-|ditto|do\.|dto\.?|idem|same|[-–—]""")
 
-def book_meaning(name: str) -> Meaning:
+
+def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list[str]]:
+    """The table without a false header, each column's meaning, and the guesses made."""
+    meanings = [_book_meaning(name) for name in table.header or [""] * table.width]
+    if table.header and not table.header_is_certain and sum(bool(m.role) for m in meanings) < 2:
+        table, meanings = table.without_header(), [Meaning()] * table.width
+    notes: list[str] = []
+    if table.header is None and (not option or "=" in option):
+        meanings = _guess(table)
+    elif table.header:
+        meanings = _by_content(table, meanings, notes)
+    if option:
+        meanings = apply(option, table, meanings, _VOCABULARY)
+    if table.header is None and (not option or "=" in option):
+        listed = ",".join(m.role or "-" for m in meanings)
+        notes.append(
+            f"No header names the columns; they are read as {listed}. If not, give --columns."
+        )
+    return table, meanings, notes
+
+
+def is_ditto(cell: str) -> bool:
+    """Whether the cell stands for the one above it."""
+    return _DITTO.fullmatch(cell) is not None
+
+
+def filled_down(table: Table, column: int, *, strictly: bool = False) -> list[str]:
+    """The column with repeats filled in; `strictly`, not past a row that was left out."""
+    lost = [
+        r for r in table.asides if strictly and any(has_clock(c) or is_number(c) for c in r.cells)
+    ]
+    cells = {row.line: row.cells[column] for row in table.rows}
+    filled, above = [], ""
+    for line in sorted({*cells, *(row.line for row in lost)}):
+        if line not in cells:
+            above = ""  # the lost row may have begun another station
+            continue
+        above = above if is_ditto(cells[line]) else cells[line]
+        filled.append(above)
+    return filled
+
+
+def _book_meaning(name: str) -> Meaning:
     """What a column of this name holds in a field book."""
     words = set(re.findall(r"[^\W\d_]+", fold(name)))
     plain = meaning(name)
@@ -62,33 +104,6 @@ def book_meaning(name: str) -> Meaning:
                 return Meaning(Role.READING, unit)
             return Meaning(Role.DIAL if words & _DIAL or "units" in words else Role.READING)
     return Meaning(Role.READING, unit) if words & {"rdg", "read"} else plain
-
-
-_VOCABULARY = Vocabulary(
-    book_meaning,
-    "station, time, reading, dial, date, line, meter, sd, instrument_height, elevation, x, y, "
-    "lon, lat and distance",
-)
-
-
-def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list[str]]:
-    """The table without a false header, each column's meaning, and the guesses made."""
-    meanings = [book_meaning(name) for name in table.header or [""] * table.width]
-    if table.header and not table.header_is_certain and sum(bool(m.role) for m in meanings) < 2:
-        table, meanings = table.without_header(), [Meaning()] * table.width
-    notes: list[str] = []
-    if table.header is None and (not option or "=" in option):
-        meanings = _guess(table)
-    elif table.header:
-        meanings = _by_content(table, meanings, notes)
-    if option:
-        meanings = apply(option, table, meanings, _VOCABULARY)
-    if table.header is None and (not option or "=" in option):
-        listed = ",".join(m.role or "-" for m in meanings)
-        notes.append(
-            f"No header names the columns; they are read as {listed}. If not, give --columns."
-        )
-    return table, meanings, notes
 
 
 def _holds_dates(table: Table, column: int) -> bool:
@@ -156,26 +171,8 @@ def _are_bare_times(table: Table, name: int, column: int) -> bool:
     return len({*names}) < len(names) and all(a < b for a, b in pairwise(values))
 
 
-# MERGED Cells that are left blank, or dittoed, to mean "as above".
-_REPEAT = re.compile(r"""(?i)|-?["〃“”„″]+-?|''|,,|-?//-?|-ii-|ditto|do\.|dto\.?|idem|same|[-–—]""")
-
-
-def is_repeat(cell: str) -> bool:
-    """Whether the cell stands for the one above it."""
-    return _REPEAT.fullmatch(cell) is not None
-
-
-def carried(table: Table, column: int, *, strictly: bool = False) -> list[str]:
-    """The column with repeats filled in; `strictly`, not past a row that was left out."""
-    lost = [
-        r for r in table.asides if strictly and any(has_clock(c) or is_number(c) for c in r.cells)
-    ]
-    cells = {row.line: row.cells[column] for row in table.rows}
-    filled, above = [], ""
-    for line in sorted({*cells, *(row.line for row in lost)}):
-        if line not in cells:
-            above = ""  # the lost row may have begun another station
-            continue
-        above = above if is_repeat(cells[line]) else cells[line]
-        filled.append(above)
-    return filled
+_VOCABULARY = Vocabulary(
+    _book_meaning,
+    "station, time, reading, dial, date, line, meter, sd, instrument_height, elevation, x, y, "
+    "lon, lat and distance",
+)

@@ -11,12 +11,17 @@ from datetime import datetime
 import numpy as np
 
 from fielddetect.formats.book import clock, setups
-from fielddetect.formats.book.layout import READINGS, carried, layout
+from fielddetect.formats.book.layout import READINGS, filled_down, layout
 from fielddetect.formats.columns import plausible, quantities
-from fielddetect.formats.columns.assignment import Choice, Column
+from fielddetect.formats.columns.assignment import Column, ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Role
 from fielddetect.formats.columns.option import CHOSEN
-from fielddetect.formats.columns.quantities import Measure, measure, title_units, value_unit
+from fielddetect.formats.columns.quantities import (
+    NumericColumn,
+    read_column,
+    title_units,
+    value_unit,
+)
 from fielddetect.formats.columns.units import GU, MGAL, UGAL, Quantity, Unit
 from fielddetect.formats.tables.rows import is_too_many
 from fielddetect.formats.tables.sheet import on_lines, quoted
@@ -29,7 +34,7 @@ from fielddetect.model.units import GravityUnit
 FORMAT = "field-book"
 _ASK_SCALE = "--scale (mGal for one unit) or --calibration (the meter's table)"
 # A meter's own level is some thousands of mGal; no anomaly is.
-_LARGEST_ANOMALY_MGAL = 700
+_MIN_METER_LEVEL_MGAL = 700
 
 
 def is_field_book(table: Table, columns: str | None) -> bool:
@@ -57,7 +62,7 @@ def is_field_book(table: Table, columns: str | None) -> bool:
     if len({*names}) < len(names) or not setups.has_positions(choice):
         return True
     unit = values[0].meaning.unit or MGAL
-    return not values[0].meaning.rank and bool(sizes[0] * (unit.size or 1) > _LARGEST_ANOMALY_MGAL)
+    return not values[0].meaning.rank and bool(sizes[0] * (unit.size or 1) > _MIN_METER_LEVEL_MGAL)
 
 
 def read_field_book(
@@ -72,21 +77,25 @@ def read_field_book(
     table, notes = choice.table, choice.notes
     if not choice.filled(Role.TIME):
         raise _lacks(table, "the time", "time")
-    values = [measure(table, column) for column in _reading_columns(choice, to_mgal is not None)]
+    values = [
+        read_column(table, column) for column in _reading_columns(choice, to_mgal is not None)
+    ]
     unit = _unit(values[0], units, to_mgal, notes)
     stations = _stations(choice)
     lines, meters = _labels(choice, Role.LINE), _labels(choice, Role.METER)
-    entries = _usable(table, clock.entries(choice), stations, notes)
+    entries = _usable(table, clock.row_times(choice), stations, notes)
     clocks = _clocks(table, entries, meters, notes)
     places = setups.read(choice, stations)
     every = np.ones(len(table.rows), dtype=bool)
-    sd = quantities.errors(table, choice.optional(Role.SD), values[0].unit, unit, every, notes)
+    sd = quantities.standard_errors(
+        table, choice.optional(Role.SD), values[0].unit, unit, every, notes
+    )
     numbers: list[Array] = [replace(v, unit=unit).converted(MGAL) for v in values]
     notes += [note for value in values for note in value.notes]
-    notes += quantities.gaps(values[0], np.isnan(np.fmax.reduce(numbers)), "skipped, since {}")
+    notes += quantities.gap_notes(values[0], np.isnan(np.fmax.reduce(numbers)), "skipped, since {}")
     for value in values[1:]:
         written = np.array([*map(bool, table.cells(value.column.index))])
-        notes += quantities.gaps(value, written & np.isnan(value.values), "kept, though {}")
+        notes += quantities.gap_notes(value, written & np.isnan(value.values), "kept, though {}")
     rows = tuple(
         Reading(
             station=stations[i],
@@ -111,9 +120,9 @@ def read_field_book(
     return Readings(source=table.source, format=FORMAT, rows=rows, warnings=warnings)
 
 
-def _choice(table: Table, option: str | None) -> Choice:
+def _choice(table: Table, option: str | None) -> ColumnChoice:
     table, meanings, notes = layout(table, option)
-    return Choice(table, [Column(i, meaning) for i, meaning in enumerate(meanings)], notes)
+    return ColumnChoice(table, [Column(i, meaning) for i, meaning in enumerate(meanings)], notes)
 
 
 def _usual_size(table: Table, column: Column) -> Array:
@@ -125,7 +134,7 @@ def _usual_size(table: Table, column: Column) -> Array:
     return known[len(known) // 2 :][:1].clip(max=1e30) if known.size else np.zeros(1)
 
 
-def _reading_columns(choice: Choice, prefer_dial: bool) -> list[Column]:
+def _reading_columns(choice: ColumnChoice, prefer_dial: bool) -> list[Column]:
     table = choice.table
     roles = [role for role in READINGS if choice.filled(role)]
     if not roles:
@@ -153,7 +162,7 @@ def _reading_columns(choice: Choice, prefer_dial: bool) -> list[Column]:
 
 
 def _unit(
-    value: Measure,
+    value: NumericColumn,
     option: GravityUnit | None,
     to_mgal: Callable[[float], float] | None,
     notes: list[str],
@@ -193,7 +202,7 @@ def _converted(
         raise InputError.at(table.source, line, str(error)) from None
 
 
-def _stations(choice: Choice) -> list[str]:
+def _stations(choice: ColumnChoice) -> list[str]:
     table = choice.table
     if column := choice.optional(Role.NAME):
         # A column that numbers the rows would hide every return to the base.
@@ -202,20 +211,22 @@ def _stations(choice: Choice) -> list[str]:
                 f"The stations are named by {table.label(column.index)}. "
                 "For another, give --columns station=NAME."
             )
-        return carried(table, column.index, strictly=True)
+        return filled_down(table, column.index, strictly=True)
     placed = [
         c for c in choice.columns if c.meaning.role in POSITIONS and not table.is_empty(c.index)
     ]
     if not placed:
         raise _lacks(table, "the stations' names", "station")
     choice.notes.append("No column names the stations, so they are named by their positions.")
-    parts = zip(*(carried(table, column.index, strictly=True) for column in placed), strict=True)
+    parts = zip(
+        *(filled_down(table, column.index, strictly=True) for column in placed), strict=True
+    )
     return ["/".join(map(station_key, cells)) if all(cells) else "" for cells in parts]
 
 
-def _labels(choice: Choice, role: Role) -> list[str]:
+def _labels(choice: ColumnChoice, role: Role) -> list[str]:
     column = choice.optional(role)
-    return carried(choice.table, column.index) if column else [""] * len(choice.table.rows)
+    return filled_down(choice.table, column.index) if column else [""] * len(choice.table.rows)
 
 
 def _usable(
@@ -246,7 +257,9 @@ def _clocks(
         groups.setdefault(meters[i], []).append(i)
     clocks: dict[int, datetime] = {}
     for rows in groups.values():
-        clocks |= zip(rows, clock.run(table.source, [entries[i] for i in rows], notes), strict=True)
+        clocks |= zip(
+            rows, clock.timestamps(table.source, [entries[i] for i in rows], notes), strict=True
+        )
     return clocks
 
 

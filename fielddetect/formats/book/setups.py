@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.formats.book.layout import HIGHEST_TRIPOD_M, carried, is_repeat
+from fielddetect.formats.book.layout import HIGHEST_TRIPOD_M, filled_down, is_ditto
 from fielddetect.formats.columns import quantities
-from fielddetect.formats.columns.assignment import Choice
+from fielddetect.formats.columns.assignment import ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Role
-from fielddetect.formats.columns.quantities import Measure, measure
+from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import METRE
 from fielddetect.formats.tables.sheet import Row, on_lines
 from fielddetect.formats.tables.table import Table
@@ -29,7 +29,7 @@ class RowSetup:
     sensor_height_m: float | None
 
 
-def has_positions(choice: Choice) -> bool:
+def has_positions(choice: ColumnChoice) -> bool:
     """Whether any column gives a position. A bare "N" or "E" alone does not."""
     columns = [column for role in POSITIONS for column in choice.filled(role)]
     return len(columns) > 1 or any(
@@ -37,7 +37,7 @@ def has_positions(choice: Choice) -> bool:
     )
 
 
-def read(choice: Choice, stations: list[str]) -> list[RowSetup]:
+def read(choice: ColumnChoice, stations: list[str]) -> list[RowSetup]:
     """Each row's position and heights. Blanks on a further reading of a station repeat the last."""
     choice = replace(choice, table=_with_repeats(choice, stations))
     table, notes = choice.table, choice.notes
@@ -49,7 +49,7 @@ def read(choice: Choice, stations: list[str]) -> list[RowSetup]:
         except InputError as error:  # a list of positions may yet give them
             notes.append(f"The book's own positions are not used. {error}")
         else:
-            x, y = measure(table, first), measure(table, second) if second else None
+            x, y = read_column(table, first), read_column(table, second) if second else None
             east, north, geographic = _coordinates(x, y, notes)
     every = np.ones(len(table.rows), dtype=bool)
     ground = quantities.elevations(table, choice.optional(Role.ELEVATION), x, every, notes)
@@ -70,7 +70,7 @@ def read(choice: Choice, stations: list[str]) -> list[RowSetup]:
     return setups
 
 
-def _with_repeats(choice: Choice, stations: list[str]) -> Table:
+def _with_repeats(choice: ColumnChoice, stations: list[str]) -> Table:
     roles = {*POSITIONS, Role.ELEVATION}
     columns = {column.index for column in choice.columns if column.meaning.role in roles}
     rows = list(choice.table.rows)
@@ -78,7 +78,7 @@ def _with_repeats(choice: Choice, stations: list[str]) -> Table:
         stays = stations[i] == stations[i - 1]
         cells = (
             rows[i - 1].cells[k]
-            if k in columns and is_repeat(cell) and (stays or cell.strip("-–—"))
+            if k in columns and is_ditto(cell) and (stays or cell.strip("-–—"))
             else cell
             for k, cell in enumerate(rows[i].cells)
         )
@@ -86,11 +86,16 @@ def _with_repeats(choice: Choice, stations: list[str]) -> Table:
     return replace(choice.table, rows=tuple(rows))
 
 
-def _coordinates(x: Measure, y: Measure | None, notes: list[str]) -> tuple[Array, Array, bool]:
+def _coordinates(
+    x: NumericColumn, y: NumericColumn | None, notes: list[str]
+) -> tuple[Array, Array, bool]:
     known = np.ones(len(x.values), dtype=bool)
     for column in (x, y) if y else (x,):
         lost = known & np.isnan(column.values)
-        notes += [*column.notes, *quantities.gaps(column, lost, "kept with no position, since {}")]
+        notes += [
+            *column.notes,
+            *quantities.gap_notes(column, lost, "kept with no position, since {}"),
+        ]
         known &= ~lost
     if y and known.any() and quantities.in_degrees(x, y, None, known, notes):
         east, north = quantities.degrees(x), quantities.degrees(y)
@@ -99,17 +104,17 @@ def _coordinates(x: Measure, y: Measure | None, notes: list[str]) -> tuple[Array
     return *quantities.metres(x, y, notes), False
 
 
-def _sensor_heights(choice: Choice) -> Array:
+def _sensor_heights(choice: ColumnChoice) -> Array:
     table, notes = choice.table, choice.notes
     column = choice.optional(Role.SENSOR_HEIGHT)
     if column is None:
         return np.full(len(table.rows), np.nan)
-    k, cells = column.index, carried(table, column.index)
+    k, cells = column.index, filled_down(table, column.index)
     pairs = list(zip(table.rows, cells, strict=True))
     if blank := [row.line for row, cell in pairs if cell and not row.cells[k]]:
         notes.append(on_lines(blank, f"{table.label(k)} is blank, and is taken from the row above"))
     rows = (Row(row.line, (*row.cells[:k], cell, *row.cells[k + 1 :])) for row, cell in pairs)
-    height = measure(replace(table, rows=tuple(rows)), column)
+    height = read_column(replace(table, rows=tuple(rows)), column)
     metres = height.converted(METRE)
     if (wrong := np.flatnonzero(np.abs(metres) > HIGHEST_TRIPOD_M)).size:
         raise InputError.at(
@@ -118,5 +123,5 @@ def _sensor_heights(choice: Choice) -> Array:
             f"no meter stands {metres[wrong[0]]:g} m above the ground. Mend {height.label}, "
             f"or give its unit, as in --columns instrument_height_cm={k + 1}.",
         )
-    notes += [*height.notes, *quantities.gaps(height, np.isnan(metres), "kept, though {}")]
+    notes += [*height.notes, *quantities.gap_notes(height, np.isnan(metres), "kept, though {}")]
     return metres

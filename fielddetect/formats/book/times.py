@@ -15,11 +15,11 @@ from fielddetect.model.errors import InputError
 
 HOUR_S, DAY_S = 3600, 86400
 HOURS = Unit("hours", Quantity.OTHER, HOUR_S)
-MINUTES = Unit("minutes", Quantity.OTHER, 60)
+_MINUTES = Unit("minutes", Quantity.OTHER, 60)
 _HHMM = Unit("hours and minutes", Quantity.OTHER, None)
 _UNITS = (
     (_HHMM, {"hhmm", "hhmmss", "mm", "hmm"}),
-    (MINUTES, {"min", "mins", "minute", "minutes", "minuten", "minutos"}),
+    (_MINUTES, {"min", "mins", "minute", "minutes", "minuten", "minutos"}),
     (HOURS, {"h", "hr", "hrs", "hour", "hours", "stunden", "heures", "horas"}),
     (Unit("seconds", Quantity.OTHER, 1), {"s", "sec", "secs", "seconds"}),
     (Unit("days", Quantity.OTHER, DAY_S), {"days"}),

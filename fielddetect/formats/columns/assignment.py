@@ -58,7 +58,7 @@ def assign(
     elif table.header is None:
         meanings, note = headerless.guess(table)
         notes.append(note)
-    choice = Choice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
+    choice = ColumnChoice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
     unnamed = choice.unnamed_field(first_channel) if any_field else None
     value = unnamed or choice.value()
     x, y = choice.position()
@@ -68,7 +68,7 @@ def assign(
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     """Picks among the columns of each role, and notes every pick that had a rival."""
 
     table: Table

@@ -36,7 +36,7 @@ def guess(table: Table) -> tuple[list[Meaning], str]:
     roles: dict[int, Role] = {}
     if filled[0] != numeric[0]:
         roles[filled[0]] = Role.NAME
-    elif len(numeric) > 3 and table.stated_count is None and is_counter(data[0]):
+    elif len(numeric) > 3 and table.stated_count is None and _is_counter(data[0]):
         roles[numeric.pop(0)], data = Role.NAME, data[1:]
     # UBC files open with a count, and their order is fixed.
     is_ubc = table.stated_count is not None and len(data) in (4, 5) and not roles
@@ -83,7 +83,7 @@ def may_be_a_profile(first: Array, second: Array) -> bool:
     """Whether the second column may be a height, a value or a distance, and not a northing."""
     if np.ptp(second) == 0 or np.abs(first).min() > MAX_ELEVATION_M:
         return False
-    if is_counter(first):
+    if _is_counter(first):
         return True
     if not _is_steady(first) or len(np.unique(first)) <= 0.9 * len(first):
         return False
@@ -125,7 +125,7 @@ def _position_order(table: Table, data: Array, order: tuple[Role, ...]) -> tuple
     return (Role.Y, Role.X) if northing_first else (Role.X, Role.Y)
 
 
-def is_counter(values: Array) -> bool:
+def _is_counter(values: Array) -> bool:
     return len(values) > 2 and values[0] % 1 == 0 and bool(np.mean(np.diff(values) == 1) > 0.9)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fielddetect.model.arrays import Array
 
 # Gravity anywhere between a high summit on the equator and the pole.
-ABSOLUTE_MGAL = (975_000.0, 984_000.0)
+_ABSOLUTE_MGAL = (975_000.0, 984_000.0)
 # Larger than any coordinate in millimetres or gravity in nm/s². Programs use 1e30 and the like.
 _HUGE = 1e12
 _NINES = [10**n - 1 + tail for n in range(3, 10) for tail in (0, 0.9, 0.99, 0.999, 0.9999)]
@@ -39,11 +39,22 @@ def without_dummies(values: Array) -> Array:
 
 def is_absolute(gravity_mgal: Array) -> bool:
     """Whether the values are the whole of the Earth's gravity."""
-    return bool(ABSOLUTE_MGAL[0] < np.median(gravity_mgal) < ABSOLUTE_MGAL[1])
+    return bool(_ABSOLUTE_MGAL[0] < np.median(gravity_mgal) < _ABSOLUTE_MGAL[1])
 
 
 def fits_latitude(gravity_mgal: Array, latitude: Array, elevation_m: Array | None) -> bool:
-    """Whether absolute gravity follows these numbers as it follows latitude (GRS 80)."""
+    """Whether absolute gravity follows these numbers as it follows latitude.
+
+    Parameters
+    ----------
+    gravity_mgal, latitude, elevation_m : (n,) array
+        Absolute gravity g, the supposed latitude φ in degrees, and the height h if known.
+
+    Notes
+    -----
+    The rough Bouguer anomaly g − 978032.7 (1 + 0.0053024 sin²φ) + 0.197 h, with the normal gravity
+    of GRS 80, must be of a size that the Earth has, and vary less than normal gravity does.
+    """
     normal = 978032.7 * (1 + 0.0053024 * np.sin(np.radians(latitude)) ** 2)
     height = 0 if elevation_m is None else np.nan_to_num(elevation_m)
     anomaly = gravity_mgal - normal + _BOUGUER_GRADIENT_MGAL_M * height

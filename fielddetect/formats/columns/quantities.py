@@ -1,4 +1,7 @@
-"""Positions, heights and errors from the columns chosen for them. Repairs go into `notes`."""
+"""Chosen columns as numbers in metres, degrees, mGal or nT: values, positions, heights and errors.
+
+A function that takes `notes` adds to it whatever it assumed, dropped or repaired.
+"""
 
 from __future__ import annotations
 
@@ -29,13 +32,12 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.units import GravityUnit
 
-# MERGED A chosen column as numbers in metres, degrees, mGal or nT.
 _OPTION_UNITS: dict[GravityUnit, Unit] = {"mgal": MGAL, "ugal": UGAL, "gu": GU}
 _ASK_UNITS = "Give --units mgal, ugal or gu."
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class NumericColumn:
     """A column's numbers as written, NaN where there is none, and the unit that it states."""
 
     table: Table
@@ -64,7 +66,7 @@ class Measure:
         return self.values * unit.size
 
 
-def measure(table: Table, column: Column, *, required: bool = True) -> Measure:
+def read_column(table: Table, column: Column, *, required: bool = True) -> NumericColumn:
     """Read a column. One that is required must be mostly legible."""
     numbers = table.numbers(column.index)
     label = table.label(column.index)
@@ -86,10 +88,10 @@ def measure(table: Table, column: Column, *, required: bool = True) -> Measure:
         problem = f"{label} mixes units. Give all its values in one, and put that in its name."
         raise InputError.at(table.source, None, problem)
     values = plausible.without_dummies(numbers.values)
-    return Measure(table, column, values, next(iter(stated), None), numbers.notes)
+    return NumericColumn(table, column, values, next(iter(stated), None), numbers.notes)
 
 
-def value_unit(value: Measure, option: GravityUnit | None) -> tuple[Unit, list[str]]:
+def value_unit(value: NumericColumn, option: GravityUnit | None) -> tuple[Unit, list[str]]:
     """The unit of the values: by --units, the column, a title or their size, or else mGal."""
     table, label, stated = value.table, value.label, value.unit
     if stated and stated.quantity is not Quantity.GRAVITY:
@@ -121,13 +123,9 @@ def value_unit(value: Measure, option: GravityUnit | None) -> tuple[Unit, list[s
     ]
 
 
-def states_unit(value: Measure) -> bool:
+def states_unit(value: NumericColumn) -> bool:
     """Whether the column or a title gives the values a unit."""
     return bool(value.unit or _declared(value.table))
-
-
-def _declared(table: Table) -> set[Unit]:
-    return {u for u in title_units(table) if u.quantity is Quantity.GRAVITY or u is NANOTESLA}
 
 
 def title_units(table: Table) -> set[Unit]:
@@ -136,14 +134,13 @@ def title_units(table: Table) -> set[Unit]:
     return {unit for line in lines for unit in units_declared(line)}
 
 
-# MERGED Positions, heights and errors from the columns chosen for them. Repairs go into `notes`.
-def complete_rows(needed: list[Measure], notes: list[str]) -> Mask:
+def complete_rows(needed: list[NumericColumn], notes: list[str]) -> Mask:
     """The rows that have a number in each of these columns."""
     table = needed[0].table
     keep = np.ones(len(table.rows), dtype=bool)
     for column in needed:
         lost = keep & np.isnan(column.values)
-        notes += [*column.notes, *gaps(column, lost, "dropped, since {}")]
+        notes += [*column.notes, *gap_notes(column, lost, "dropped, since {}")]
         keep &= ~lost
     if not keep.any():
         labels = ", ".join(column.label for column in needed)
@@ -154,7 +151,7 @@ def complete_rows(needed: list[Measure], notes: list[str]) -> Mask:
     return keep
 
 
-def gaps(column: Measure, lost: Mask, sentence: str) -> list[str]:
+def gap_notes(column: NumericColumn, lost: Mask, sentence: str) -> list[str]:
     """A note on the `lost` rows, with the cause put into `sentence`."""
     rows = [column.table.rows[i] for i in np.flatnonzero(lost)]
     if not rows:
@@ -164,7 +161,9 @@ def gaps(column: Measure, lost: Mask, sentence: str) -> list[str]:
     return [on_lines([row.line for row in rows], sentence.format(cause))]
 
 
-def in_degrees(x: Measure, y: Measure, values: Array | None, keep: Mask, notes: list[str]) -> bool:
+def in_degrees(
+    x: NumericColumn, y: NumericColumn, values: Array | None, keep: Mask, notes: list[str]
+) -> bool:
     """Whether x and y are longitude and latitude. `values` is the gravity there, if known."""
     table = x.table
     if x.column.meaning.role is Role.LONGITUDE:
@@ -193,7 +192,7 @@ def in_degrees(x: Measure, y: Measure, values: Array | None, keep: Mask, notes: 
     return False
 
 
-def degrees(angle: Measure) -> Array:
+def degrees(angle: NumericColumn) -> Array:
     """Degrees, positive east or north."""
     values = angle.converted(DEGREE)
     return -np.abs(values) if angle.column.meaning.reversed else values
@@ -225,7 +224,7 @@ def on_earth(
     return keep & possible
 
 
-def metres(x: Measure, y: Measure | None, notes: list[str]) -> tuple[Array, Array]:
+def metres(x: NumericColumn, y: NumericColumn | None, notes: list[str]) -> tuple[Array, Array]:
     """East and north in metres; north is zero along a line."""
     table = x.table
     stated = x.unit or (y.unit if y else None)
@@ -242,23 +241,23 @@ def metres(x: Measure, y: Measure | None, notes: list[str]) -> tuple[Array, Arra
 
 
 def elevations(
-    table: Table, column: Column | None, x: Measure | None, keep: Mask, notes: list[str]
+    table: Table, column: Column | None, x: NumericColumn | None, keep: Mask, notes: list[str]
 ) -> Array | None:
     """The heights of the rows kept, or None if there is none."""
     if column is None:
         return None
-    height = measure(table, column, required=False)
+    height = read_column(table, column, required=False)
     unit = METRE
     if height.unit is None and x and x.unit and x.is_in(Quantity.LENGTH) and x.unit is not METRE:
         unit = x.unit if x.unit.symbol.endswith("ft") else METRE
         notes.append(f"No unit is given in {height.label}; it is read in {unit.symbol}.")
     values = height.converted(unit)
     notes += height.notes
-    notes += gaps(height, keep & np.isnan(values), "kept with no height, since {}")
+    notes += gap_notes(height, keep & np.isnan(values), "kept with no height, since {}")
     return values[keep] if np.isfinite(values[keep]).any() else None
 
 
-def errors(
+def standard_errors(
     table: Table,
     column: Column | None,
     stated: Unit | None,
@@ -269,7 +268,7 @@ def errors(
     """The errors. They follow the values' `unit` unless they state another than the values did."""
     if column is None:
         return None
-    sd = measure(table, column, required=False)
+    sd = read_column(table, column, required=False)
     sd = replace(sd, unit=None) if sd.unit == stated else sd
     if sd.unit and (sd.unit.quantity is not unit.quantity or sd.unit.size is None):
         notes.append(f"The errors in {sd.label} are ignored, since they are in {sd.unit.symbol}.")
@@ -279,7 +278,11 @@ def errors(
     is_written = np.array([bool(cell) for cell in table.cells(column.index)])
     notes += [
         *sd.notes,
-        *gaps(sd, keep & is_written & ~(values >= 0), "kept with no error, since {}"),
+        *gap_notes(sd, keep & is_written & ~(values >= 0), "kept with no error, since {}"),
     ]
     values = np.where(values > 0, values, np.nan)[keep]
     return values if np.isfinite(values).any() else None
+
+
+def _declared(table: Table) -> set[Unit]:
+    return {u for u in title_units(table) if u.quantity is Quantity.GRAVITY or u is NANOTESLA}

@@ -11,7 +11,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -75,14 +75,12 @@ def environment(**settings: str) -> Iterator[None]:
 def in_memory(source: Source, **settings: str) -> Iterator[str]:
     """A path for `open_as`. Inside the block, whatever GDAL cannot read is an InputError."""
     import rasterio
-    from rasterio._err import CPLE_BaseError
 
-    failures = (
-        rasterio.errors.RasterioError,
-        rasterio.errors.CRSError,
-        CPLE_BaseError,
-        UnicodeError,
-    )
+    failures = [rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError]
+    with suppress(ImportError):  # the module is private, and the class has no public twin
+        from rasterio._err import CPLE_BaseError
+
+        failures.append(CPLE_BaseError)
     losses, log = _Losses(logging.WARNING), logging.getLogger("rasterio")
     log.addHandler(losses)
     try:
@@ -92,7 +90,7 @@ def in_memory(source: Source, **settings: str) -> Iterator[str]:
             rasterio.MemoryFile(source.data, filename="grid") as file,
         ):
             yield file.name
-    except failures as error:
+    except tuple(failures) as error:
         raise damaged(source.name, "part of it cannot be read") from error
     except InputError:
         if not losses.seen:

@@ -8,7 +8,7 @@ import zlib
 import numpy as np
 
 from fielddetect.formats.grids import systems
-from fielddetect.formats.grids.placing import with_blanks
+from fielddetect.formats.grids.georeference import with_blanks
 from fielddetect.formats.grids.raster import (
     Raster,
     check_rotation,

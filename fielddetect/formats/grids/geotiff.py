@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fielddetect.formats.grids import gdal, systems
-from fielddetect.formats.grids.placing import crs_to_write, step
+from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, choose
 from fielddetect.formats.source import Source
 from fielddetect.model.errors import InputError

@@ -1,4 +1,8 @@
-"""netCDF grids with a coordinate variable for each axis, as GMT, xarray and GDAL write them."""
+"""netCDF grids with a coordinate variable for each axis, as GMT, xarray and GDAL write them.
+
+GDAL reads the values. A classic header is read here too, for what GDAL does not say: the file's
+length and the order of the axes. Coordinates are listed one by one, so they may need resampling.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ import numpy as np
 
 from fielddetect.formats.columns.units import Quantity, unit_named
 from fielddetect.formats.grids import gdal, systems
-from fielddetect.formats.grids.placing import with_blanks
+from fielddetect.formats.grids.georeference import with_blanks
 from fielddetect.formats.grids.raster import Raster, check_shape, choose, damaged, is_axis
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import quoted
@@ -21,13 +25,31 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
-# MERGED What a classic netCDF header says and GDAL does not: the file's length and the order of axes.
+# The size of each type of element, by its number in a classic header.
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), 1))
-_MAX_ITEMS = 10_000
+_MAX_HEADER_ITEMS = 10_000
+
+_AXIS_ROUNDING = 0.01  # of a step, as when minutes of arc are written to four decimals
+_MAX_AXIS_GROWTH = 4
+
+# Rows and longitudes as they are stored, and the extent of the last two dimensions of any name.
+_SETTINGS = {
+    "GDAL_NETCDF_BOTTOMUP": "NO",
+    "GDAL_NETCDF_CENTERLONG_180": "NO",
+    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",
+}
+_EAST = ("x", "lon", "longitude", "easting", "east")
+_NORTH = ("y", "lat", "latitude", "northing", "north")
+_SAYS_EAST = re.compile(r"(?i)x|longitude|degrees?_?e(ast)?|projection_x_coordinate")
+_SAYS_NORTH = re.compile(r"(?i)y|latitude|degrees?_?n(orth)?|projection_y_coordinate")
+_VARIABLE = re.compile(r'[^":\\]+')
+_MAX_CANDIDATES = 50
+# The library reads a header in chunks, and in memory fails where one overshoots a small file.
+_PADDING, _PADDED_BELOW = 65_536, 10_000_000
 
 
 @dataclass
-class _Cursor:
+class _HeaderCursor:
     source: Source
     width: int  # of a count, in bytes
     place: int = 4
@@ -46,7 +68,7 @@ class _Cursor:
 
     def items(self, *, tagged: bool = True) -> range:
         self.take(4 * tagged)
-        if (count := self.number()) > _MAX_ITEMS:
+        if (count := self.number()) > _MAX_HEADER_ITEMS:
             raise self.broken()
         return range(count)
 
@@ -64,10 +86,108 @@ class _Cursor:
         return damaged(self.source.name, "its header cannot be read")
 
 
-def checked_dimensions(source: Source) -> dict[str, list[str]]:
+@dataclass(frozen=True, eq=False)
+class _Axis:
+    name: str
+    is_east: bool
+    nodes: Array
+    units: str
+
+    @property
+    def in_degrees(self) -> bool:
+        units = self.units.lower()
+        return units.startswith("deg") if units else self.name.lower().startswith(("lon", "lat"))
+
+    @property
+    def length_m(self) -> float | None:
+        unit = unit_named(self.units)
+        return unit.size if unit and unit.quantity is Quantity.LENGTH else None
+
+
+def read(source: Source, variable: str | None) -> Raster:
+    """The grid that --variable names, or else the first, on even axes."""
+    name = source.name
+    dimensions = {}
+    if source.data.startswith(b"CDF"):
+        dimensions = _classic_dimensions(source)
+        if len(source.data) < _PADDED_BELOW:
+            source = Source(name, source.data + bytes(_PADDING))
+    with gdal.in_memory(source, **_SETTINGS) as path:
+        layer, band, notes = _layer(name, path, variable)
+        with _open(path, layer) as dataset:
+            gdal.check_size(name, dataset)
+            values = gdal.band(name, dataset, band)
+            _blank_missing(dataset, band, values)
+            own = dimensions.get(dataset.tags(band).get("NETCDF_VARNAME", ""), [])
+            east, north, rows_run_east = _axes(name, path, layer, dataset, own)
+            wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
+            unit = gdal.unit(dataset, band)
+    if rows_run_east is None:
+        notes += (
+            f"{quoted(east.name)} and {quoted(north.name)} are alike, so their order cannot be "
+            f"checked. The rows are taken to run along {quoted(east.name)}, as is usual.",
+        )
+    elif not rows_run_east:
+        values = values.T
+    # Longitudes that cross the date line jump by a turn.
+    x = (
+        np.unwrap(east.nodes, period=360)
+        if east.in_degrees and np.ptp(east.nodes) <= 360
+        else east.nodes
+    )
+    values = with_blanks(values)
+    y, values, y_notes = _regularise_axis(name, quoted(north.name), north.nodes, values)
+    x, values, x_notes = _regularise_axis(name, quoted(east.name), x, values.T)
+    return Raster(
+        values=values.T,
+        x=x,
+        y=y,
+        wkt=wkt,
+        in_degrees=east.in_degrees and north.in_degrees,
+        length_m=east.length_m,
+        unit=unit,
+        notes=(*notes, *x_notes, *y_notes),
+    )
+
+
+def write(path: Path, grid: Grid) -> None:
+    """Classic netCDF after the CF conventions. GDAL's writer would recompute the coordinates."""
+    from scipy.io import netcdf_file
+
+    system = systems.parse(grid.crs) if grid.crs else None
+    if grid.geographic:
+        axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
+    else:
+        unit = system.axis_info[0].unit_name if system else "metre"
+        unit = {"metre": "m", "kilometre": "km", "foot": "ft"}.get(unit, unit.replace(" ", "_"))
+        axes = [(axis, f"projection_{axis}_coordinate", unit) for axis in "yx"]
+    with path.open("wb") as stream, netcdf_file(stream, "w", version=2) as file:
+        _describe(file, Conventions="CF-1.7")
+        for (name, meaning, units), letter, nodes in zip(axes, "YX", (grid.y, grid.x), strict=True):
+            file.createDimension(name, len(nodes))
+            variable = file.createVariable(name, "d", (name,))
+            variable[:] = nodes
+            _describe(
+                variable,
+                standard_name=meaning,
+                units=units,
+                axis=letter,
+                actual_range=nodes[[0, -1]],
+            )
+        field = file.createVariable("z", "d", (axes[0][0], axes[1][0]))
+        field[:] = grid.values
+        _describe(field, _FillValue=np.nan, **({"units": grid.unit} if grid.unit else {}))
+        if system is not None:
+            _describe(field, grid_mapping="crs")
+            mapping = file.createVariable("crs", "i", ())
+            mapping.data[...] = 0
+            _describe(mapping, **system.to_cf())
+
+
+def _classic_dimensions(source: Source) -> dict[str, list[str]]:
     """The dimensions of each variable, once the file is known to hold all of their values."""
     version = int.from_bytes(source.data[3:4])
-    cursor = _Cursor(source, 8 if version == 5 else 4)
+    cursor = _HeaderCursor(source, 8 if version == 5 else 4)
     records = cursor.number()
     known = [(cursor.name(), cursor.number()) for _ in cursor.items()]
     cursor.skip_attributes()
@@ -95,12 +215,7 @@ def checked_dimensions(source: Source) -> dict[str, list[str]]:
     return dimensions
 
 
-# MERGED Coordinates that a file lists one by one, brought to even steps.
-_ROUNDING = 0.01  # of a step, as when minutes of arc are written to four decimals
-_MAX_GROWTH = 4
-
-
-def regularise_axis(
+def _regularise_axis(
     name: str, label: str, axis: Array, values: Array
 ) -> tuple[Array, Array, tuple[str, ...]]:
     """An even axis, the values (whose rows lie along it) and a note if they had to be resampled."""
@@ -116,9 +231,11 @@ def regularise_axis(
     # Single precision holds a UTM northing to half a metre only.
     single = axis.astype(np.float32)
     precision = float(np.spacing(np.abs(single).max())) if (single == axis).all() else 0.0
-    if np.abs(axis - even).max() <= max(_ROUNDING * steps.mean(), min(precision, steps.mean() / 2)):
+    if np.abs(axis - even).max() <= max(
+        _AXIS_ROUNDING * steps.mean(), min(precision, steps.mean() / 2)
+    ):
         return even, values, ()
-    count = round(min((axis[-1] - axis[0]) / np.median(steps) + 1, _MAX_GROWTH * len(axis)))
+    count = round(min((axis[-1] - axis[0]) / np.median(steps) + 1, _MAX_AXIS_GROWTH * len(axis)))
     check_shape(name, count, values.shape[1])
     even = np.linspace(axis[0], axis[-1], count)
     # Rounded, so that a node which was there before takes no blank from its neighbour.
@@ -130,86 +247,6 @@ def regularise_axis(
         f"The grid is interpolated linearly to steps of {even[1] - even[0]:g}."
     )
     return even, values[below] * (1 - share) + values[above] * share, (note,)
-
-
-# MERGED netCDF grids with a coordinate variable for each axis, as GMT, xarray and GDAL write them.
-# Rows and longitudes as they are stored, and the extent of the last two dimensions of any name.
-_SETTINGS = {
-    "GDAL_NETCDF_BOTTOMUP": "NO",
-    "GDAL_NETCDF_CENTERLONG_180": "NO",
-    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",
-}
-_EAST = ("x", "lon", "longitude", "easting", "east")
-_NORTH = ("y", "lat", "latitude", "northing", "north")
-_SAYS_EAST = re.compile(r"(?i)x|longitude|degrees?_?e(ast)?|projection_x_coordinate")
-_SAYS_NORTH = re.compile(r"(?i)y|latitude|degrees?_?n(orth)?|projection_y_coordinate")
-_VARIABLE = re.compile(r'[^":\\]+')
-_MAX_CANDIDATES = 50
-# The library reads a header in chunks, and in memory fails where one overshoots a small file.
-_PADDING, _PADDED_BELOW = 65_536, 10_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class _Axis:
-    name: str
-    is_east: bool
-    nodes: Array
-    units: str
-
-    @property
-    def in_degrees(self) -> bool:
-        units = self.units.lower()
-        return units.startswith("deg") if units else self.name.lower().startswith(("lon", "lat"))
-
-    @property
-    def length_m(self) -> float | None:
-        unit = unit_named(self.units)
-        return unit.size if unit and unit.quantity is Quantity.LENGTH else None
-
-
-def read(source: Source, variable: str | None) -> Raster:
-    name = source.name
-    dimensions = {}
-    if source.data.startswith(b"CDF"):
-        dimensions = checked_dimensions(source)
-        if len(source.data) < _PADDED_BELOW:
-            source = Source(name, source.data + bytes(_PADDING))
-    with gdal.in_memory(source, **_SETTINGS) as path:
-        layer, band, notes = _layer(name, path, variable)
-        with _open(path, layer) as dataset:
-            gdal.check_size(name, dataset)
-            values = gdal.band(name, dataset, band)
-            _blank_missing(dataset, band, values)
-            own = dimensions.get(dataset.tags(band).get("NETCDF_VARNAME", ""), [])
-            east, north, rows_run_east = _axes(name, path, layer, dataset, own)
-            wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
-            unit = gdal.unit(dataset, band)
-    if rows_run_east is None:
-        notes += (
-            f"{quoted(east.name)} and {quoted(north.name)} are alike, so their order cannot be "
-            f"checked. The rows are taken to run along {quoted(east.name)}, as is usual.",
-        )
-    elif not rows_run_east:
-        values = values.T
-    # Longitudes that cross the date line jump by a turn.
-    x = (
-        np.unwrap(east.nodes, period=360)
-        if east.in_degrees and np.ptp(east.nodes) <= 360
-        else east.nodes
-    )
-    values = with_blanks(values)
-    y, values, y_notes = regularise_axis(name, quoted(north.name), north.nodes, values)
-    x, values, x_notes = regularise_axis(name, quoted(east.name), x, values.T)
-    return Raster(
-        values=values.T,
-        x=x,
-        y=y,
-        wkt=wkt,
-        in_degrees=east.in_degrees and north.in_degrees,
-        length_m=east.length_m,
-        unit=unit,
-        notes=(*notes, *x_notes, *y_notes),
-    )
 
 
 def _open(path: str, variable: str | None) -> gdal.Dataset:
@@ -315,40 +352,6 @@ def _no_grid(name: str) -> InputError:
         "the file is damaged, or holds no grid with a list of coordinates for each axis (x and y, "
         "easting and northing, or lon and lat). Export it as a CF netCDF grid or a GeoTIFF.",
     )
-
-
-def write(path: Path, grid: Grid) -> None:
-    """Classic netCDF after the CF conventions. GDAL's writer would recompute the coordinates."""
-    from scipy.io import netcdf_file
-
-    system = systems.parse(grid.crs) if grid.crs else None
-    if grid.geographic:
-        axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
-    else:
-        unit = system.axis_info[0].unit_name if system else "metre"
-        unit = {"metre": "m", "kilometre": "km", "foot": "ft"}.get(unit, unit.replace(" ", "_"))
-        axes = [(axis, f"projection_{axis}_coordinate", unit) for axis in "yx"]
-    with path.open("wb") as stream, netcdf_file(stream, "w", version=2) as file:
-        _describe(file, Conventions="CF-1.7")
-        for (name, meaning, units), letter, nodes in zip(axes, "YX", (grid.y, grid.x), strict=True):
-            file.createDimension(name, len(nodes))
-            variable = file.createVariable(name, "d", (name,))
-            variable[:] = nodes
-            _describe(
-                variable,
-                standard_name=meaning,
-                units=units,
-                axis=letter,
-                actual_range=nodes[[0, -1]],
-            )
-        field = file.createVariable("z", "d", (axes[0][0], axes[1][0]))
-        field[:] = grid.values
-        _describe(field, _FillValue=np.nan, **({"units": grid.unit} if grid.unit else {}))
-        if system is not None:
-            _describe(field, grid_mapping="crs")
-            mapping = file.createVariable("crs", "i", ())
-            mapping.data[...] = 0
-            _describe(mapping, **system.to_cf())
 
 
 def _describe(target: Any, **attributes: Any) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fielddetect.formats.grids import gdal, systems, text
-from fielddetect.formats.grids.placing import crs_to_write, step
+from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, check_shape, damaged
 from fielddetect.formats.source import Source
 from fielddetect.model.grid import Grid

@@ -1,4 +1,7 @@
-"""Coordinate systems as grid files state them."""
+"""Coordinate systems as grid files state them.
+
+Where a format cannot hold one, it stands in a sidecar: a .prj file, or GDAL's .aux.xml.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 
-# MERGED Coordinate systems as grid files state them.
+_MAX_SIDECAR_BYTES = 1_000_000
 
 
 def parse(crs: str) -> CRS:
@@ -68,10 +71,6 @@ def same(first: CRS, second: CRS) -> bool:
     return first.equals(second, ignore_axis_order=True) or shortest(first) == shortest(second)
 
 
-# MERGED The small files beside a grid that hold what its format cannot: .prj and GDAL's .aux.xml.
-_MAX_BYTES = 1_000_000
-
-
 def with_sidecars(name: str, raster: Raster) -> Raster:
     """The raster with the coordinate system from beside its file, if it has none of its own."""
     if raster.wkt is not None or not Path(name).name:
@@ -80,9 +79,9 @@ def with_sidecars(name: str, raster: Raster) -> Raster:
     if path.suffix.lower() in (".gz", ".xz"):
         path = path.with_suffix("")
     auxiliary = _auxiliary(path)
-    stated = re.search(r"<SRS\b[^<>]*>([^<]+)</SRS>", _text(auxiliary))
+    stated = re.search(r"<SRS\b[^<>]*>([^<]+)</SRS>", _sidecar_text(auxiliary))
     candidates = {auxiliary: html.unescape(stated[1]) if stated else ""}
-    candidates |= {prj: _text(prj) for prj in map(path.with_suffix, (".prj", ".PRJ"))}
+    candidates |= {prj: _sidecar_text(prj) for prj in map(path.with_suffix, (".prj", ".PRJ"))}
     for sidecar, wkt in candidates.items():
         if wkt.strip():
             if from_wkt(wkt) is not None:
@@ -117,9 +116,9 @@ def _auxiliary(path: Path) -> Path:
     return path.with_name(f"{path.name}.aux.xml")
 
 
-def _text(path: Path) -> str:
+def _sidecar_text(path: Path) -> str:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                return file.read(_MAX_BYTES).decode("utf-8-sig", "replace")
+                return file.read(_MAX_SIDECAR_BYTES).decode("utf-8-sig", "replace")
     return ""

@@ -18,16 +18,16 @@ _COLUMNS = re.compile(r"^\W*Station\b.*Date.*Time.*Dial.*Feedback", re.IGNORECAS
 
 
 @dataclass(frozen=True)
-class _State:
+class _BurrisState:
     operator: str = ""
     longitude_decimals: int = _LONGITUDE_DECIMALS
 
 
-class BurrisParser(LineParser[_State]):
+class BurrisParser(LineParser[_BurrisState]):
     OPENING = _COLUMNS
 
     def __init__(self) -> None:
-        super().__init__(_State())
+        super().__init__(_BurrisState())
 
     def is_header(self, line: str) -> bool:
         return bool(_COLUMNS.match(line))
@@ -73,5 +73,5 @@ class BurrisParser(LineParser[_State]):
         if too_high:
             self.remark("The height is too large to be in metres, and is not used", number)
         decimals = max(self.state.longitude_decimals, fields.decimals(cells[-1]))
-        self.state = _State(operator, decimals)
+        self.state = _BurrisState(operator, decimals)
         return reading

@@ -22,7 +22,7 @@ _VALUE = r"[^:]*:\s*([^\s]*?)(?:\s*hr)?(?:\s|$)"
 
 
 @dataclass(frozen=True)
-class _State:
+class _CG3State:
     serial: str = ""
     line: str = ""
     day: date = UNDATED
@@ -33,11 +33,11 @@ class _State:
     station: str = ""  # of the last row
 
 
-class CG3Parser(LineParser[_State]):
+class CG3Parser(LineParser[_CG3State]):
     OPENING = re.compile(r"^\W*SCINTREX.*AUTOGRAV|^\W*Station\W+Grav\W+SD\W+Tilt x.*E\.T\.C")
 
     def __init__(self) -> None:
-        super().__init__(_State())
+        super().__init__(_CG3State())
 
     def is_header(self, line: str) -> bool:
         return bool(_HEADER.search(line))
@@ -45,7 +45,7 @@ class CG3Parser(LineParser[_State]):
     def header(self, line: str) -> None:
         line = re.sub(r'[;"]|(?<!\d),|,(?!\d)', " ", line).replace(",", ".")
         if "AUTOGRAV" in line:
-            self.state = _State()
+            self.state = _CG3State()
         if serial := re.search(r"Ser No:\s*(\d+)", line):
             self.state = replace(self.state, serial=serial[1])
         # The other date in the header is that of the drift correction.

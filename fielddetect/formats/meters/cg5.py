@@ -11,7 +11,7 @@ from fielddetect.formats.meters import fields
 from fielddetect.formats.meters.parser import CUT_OFF, DamagedLine, LineParser
 from fielddetect.model.readings import UNDATED, Reading
 
-SENSOR_BELOW_TOP_M = 0.211
+_SENSOR_BELOW_TOP_M = 0.211
 _AIR_PRESSURE_HPA = (500, 1100)
 _TOP_PLATE_CM = (21.1, 100 * fields.MAX_HEIGHT_M)
 _FIELDS_AFTER_NAMES = 12  # ALT. to TERRAIN
@@ -24,7 +24,7 @@ _WHOLE_DATE = re.compile(r"\d{4}\D\d\d?\D\d\d|.*\D\d{4}")
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _SurveyBlock:
     """What a SURVEY block and the lines under it have said."""
 
     name: str = ""
@@ -42,19 +42,19 @@ class _Survey:
 
 
 @dataclass(frozen=True)
-class _State:
-    survey: _Survey = field(default_factory=_Survey)
+class _CG5State:
+    survey: _SurveyBlock = field(default_factory=_SurveyBlock)
     serial: str = ""
     tide: bool | None = None
     terrain: bool | None = None
     options_unused: bool = False  # no row has come since OPTIONS, which may precede SURVEY
 
 
-class CG5Parser(LineParser[_State]):
+class CG5Parser(LineParser[_CG5State]):
     OPENING = re.compile(r"/\W*CG-5 (SURVEY|SETUP|OPTIONS|SOFTWARE)|" + _COLUMNS.pattern)
 
     def __init__(self) -> None:
-        super().__init__(_State())
+        super().__init__(_CG5State())
 
     def is_header(self, line: str) -> bool:
         return bool(line[0] == "/" or _LINE.match(line) or _COLUMNS.search(line) or "Note:" in line)
@@ -65,7 +65,7 @@ class CG5Parser(LineParser[_State]):
             names = tuple(re.findall(r"[A-Z]+", line[: columns.start()]))
             self._set(names=names, dated=bool(re.search(r"TERRAIN\W+DATE", line)))
         elif key == "cg 5 survey":
-            self.state = replace(self.state, survey=_Survey())
+            self.state = replace(self.state, survey=_SurveyBlock())
         elif key == "survey name":
             self._set(name=value)
         elif key == "instrument s n":
@@ -116,7 +116,7 @@ class CG5Parser(LineParser[_State]):
             and _TOP_PLATE_CM[0] <= numbers[0] <= _TOP_PLATE_CM[1]
             and (len(rest) == 2 or "." in rest[0] or re.search(r"\d", name))
         ):
-            height = round(numbers[0] / 100 - SENSOR_BELOW_TOP_M, 4)
+            height = round(numbers[0] / 100 - _SENSOR_BELOW_TOP_M, 4)
             self._set(note=name, note_height_m=height, after_pressure=False)
         else:
             self._set(note=" ".join(parts), note_height_m=None, after_pressure=False)
@@ -206,7 +206,7 @@ def _degrees(value: str, what: str, sides: str, limit: float) -> float:
     return degrees if match[2] == sides[0] else -abs(degrees)
 
 
-def _typed_position(survey: _Survey) -> tuple[float, float] | None:
+def _typed_position(survey: _SurveyBlock) -> tuple[float, float] | None:
     north, east = survey.latitude, survey.longitude
     return None if north is None or east is None or north == east == 0 else (north, east)
 
@@ -219,7 +219,7 @@ def _name(text: str) -> str:
     return fields.label(text)
 
 
-def _is_geographic(survey: _Survey, first: str, second: str) -> bool:
+def _is_geographic(survey: _SurveyBlock, first: str, second: str) -> bool:
     """Whether a row starts with LAT and LONG. Its column header may be missing or stale."""
     if not (fields.NUMBER.fullmatch(first) and fields.NUMBER.fullmatch(second)):
         return "LAT" in survey.names
@@ -237,7 +237,7 @@ def _is_geographic(survey: _Survey, first: str, second: str) -> bool:
     return fewest > 0 and (most >= 4 or (typed is not None and math.dist(typed, (north, east)) < 1))
 
 
-def _counted_clock(survey: _Survey, days: int, at: time) -> datetime:
+def _counted_clock(survey: _SurveyBlock, days: int, at: time) -> datetime:
     """The clock of a row with no date, from the header's date and the meter's count of days."""
     if survey.last is None:
         # A first reading far earlier in the day than the survey's creation is on the next day.

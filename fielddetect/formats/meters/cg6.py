@@ -25,17 +25,17 @@ _LOST_DIGIT_MGAL = 100  # a misfit this large is damage, and no edit
 
 
 @dataclass(frozen=True)
-class _State:
+class _CG6State:
     survey: str = ""
     serial: str = ""
     columns: tuple[str, ...] = _STANDARD
 
 
-class CG6Parser(LineParser[_State]):
+class CG6Parser(LineParser[_CG6State]):
     OPENING = re.compile(r"/\W*CG-6 (Survey|Calibration)|^\W*Station\W+Date\W+Time\W+CorrGrav")
 
     def __init__(self) -> None:
-        super().__init__(_State())
+        super().__init__(_CG6State())
 
     def is_header(self, line: str) -> bool:
         return line[0] == "/" or bool(_COLUMNS.match(line))
@@ -50,7 +50,7 @@ class CG6Parser(LineParser[_State]):
                 raise DamagedLine("the names of the columns are damaged")
             self.state = replace(self.state, columns=names)
         elif key == "cg 6 survey":
-            self.state = _State()
+            self.state = _CG6State()
         elif key == "survey name":
             self.state = replace(self.state, survey=value)
         elif key == "instrument serial number":

@@ -1,4 +1,8 @@
-"""A parser for any meter whose profile describes its lines."""
+"""A parser for any meter whose profile describes its lines.
+
+Where the profile allows it, a line of column names gives the fields and their units. Times are
+ISO 8601, or as the profile spells them.
+"""
 
 from __future__ import annotations
 
@@ -13,65 +17,22 @@ from fielddetect.formats.columns.names import Role, meaning
 from fielddetect.formats.columns.units import Quantity, Unit, split_unit
 from fielddetect.formats.meters import fields
 from fielddetect.formats.meters.description import FIELDS, SKIPPED, Description, fault_in
-from fielddetect.formats.meters.parser import CUT_OFF, MAX_CHARACTERS, DamagedLine, Tally
+from fielddetect.formats.meters.parser import (
+    CUT_OFF,
+    FIELDS_MISSING,
+    NOISE,
+    DamagedLine,
+    Tally,
+    checked_line,
+)
 from fielddetect.model.readings import UNDATED, Reading
 
-# MERGED The time of a described line: ISO 8601, or as its profile spells it.
 # Python's own ISO reader would take a bare number, such as a gravity value, for a time.
 _TIME = re.compile(
     r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?( ?(Z|[+-][0-9]{2}(:?[0-9]{2})?))?", re.ASCII
 )
 _DATED = re.compile(r"(\S+?)(?:T| +)([0-9]{1,2}:.*)")
 
-
-def clock_of(
-    row: Mapping[str, str], description: Description, day_first: bool | None
-) -> tuple[datetime, float | None]:
-    """The stamp and its zone in hours east. A row without a time gives `datetime.min`."""
-    day = UNDATED
-    if "date" in row:
-        day = _day(row["date"], description.date_format, day_first)
-    if "datetime" in row and description.datetime_format:
-        stamp = _spelt(row["datetime"], description.datetime_format, "date and time")
-        day, at = fields.calendar_day(stamp.year, stamp.month, stamp.day), stamp.timetz()
-    elif "time" in row and description.time_format:
-        at = _spelt(row["time"], description.time_format, "time").timetz()
-    elif (text := row.get("datetime", row.get("time"))) is None:
-        return datetime.min, None
-    elif "date" not in row and (dated := _DATED.fullmatch(text)):
-        day, at = _day(dated[1], description.date_format, day_first), _time(dated[2])
-    elif "datetime" in row:
-        raise DamagedLine("the date and time are not as in 2025-05-12T07:30:00")
-    else:
-        at = _time(text)
-    zone = at.utcoffset()
-    return datetime.combine(day, at, None), None if zone is None else zone.total_seconds() / 3600
-
-
-def _day(text: str, spelling: str, day_first: bool | None) -> date:
-    if not spelling:
-        return fields.day(text, day_first)
-    stamp = _spelt(text, spelling, "date")
-    return fields.calendar_day(stamp.year, stamp.month, stamp.day)
-
-
-def _time(text: str) -> time:
-    if _TIME.fullmatch(text):
-        try:
-            return time.fromisoformat("0" * (text[1] == ":") + text.replace(" ", ""))
-        except ValueError:
-            pass
-    return fields.time_of_day(text.replace(" ", ""))
-
-
-def _spelt(text: str, spelling: str, what: str) -> datetime:
-    try:
-        return datetime.strptime(text, spelling)
-    except ValueError:
-        raise DamagedLine(f"the {what} does not fit the profile's {spelling}") from None
-
-
-# MERGED The fields and units that a line of column names gives.
 _BY_ROLE = {
     Role.NAME: "station",
     Role.LINE: "line",
@@ -96,56 +57,10 @@ _QUANTITIES = {
     **dict.fromkeys(("latitude", "longitude", "tilt_x", "tilt_y"), Quantity.ANGLE),
 }
 _ARCSEC_PER_DEGREE = 3600
-_VALUE = re.compile(r"[+-]?\.?\d")
+_NUMBER_START = re.compile(r"[+-]?\.?\d")
 
-
-@dataclass(frozen=True)
-class DescribedHeader:
-    fields: tuple[str, ...]
-    factors: dict[str, float]  # for the fields whose unit is known from the names
-    unused: tuple[str, ...]
-
-
-def is_header(cells: Sequence[str]) -> bool:
-    if len(cells) < 2 or any(_VALUE.match(cell) for cell in cells):
-        return False
-    known = [field for cell in cells if (field := _field(cell)[0]) != SKIPPED]
-    return len(known) > 1 or "gravity" in known or cells[0].casefold() == "station"
-
-
-def read_header(cells: Sequence[str]) -> DescribedHeader:
-    """Raises DamagedLine if the names do not say how to read the rows."""
-    fields, units = zip(*map(_field, cells), strict=True)
-    if fault := fault_in(fields):
-        raise DamagedLine(f"the header {fault}")
-    factors = {}
-    for field, unit in zip(fields, units, strict=True):
-        if unit and field in _QUANTITIES:
-            if unit.size is None or unit.quantity is not _QUANTITIES[field]:
-                raise DamagedLine(f"the header gives {field} in {unit.symbol}")
-            factors[field] = unit.size * (_ARCSEC_PER_DEGREE if "tilt" in field else 1)
-    if "gravity" in factors:
-        factors = dict.fromkeys(("sd", "tide"), factors["gravity"]) | factors
-    unused = (cell for cell, field in zip(cells, fields, strict=True) if cell and field == SKIPPED)
-    return DescribedHeader(fields, factors, tuple(unused))
-
-
-def _field(name: str) -> tuple[str, Unit | None]:
-    rest, unit = split_unit(name)
-    if field := _BY_SPELLING.get(re.sub(r"arcsec(onds?|s)?|[\W_]", "", rest)):
-        return field, unit
-    sense = meaning(name)
-    # A bare "height" may be the ground's or the sensor's.
-    if sense.role is None or sense.reversed or not sense.exact or rest.strip(" _()[]") == "height":
-        return SKIPPED, unit
-    return _BY_ROLE.get(sense.role, SKIPPED), unit
-
-
-# MERGED A parser for any meter whose profile describes its lines.
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _FRACTION = re.compile(r"[+-]?\d*[.,](\d.*)")
-_NOISE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffd\ud800-\udfff]")
-_FLOW_CONTROL = str.maketrans("", "", "\x11\x13")
 _NAMES = ("station", "line")
 _STAMPS = ("date", "time", "datetime")
 _ABSENT = ("", "-", "--")
@@ -157,26 +72,32 @@ _LIMITS = {
     "sensor_height": fields.MAX_HEIGHT_M,
 }
 _MAX_OTHER = 1e8  # above any map coordinate
-_MISSING = "fields are missing, so the line is cut off or is no reading"
 
 Cells = list[tuple[str, str]]  # field and text, in the order of the line
 
 
+@dataclass(frozen=True)
+class _ColumnNames:
+    fields: tuple[str, ...]
+    factors: dict[str, float]  # for the fields whose unit is known from the names
+    unused: tuple[str, ...]
+
+
 class DescribedParser:
+    """A `Parser` that learns from whole lines what a cut one looks like."""
+
     def __init__(self, description: Description, meter: str = "") -> None:
         self.description = description
         self.meter = meter
         self.remarks: dict[str, Tally] = {}
         self.day_first: bool | None = None
-        self._header: DescribedHeader | None = None
+        self._header: _ColumnNames | None = None
         self._header_text = ""
         self._header_fault = ""
         self._widest: tuple[str, ...] = ()  # the fields of the fullest row so far
         self._lengths: dict[int, int] = {}  # by place in the row, the greatest `_length` so far
 
     def feed(self, line: str, number: int, *, ended: bool = True) -> Reading | None:
-        if len(line) > MAX_CHARACTERS:
-            raise DamagedLine("the line is far too long for a reading")
         text = self._content(line)
         if not text:
             return None
@@ -184,7 +105,7 @@ class DescribedParser:
             cells, closed = _matched(self.description.pattern, text)
         else:
             texts, closed = self._split(text), False
-            if self.description.header and is_header(texts):
+            if self.description.header and _is_header(texts):
                 if ended:
                     self._take_header(text, texts, number)
                 return None
@@ -199,18 +120,18 @@ class DescribedParser:
     def _content(self, line: str) -> str:
         """The part of the line that holds fields; nothing for a blank or a comment."""
         said = self.description
-        text = line.translate(_FLOW_CONTROL).strip(" \r\n\x00\x1a\ufeff")
+        text = checked_line(line).strip(" \r\n\x00\x1a\ufeff")
         if not text.strip(" \t" + said.delimiter) or (said.ignore and said.ignore.match(text)):
             return ""
         if said.prefix and text.startswith(said.prefix):
             text = text.removeprefix(said.prefix).strip(" ")
             if not text:
-                raise DamagedLine(_MISSING)
+                raise DamagedLine(FIELDS_MISSING)
         elif said.comment and text.startswith(said.comment):
             return ""
         elif said.prefix:
             raise DamagedLine("the line does not begin with the profile's prefix")
-        if _NOISE.search(text.replace(said.delimiter, "")):
+        if NOISE.search(text.replace(said.delimiter, "")):
             raise DamagedLine("the line holds noise")
         return text
 
@@ -229,7 +150,7 @@ class DescribedParser:
         if text != self._header_text and text in self._header_text:
             raise DamagedLine("the header is cut off")
         try:
-            header = read_header(names)
+            header = _read_header(names)
             if self.description.has("station") and "station" not in header.fields:
                 raise DamagedLine("the header has no station field")
         except DamagedLine as fault:
@@ -275,7 +196,7 @@ class DescribedParser:
         shorter = len(named) < len(self._widest)
         # A line that has lost its start can look like a shorter layout.
         if shorter and not self.description.pattern and named != self._widest[: len(named)]:
-            raise DamagedLine(_MISSING)
+            raise DamagedLine(FIELDS_MISSING)
         if not ended and (shorter or (named != self._widest and not closed)):
             raise DamagedLine(CUT_OFF)
         if closed or (ended and not shorter):
@@ -284,7 +205,7 @@ class DescribedParser:
         if not ended and not 0 < full <= length:
             raise DamagedLine(CUT_OFF)
         if length < full and not self.description.pattern:
-            raise DamagedLine(_MISSING)
+            raise DamagedLine(FIELDS_MISSING)
 
     def _learn(self, named: tuple[str, ...], cells: Cells) -> None:
         if len(named) > len(self._widest):
@@ -298,14 +219,14 @@ class DescribedParser:
             raise DamagedLine("the station has no name")
         if re.search(r"\d:\d\d", row.get("station", "")):
             raise DamagedLine("the station is a time, so the start of the line is missing")
-        clock, zone = clock_of(row, self.description, self.day_first)
+        clock, zone = _timestamp(row, self.description, self.day_first)
         values = {
             field: self._value(field, text)
             for field, text in row.items()
             if field not in _NAMES + _STAMPS and (field == "gravity" or text not in _ABSENT)
         }
         if "gravity" not in values:
-            raise DamagedLine(_MISSING)
+            raise DamagedLine(FIELDS_MISSING)
         if values.get("sd", 0) < 0:
             raise DamagedLine("the sd is negative")
         applied = self.description.tide_applied if "tide" in row else False
@@ -352,6 +273,88 @@ class DescribedParser:
 
     def _remark(self, text: str, number: int) -> None:
         self.remarks.setdefault(text, Tally()).add(number)
+
+
+def _timestamp(
+    row: Mapping[str, str], description: Description, day_first: bool | None
+) -> tuple[datetime, float | None]:
+    """The stamp and its zone in hours east. A row without a time gives `datetime.min`."""
+    day = UNDATED
+    if "date" in row:
+        day = _day(row["date"], description.date_format, day_first)
+    if "datetime" in row and description.datetime_format:
+        stamp = _spelt(row["datetime"], description.datetime_format, "date and time")
+        day, at = fields.calendar_day(stamp.year, stamp.month, stamp.day), stamp.timetz()
+    elif "time" in row and description.time_format:
+        at = _spelt(row["time"], description.time_format, "time").timetz()
+    elif (text := row.get("datetime", row.get("time"))) is None:
+        return datetime.min, None
+    elif "date" not in row and (dated := _DATED.fullmatch(text)):
+        day, at = _day(dated[1], description.date_format, day_first), _time(dated[2])
+    elif "datetime" in row:
+        raise DamagedLine("the date and time are not as in 2025-05-12T07:30:00")
+    else:
+        at = _time(text)
+    zone = at.utcoffset()
+    return datetime.combine(day, at, None), None if zone is None else zone.total_seconds() / 3600
+
+
+def _day(text: str, spelling: str, day_first: bool | None) -> date:
+    if not spelling:
+        return fields.day(text, day_first)
+    stamp = _spelt(text, spelling, "date")
+    return fields.calendar_day(stamp.year, stamp.month, stamp.day)
+
+
+def _time(text: str) -> time:
+    if _TIME.fullmatch(text):
+        try:
+            return time.fromisoformat("0" * (text[1] == ":") + text.replace(" ", ""))
+        except ValueError:
+            pass
+    return fields.time_of_day(text.replace(" ", ""))
+
+
+def _spelt(text: str, spelling: str, what: str) -> datetime:
+    try:
+        return datetime.strptime(text, spelling)
+    except ValueError:
+        raise DamagedLine(f"the {what} does not fit the profile's {spelling}") from None
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or any(_NUMBER_START.match(cell) for cell in cells):
+        return False
+    known = [field for cell in cells if (field := _field(cell)[0]) != SKIPPED]
+    return len(known) > 1 or "gravity" in known or cells[0].casefold() == "station"
+
+
+def _read_header(cells: Sequence[str]) -> _ColumnNames:
+    """Raises DamagedLine if the names do not say how to read the rows."""
+    fields, units = zip(*map(_field, cells), strict=True)
+    if fault := fault_in(fields):
+        raise DamagedLine(f"the header {fault}")
+    factors = {}
+    for field, unit in zip(fields, units, strict=True):
+        if unit and field in _QUANTITIES:
+            if unit.size is None or unit.quantity is not _QUANTITIES[field]:
+                raise DamagedLine(f"the header gives {field} in {unit.symbol}")
+            factors[field] = unit.size * (_ARCSEC_PER_DEGREE if "tilt" in field else 1)
+    if "gravity" in factors:
+        factors = dict.fromkeys(("sd", "tide"), factors["gravity"]) | factors
+    unused = (cell for cell, field in zip(cells, fields, strict=True) if cell and field == SKIPPED)
+    return _ColumnNames(fields, factors, tuple(unused))
+
+
+def _field(name: str) -> tuple[str, Unit | None]:
+    rest, unit = split_unit(name)
+    if field := _BY_SPELLING.get(re.sub(r"arcsec(onds?|s)?|[\W_]", "", rest)):
+        return field, unit
+    sense = meaning(name)
+    # A bare "height" may be the ground's or the sensor's.
+    if sense.role is None or sense.reversed or not sense.exact or rest.strip(" _()[]") == "height":
+        return SKIPPED, unit
+    return _BY_ROLE.get(sense.role, SKIPPED), unit
 
 
 def _matched(pattern: re.Pattern[str], text: str) -> tuple[Cells, bool]:

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterable
 from datetime import date, time
 
-from fielddetect.formats.meters.parser import DamagedLine
+from fielddetect.formats.meters.parser import FIELDS_MISSING, DamagedLine
 from fielddetect.model.readings import station_key
 
 GPS_HEIGHT_SD_M = 5.0  # a receiver without corrections
@@ -64,7 +64,7 @@ def _separator(line: str) -> str | None:
 
 def expect(cells: list[str], count: int) -> None:
     if len(cells) < count:
-        raise DamagedLine("fields are missing, so the line is cut off or is no reading")
+        raise DamagedLine(FIELDS_MISSING)
     if len(cells) > count:
         raise DamagedLine("the line has more fields than a reading")
 

@@ -10,14 +10,15 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 from fielddetect.model.readings import Reading
 
 MAX_CHARACTERS = 1000  # five times the longest row of any meter
-MAX_NAMED_LINES = 10
+_MAX_NAMED_LINES = 10
+FIELDS_MISSING = "fields are missing, so the line is cut off or is no reading"
 CUT_OFF = "the line has no end and may be cut off"
-RUN_TOGETHER = "two lines have run together"
-SWITCHED_OFF = "Rows switched off with # are left out"
+_RUN_TOGETHER = "two lines have run together"
+_SWITCHED_OFF = "Rows switched off with # are left out"
 TIME = re.compile(r"\d:\d\d:\d\d")
 
 _FLOW_CONTROL = re.compile(r"[\x11\x13]")  # XON and XOFF fall anywhere, even within a number
-_NOISE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffd\ud800-\udfff]")
+NOISE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\ufffd\ud800-\udfff]")
 _DECIMAL = re.compile(r"\d[.,]\d")
 _MIN_DECIMALS_IN_A_ROW = 4
 
@@ -37,7 +38,7 @@ class Tally:
 
     def add(self, number: int) -> None:
         self.count += 1
-        if len(self.first) < MAX_NAMED_LINES:
+        if len(self.first) < _MAX_NAMED_LINES:
             self.first.append(number)
 
     def __str__(self) -> str:
@@ -74,9 +75,7 @@ class LineParser(ABC, Generic[State]):
         self._header_lines = 0  # since the last row
 
     def feed(self, line: str, number: int, *, ended: bool = True) -> Reading | None:
-        if len(line) > MAX_CHARACTERS:
-            raise DamagedLine("the line is far too long for a reading")
-        line = _FLOW_CONTROL.sub("", line).strip("\r\n\x00\x1a\ufeff")
+        line = checked_line(line).strip("\r\n\x00\x1a\ufeff")
         bare = line.strip(' \t,;"')
         if not bare.strip("-") and (ended or bare != "-"):
             return None
@@ -86,14 +85,14 @@ class LineParser(ABC, Generic[State]):
             # Half a header value is no better than half a reading.
             if ended:
                 self._header_lines += 1
-                self.header(_NOISE.sub("?", bare))
+                self.header(NOISE.sub("?", bare))
             if _holds_a_row(bare):
                 raise DamagedLine("a reading has run into a header line")
             return None
-        if _NOISE.search(line):
+        if NOISE.search(line):
             raise DamagedLine("the line holds noise")
         if len(TIME.findall(line)) > 1:
-            raise DamagedLine(RUN_TOGETHER)
+            raise DamagedLine(_RUN_TOGETHER)
         # The first row again means that the dump has started over: forget what came after it.
         # Not so if it now stands under more of a header, which was missed the first time.
         if self._start and self._start[0] == line.split() and self._start[2] >= self._header_lines:
@@ -114,8 +113,8 @@ class LineParser(ABC, Generic[State]):
     def _switched_off(self, line: str, number: int) -> Reading | None:
         if _holds_a_row(line):
             if len(TIME.findall(line)) > 1:
-                raise DamagedLine(RUN_TOGETHER)
-            self.remark(SWITCHED_OFF, number)
+                raise DamagedLine(_RUN_TOGETHER)
+            self.remark(_SWITCHED_OFF, number)
         return None
 
     @abstractmethod
@@ -129,6 +128,13 @@ class LineParser(ABC, Generic[State]):
     @abstractmethod
     def row(self, line: str, number: int, ended: bool) -> Reading:
         """Read a row. A damaged one must leave the state as it was."""
+
+
+def checked_line(line: str) -> str:
+    """The line without flow control. Raises DamagedLine if no meter writes one so long."""
+    if len(line) > MAX_CHARACTERS:
+        raise DamagedLine("the line is far too long for a reading")
+    return _FLOW_CONTROL.sub("", line)
 
 
 def _holds_a_row(line: str) -> bool:

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from fielddetect.formats.columns import headerless, plausible, quantities
-from fielddetect.formats.columns.assignment import Choice, Column, without_false_header
+from fielddetect.formats.columns.assignment import Column, ColumnChoice, without_false_header
 from fielddetect.formats.columns.names import Meaning, Role, meaning
 from fielddetect.formats.columns.option import CHOSEN, Vocabulary, apply
-from fielddetect.formats.columns.quantities import Measure, measure
+from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import fold
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, on_lines, quoted
@@ -46,7 +46,7 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
     choice = _choice(table, columns, need_names)
     notes = choice.notes
     first, second = choice.position()
-    x, y = measure(table, first), measure(table, second) if second else None
+    x, y = read_column(table, first), read_column(table, second) if second else None
     keep = quantities.complete_rows([x, y] if y else [x], notes)
     geographic = y is not None and quantities.in_degrees(x, y, None, keep, notes)
     if y and geographic:
@@ -128,7 +128,7 @@ def with_degree_signs(table: Table) -> Table:
     return replace(table, rows=tuple(rows))
 
 
-def check_decimal_degrees(angle: Measure, degrees: Array) -> None:
+def check_decimal_degrees(angle: NumericColumn, degrees: Array) -> None:
     """Minutes packed behind the point, or in columns of their own, would pass for decimals."""
     has_signs = any("°" in cell for cell in angle.table.cells(angle.column.index))
     is_packed = re.search(r"dms|mm\W?ss", fold(angle.label)) and not has_signs
@@ -224,17 +224,17 @@ def _meaning(name: str) -> Meaning:
     return replace(plain, rank=5, exact=True) if _ABOVE_SEA.search(folded) else plain
 
 
-def _choice(table: Table, option: str | None, need_names: bool) -> Choice:
+def _choice(table: Table, option: str | None, need_names: bool) -> ColumnChoice:
     meanings, notes = [_meaning(name) for name in table.header or [""] * table.width], []
     if option:
         meanings = apply(option, table, meanings, _VOCABULARY)
     elif table.header is None:
         meanings, note = guess_columns(table, need_names=need_names)
         notes.append(note)
-    return Choice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
+    return ColumnChoice(table, [Column(i, m) for i, m in enumerate(meanings)], notes)
 
 
-def _names(choice: Choice, along: Column, needed: bool) -> list[str] | None:
+def _names(choice: ColumnChoice, along: Column, needed: bool) -> list[str] | None:
     table = choice.table
     column = choice.optional(Role.NAME)
     rivals = [

@@ -20,7 +20,7 @@ NAME_KEYS = (
     *("name", "structure", "feature", "title", "label", "nom", "nombre", "nazev", "název"),
     *("bezeichnung", "description", "desc", "ref"),
 )
-LONGEST_NAME = 120
+_MAX_NAME_CHARACTERS = 120
 # An object's brace, after any byte-order mark and in any width of character.
 _OPENING = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*\{")
 
@@ -30,6 +30,7 @@ def is_json(source: Source) -> bool:
 
 
 def read_geojson(source: Source) -> Drawing:
+    """A structure for each part of each feature, in the file's own coordinates."""
     root, notes = _parsed(source)
     features = root.get("features") if root.get("type") == "FeatureCollection" else [root]
     if "type" not in root or not isinstance(features, list):
@@ -91,7 +92,7 @@ def closed(ring: Array) -> Array:
 def tidy_name(text: str) -> str:
     """One printable line."""
     name = "".join(filter(str.isprintable, " ".join(text.split())))
-    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 3]}..."
+    return name if len(name) <= _MAX_NAME_CHARACTERS else f"{name[: _MAX_NAME_CHARACTERS - 3]}..."
 
 
 def _parsed(source: Source) -> tuple[dict[str, Any], list[str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.assignment import Column
 from fielddetect.formats.columns.names import Meaning, Role, meaning
-from fielddetect.formats.columns.quantities import measure
+from fielddetect.formats.columns.quantities import read_column
 from fielddetect.formats.columns.units import fold
 from fielddetect.formats.positions.table import (
     check_decimal_degrees,
@@ -22,12 +22,13 @@ from fielddetect.formats.structures.geojson import NAME_KEYS, closed, shapes, ti
 from fielddetect.formats.tables import workbook
 from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.sheet import on_lines, quoted
-from fielddetect.formats.tables.table import Table, read_table
+from fielddetect.formats.tables.table import NO_ROWS, Table, read_table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import code_of
 from fielddetect.model.structures import Drawing, Kind, Structure
 
-HEADERS = "name,x,y or name,latitude,longitude or name,distance or name,WKT"
+_HEADERS = "name,x,y or name,latitude,longitude or name,distance or name,WKT"
 _KIND_COLUMNS = ("kind", "type", "shape", "geometry", "geometry type", "geom", "typ", "tipo")
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("point", "points", "multipoint", "punkt", "punto", "bod"), "point"),
@@ -39,10 +40,11 @@ _WKT_START = re.compile(
     r"\((?=[\s(]*(?:[-+]?[\d.]+(?:e[-+]?\d+)?\s+[-+.\d]|point|line|poly|multi))"
 )
 # A shape's place in its row is held by a number, so that the row passes for one of data.
-_FIRST_TICKET = 770_000_000_000
+_FIRST_PLACEHOLDER = 770_000_000_000
 
 
 def read_structure_table(source: Source) -> Drawing:
+    """The structures in delimited text or a workbook, in the file's own coordinates."""
     lines, notes = _lines(source)
     texts: dict[str, str] = {}
     lines = [_without_wkt(line, texts) for line in lines]
@@ -51,7 +53,7 @@ def read_structure_table(source: Source) -> Drawing:
     try:
         table = replace(read_table(plain), flag="the header")
     except InputError as error:
-        if "no rows of numbers" not in str(error):
+        if code_of(error.problem) != NO_ROWS:
             raise
         raise _unclear(source.name, "the file holds no position") from None
     notes += table.notes
@@ -85,9 +87,9 @@ def _without_wkt(line: str, texts: dict[str, str]) -> str:
         if depth == 0:
             end = start.start() + bracket.end()
             break
-    ticket = str(_FIRST_TICKET + len(texts))
-    texts[ticket] = line[start.start() : end]
-    return line[: start.start()] + ticket + line[end:]
+    placeholder = str(_FIRST_PLACEHOLDER + len(texts))
+    texts[placeholder] = line[start.start() : end]
+    return line[: start.start()] + placeholder + line[end:]
 
 
 def _from_wkt(table: Table, texts: dict[str, str]) -> Drawing:
@@ -113,7 +115,7 @@ def _from_wkt(table: Table, texts: dict[str, str]) -> Drawing:
 def _from_rows(table: Table) -> Drawing:
     notes: list[str] = []
     columns = _position_columns(table, notes)
-    x, *others = (measure(table, column) for column in columns)
+    x, *others = (read_column(table, column) for column in columns)
     y = others[0] if others else None
     for part in (x, *others):
         notes += part.notes
@@ -249,5 +251,5 @@ def _unnamed(line: int) -> str:
 
 
 def _unclear(source: str, cause: str) -> InputError:
-    advice = f"Give GeoJSON, or a table with a row for each point and the header {HEADERS}."
+    advice = f"Give GeoJSON, or a table with a row for each point and the header {_HEADERS}."
     return InputError.at(source, None, f"{cause}. {advice}")

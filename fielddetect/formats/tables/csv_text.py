@@ -16,11 +16,11 @@ _LIVE = ("=", "+", "-", "@", "#")
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([inert(cell) for cell in row] for row in (header, *rows))
+    writer.writerows([_inert(cell) for cell in row] for row in (header, *rows))
     return text.getvalue()
 
 
-def inert(cell: str) -> str:
+def _inert(cell: str) -> str:
     """Text stays text, by a leading apostrophe where it needs one. Numbers stay numbers."""
     if _NUMBER.fullmatch(cell):
         return cell
@@ -29,7 +29,7 @@ def inert(cell: str) -> str:
 
 
 def as_typed(cell: str) -> str:
-    """The inverse of `inert`."""
+    """The inverse of `_inert`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_LIVE) else cell
 
 

@@ -1,4 +1,8 @@
-"""Text to cells: find the separator, honour quotes and set comments aside."""
+"""Text to cells: find the separator, honour quotes and set comments aside.
+
+In Geosoft XYZ the rows come in survey lines, each below a marker such as "Line 10". The markers
+are set aside with the comments.
+"""
 
 from __future__ import annotations
 
@@ -10,33 +14,13 @@ from fielddetect.formats.source import Text
 from fielddetect.formats.tables.numerals import has_clock, is_number
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, Sheet, check_size, sample
 
-# MERGED Geosoft XYZ: a table whose rows come in lines, each below a marker such as "Line 10".
-FORMAT = "geosoft-xyz"
+GEOSOFT_XYZ = "geosoft-xyz"
 
-_MARKER = re.compile(
+_XYZ_MARKER = re.compile(
     r"(?i)\s*(?:(?P<usual>line|tie)|base|test|trend|special|random)[ \t]+(?=[\w.:-]*\d)[\w.:-]+\s*"
 )
-_MIN_SHARE = 0.5
+_MIN_XYZ_SHARE = 0.5
 
-
-def marker_lines(lines: Sequence[str]) -> tuple[int, ...]:
-    """The numbers of the lines that are markers. Any other kind of table has none."""
-    found = {n: match for n, line in enumerate(lines, 1) if (match := _MARKER.fullmatch(line))}
-    if not any(match["usual"] for match in found.values()):
-        return ()
-    # Where rows begin with a name, "Base 2600.1" is a reading and must not vanish as a marker.
-    others = [line for n, line in enumerate(lines, 1) if n not in found]
-    rows = sample([line for line in others if line.strip() and not line.lstrip().startswith("/")])
-    is_xyz = sum(map(_is_row, rows)) >= max(1, _MIN_SHARE * len(rows))
-    return tuple(found) if is_xyz else ()
-
-
-def _is_row(line: str) -> bool:
-    cells = re.split(r"[\s,;]+", line.strip(), maxsplit=3)[:3]
-    return len(cells) == 3 and all(cell == "*" or is_number(cell) for cell in cells[:2])
-
-
-# MERGED Text to cells: find the separator, honour quotes and set comments aside.
 # The comma is last, because it is a decimal mark beside any of the others.
 _SEPARATORS = ";\t|,"
 # A spreadsheet's error value, such as #N/A, starts a row of data and not a comment.
@@ -51,7 +35,7 @@ _MAX_LINES_IN_CELL = 10
 def split(name: str, text: Text) -> Sheet:
     """The cells of a delimited text."""
     lines = tuple(_with_dittos(line) if '"' in line else line for line in text.lines)
-    if markers := marker_lines(lines):
+    if markers := _xyz_marker_lines(lines):
         marked = set(markers)
         lines = tuple(f"/{line}" if n in marked else line for n, line in enumerate(lines, 1))
     hint = _EXCEL_HINT.fullmatch(lines[0])
@@ -93,6 +77,23 @@ def header_splits(line: str) -> Iterator[tuple[str, ...]]:
     yield tuple(re.split(r"\s{2,}|\t", line))
     # A unit in brackets belongs to the name before it.
     yield tuple(re.findall(r"[^\s(\[]+(?:\s*[(\[][^()\[\]]*[)\]])?|\S+", line.replace('"', "")))
+
+
+def _xyz_marker_lines(lines: Sequence[str]) -> tuple[int, ...]:
+    """The numbers of the lines that are markers. Any other kind of table has none."""
+    found = {n: match for n, line in enumerate(lines, 1) if (match := _XYZ_MARKER.fullmatch(line))}
+    if not any(match["usual"] for match in found.values()):
+        return ()
+    # Where rows begin with a name, "Base 2600.1" is a reading and must not vanish as a marker.
+    others = [line for n, line in enumerate(lines, 1) if n not in found]
+    rows = sample([line for line in others if line.strip() and not line.lstrip().startswith("/")])
+    is_xyz = sum(map(_is_xyz_row, rows)) >= max(1, _MIN_XYZ_SHARE * len(rows))
+    return tuple(found) if is_xyz else ()
+
+
+def _is_xyz_row(line: str) -> bool:
+    cells = re.split(r"[\s,;]+", line.strip(), maxsplit=3)[:3]
+    return len(cells) == 3 and all(cell == "*" or is_number(cell) for cell in cells[:2])
 
 
 def _with_dittos(line: str) -> str:

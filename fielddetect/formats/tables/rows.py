@@ -1,4 +1,8 @@
-"""Which lines below a header are whole rows of data. Each one left out gets a note."""
+"""Which lines of a sheet are the header, and which are whole rows of data.
+
+`find_pattern` learns what a usual row looks like, `find_header` looks above the first such row,
+and `select_rows` takes the rows below. Each one left out gets a note.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +18,22 @@ from fielddetect.formats.tables.numerals import has_clock, is_missing, is_number
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, Sheet, on_lines, quoted, sample
 from fielddetect.model.errors import InputError
 
-# MERGED Where a table's data begin, and which line above them names the columns.
 # Lines of details above a header, such as a base station's position, can pass for data.
 _MAX_LOOKALIKES = 3
 _MAX_LINES_SEARCHED = 200
 
+_SUMMARY = re.compile(
+    r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
+    r"|std?\.? ?dev|somme|moyenne|summe|gesamt|mittel(?:wert)?|suma|promedio|celkem|průměr):?"
+)
+_MIN_ROWS_SUMMED = 4  # fewer may add up by chance
+_RULE = re.compile(r"[-=_:+*~]*")
+_IS_SUMMARY = "dropped as a summary of the other rows"
+_MISFIT = "dropped, since the number of values is not that of the other rows"
+
 
 @dataclass(frozen=True)
-class Pattern:
+class RowPattern:
     """What a usual row of data looks like."""
 
     width: int
@@ -56,7 +68,7 @@ class Header:
     certain: bool  # false for a comment or spaced words, which may be a title that happens to fit
 
 
-def find_pattern(sheet: Sheet) -> Pattern | None:
+def find_pattern(sheet: Sheet) -> RowPattern | None:
     """The pattern of the data, or None if there are no rows of numbers."""
     rows = [(row.cells, [*map(is_number, row.cells[:1000])]) for row in sample(sheet.rows)]
     rows = [(cells, numbers) for cells, numbers in rows if any(numbers)]
@@ -72,14 +84,14 @@ def find_pattern(sheet: Sheet) -> Pattern | None:
     usual = [numbers for cells, numbers in rows if len(cells) == width]
     counts = [sum(column) for column in zip(*usual, strict=True)]
     columns = zip(*(cells[:50] for cells, _ in rows if len(cells) == width), strict=True)
-    return Pattern(
+    return RowPattern(
         width,
         tuple(i for i, count in enumerate(counts) if 2 * count > max(counts)),
         tuple(i for i, cells in enumerate(columns) if 2 * sum(map(has_clock, cells)) > len(cells)),
     )
 
 
-def find_header(sheet: Sheet, pattern: Pattern) -> tuple[Header | None, int]:
+def find_header(sheet: Sheet, pattern: RowPattern) -> tuple[Header | None, int]:
     """The header, if there is one, and the line on which the data begin."""
     data = (row for row in sheet.rows if pattern.is_data(row) and len(row.cells) == pattern.width)
     first = next(data, sheet.rows[0]).line
@@ -92,75 +104,13 @@ def find_header(sheet: Sheet, pattern: Pattern) -> tuple[Header | None, int]:
     return header, header.lines[-1] + 1 if header else first
 
 
-def _header_above(sheet: Sheet, pattern: Pattern, end: int, rows: tuple[Row, ...]) -> Header | None:
-    units: Row | None = None
-    comments = {row.line for row in sheet.comments}
-    for row in reversed([row for row in rows if row.line < end][-_MAX_LINES_SEARCHED:]):
-        if units is None and _is_units(row.cells, pattern):
-            units = row
-        elif names := _names(sheet, pattern, row, row.line in comments):
-            certain = sheet.separator != WHITE_SPACE and row.line not in comments
-            if units is None:
-                return Header(names, (row.line,), certain)
-            return Header(_with_units(names, units.cells), (row.line, units.line), certain)
-    if units and rows is not sheet.rows:
-        return Header(units.cells, (units.line,), certain=False)
-    return None
-
-
-def _names(sheet: Sheet, pattern: Pattern, row: Row, is_comment: bool) -> tuple[str, ...] | None:
-    # Between real separators each name has its place, so the count need not agree.
-    if sheet.separator != WHITE_SPACE and not is_comment and pattern.is_names(row.cells):
-        return row.cells
-    splits = [*header_splits(sheet.lines[row.line - 1])] if sheet.lines else []
-    if sheet.separator != WHITE_SPACE:
-        splits.insert(0, row.cells)
-    elif '"' in sheet.lines[row.line - 1]:
-        splits.append(row.cells)
-    fitting = (cells for cells in splits if len(cells) == pattern.width and pattern.is_names(cells))
-    return next(fitting, None)
-
-
-def _is_units(cells: tuple[str, ...], pattern: Pattern) -> bool:
-    stated = [cell for cell in cells if not is_missing(cell)]
-    units = sum(bool(unit_named(cell) or re.fullmatch(r"[(\[]\D*[)\]]", cell)) for cell in stated)
-    return (
-        len(cells) > pattern.numeric[-1]
-        and 2 * units > len(stated)
-        and not any(map(is_number, stated))
-    )
-
-
-def _with_units(names: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
-    units += ("",) * (len(names) - len(units))
-    return tuple(
-        name if is_missing(unit) else f"{name} ({unit.strip('()[]')})"
-        for name, unit in zip(names, units, strict=False)
-    )
-
-
-def _is_word(cell: str) -> bool:
-    return any(map(str.isalpha, cell)) and not is_missing(cell) and not is_number(cell)
-
-
-# MERGED Which lines below a header are whole rows of data. Each one left out gets a note.
-_SUMMARY = re.compile(
-    r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
-    r"|std?\.? ?dev|somme|moyenne|summe|gesamt|mittel(?:wert)?|suma|promedio|celkem|průměr):?"
-)
-_MIN_ROWS_SUMMED = 4  # fewer may add up by chance
-_RULE = re.compile(r"[-=_:+*~]*")
-_IS_SUMMARY = "dropped as a summary of the other rows"
-_MISFIT = "dropped, since the number of values is not that of the other rows"
-
-
 def is_too_many(damaged: int, total: int) -> bool:
     """Whether so many rows fail that the rest are a biased sample, or are misread themselves."""
     return damaged > max(3, total / 4)
 
 
-def select(
-    name: str, sheet: Sheet, pattern: Pattern, header: Header | None, start: int
+def select_rows(
+    name: str, sheet: Sheet, pattern: RowPattern, header: Header | None, start: int
 ) -> tuple[list[Row], list[str]]:
     """The rows of data from line `start` on, and notes on the rest."""
     body = [row for row in sheet.rows if row.line >= start and not _is_rule(row)]
@@ -199,11 +149,64 @@ def select(
     return rows, notes + [on_lines(lines, reason) for reason, lines in left_out.items()]
 
 
+def _header_above(
+    sheet: Sheet, pattern: RowPattern, end: int, rows: tuple[Row, ...]
+) -> Header | None:
+    units: Row | None = None
+    comments = {row.line for row in sheet.comments}
+    for row in reversed([row for row in rows if row.line < end][-_MAX_LINES_SEARCHED:]):
+        if units is None and _is_units(row.cells, pattern):
+            units = row
+        elif names := _names(sheet, pattern, row, row.line in comments):
+            certain = sheet.separator != WHITE_SPACE and row.line not in comments
+            if units is None:
+                return Header(names, (row.line,), certain)
+            return Header(_with_units(names, units.cells), (row.line, units.line), certain)
+    if units and rows is not sheet.rows:
+        return Header(units.cells, (units.line,), certain=False)
+    return None
+
+
+def _names(sheet: Sheet, pattern: RowPattern, row: Row, is_comment: bool) -> tuple[str, ...] | None:
+    # Between real separators each name has its place, so the count need not agree.
+    if sheet.separator != WHITE_SPACE and not is_comment and pattern.is_names(row.cells):
+        return row.cells
+    splits = [*header_splits(sheet.lines[row.line - 1])] if sheet.lines else []
+    if sheet.separator != WHITE_SPACE:
+        splits.insert(0, row.cells)
+    elif '"' in sheet.lines[row.line - 1]:
+        splits.append(row.cells)
+    fitting = (cells for cells in splits if len(cells) == pattern.width and pattern.is_names(cells))
+    return next(fitting, None)
+
+
+def _is_units(cells: tuple[str, ...], pattern: RowPattern) -> bool:
+    stated = [cell for cell in cells if not is_missing(cell)]
+    units = sum(bool(unit_named(cell) or re.fullmatch(r"[(\[]\D*[)\]]", cell)) for cell in stated)
+    return (
+        len(cells) > pattern.numeric[-1]
+        and 2 * units > len(stated)
+        and not any(map(is_number, stated))
+    )
+
+
+def _with_units(names: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
+    units += ("",) * (len(names) - len(units))
+    return tuple(
+        name if is_missing(unit) else f"{name} ({unit.strip('()[]')})"
+        for name, unit in zip(names, units, strict=False)
+    )
+
+
+def _is_word(cell: str) -> bool:
+    return any(map(str.isalpha, cell)) and not is_missing(cell) and not is_number(cell)
+
+
 def _is_rule(row: Row) -> bool:
     return all(map(_RULE.fullmatch, row.cells))
 
 
-def _ends_with_sums(rows: list[Row], pattern: Pattern) -> bool:
+def _ends_with_sums(rows: list[Row], pattern: RowPattern) -> bool:
     """A spreadsheet's row of sums has no label where every column holds numbers."""
     if len(rows) < _MIN_ROWS_SUMMED + 1:
         return False
@@ -219,11 +222,11 @@ def _ends_with_sums(rows: list[Row], pattern: Pattern) -> bool:
     return sums > 1
 
 
-def _is_disabled_data(row: Row, pattern: Pattern) -> bool:
+def _is_disabled_data(row: Row, pattern: RowPattern) -> bool:
     return len(row.cells) == pattern.width and all(is_number(row.cells[i]) for i in pattern.numeric)
 
 
-def _fits(cells: tuple[str, ...], pattern: Pattern, named: int) -> bool:
+def _fits(cells: tuple[str, ...], pattern: RowPattern, named: int) -> bool:
     """A remark may come or go at the end, but a number too many or too few shifts the columns."""
     if len(cells) == pattern.width or pattern.width < len(cells) <= named:
         return True
@@ -232,7 +235,7 @@ def _fits(cells: tuple[str, ...], pattern: Pattern, named: int) -> bool:
     return not any(is_number(cell) for i, cell in enumerate(cells) if i > pattern.numeric[-1])
 
 
-def _refuse_second_table(name: str, pattern: Pattern, rows: Sequence[Row]) -> None:
+def _refuse_second_table(name: str, pattern: RowPattern, rows: Sequence[Row]) -> None:
     first, *following = rows
     names_columns = len(first.cells) == pattern.width and pattern.is_names(first.cells)
     if names_columns and len(following) == 2 and all(map(pattern.is_data, following)):
@@ -241,7 +244,7 @@ def _refuse_second_table(name: str, pattern: Pattern, rows: Sequence[Row]) -> No
 
 
 def _refuse_misfits(
-    name: str, sheet: Sheet, pattern: Pattern, rows: list[Row], misfits: list[Row]
+    name: str, sheet: Sheet, pattern: RowPattern, rows: list[Row], misfits: list[Row]
 ) -> None:
     misfits = [row for row in misfits if sum(map(is_number, row.cells)) > 1]
     if not misfits:
@@ -272,7 +275,7 @@ def _last_cells(body: list[Row]) -> tuple[str, list[str]]:
     return body[-1].cells[-1], [cell for cell in above if is_number(cell)]
 
 
-def _is_cut_off(body: list[Row], pattern: Pattern) -> bool:
+def _is_cut_off(body: list[Row], pattern: RowPattern) -> bool:
     cells = body[-1].cells
     if len(cells) < pattern.width:
         return len(cells) - 1 <= pattern.numeric[-1] and any(map(is_number, cells))

@@ -12,11 +12,19 @@ from fielddetect.formats.columns.units import Unit
 from fielddetect.formats.source import Source, decode
 from fielddetect.formats.tables import delimited, numerals, workbook
 from fielddetect.formats.tables.numerals import Numeral, is_missing, is_number
-from fielddetect.formats.tables.rows import Header, Pattern, find_header, find_pattern, select
+from fielddetect.formats.tables.rows import (
+    Header,
+    RowPattern,
+    find_header,
+    find_pattern,
+    select_rows,
+)
 from fielddetect.formats.tables.sheet import Row, Sheet, check_size, on_lines, quoted, sample
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import Message
 
+NO_ROWS = "no_rows"  # the code of the error for a file without rows of numbers
 # 1,250 may be a thousand and more only in a column whose other values come near that size.
 _NEAR_THOUSANDS = 100
 
@@ -49,7 +57,7 @@ class Table:
 
     @property
     def format(self) -> str:
-        return delimited.FORMAT if self.survey_lines else "table"
+        return delimited.GEOSOFT_XYZ if self.survey_lines else "table"
 
     @property
     def width(self) -> int:
@@ -143,7 +151,7 @@ def read_table(source: Source) -> Table:
     if pattern is None:
         raise _no_rows(source)
     header, start = find_header(sheet, pattern)
-    rows, notes = select(source.name, sheet, pattern, header, start)
+    rows, notes = select_rows(source.name, sheet, pattern, header, start)
     if not rows:
         raise _no_rows(source)
     names = header.names if header else ()
@@ -173,7 +181,7 @@ def read_table(source: Source) -> Table:
 
 def _no_rows(source: Source) -> InputError:
     problem = "the file has no rows of numbers. It should hold a table with one station in a row."
-    return InputError.at(source.name, None, problem)
+    return InputError.at(source.name, None, Message(NO_ROWS, problem))
 
 
 def _filled_width(cells: tuple[str, ...]) -> int:
@@ -194,7 +202,7 @@ def _stated_count(sheet: Sheet, start: int) -> int | None:
 
 
 def _top_notes(
-    sheet: Sheet, pattern: Pattern, header: Header | None, rows: list[Row], count: int | None
+    sheet: Sheet, pattern: RowPattern, header: Header | None, rows: list[Row], count: int | None
 ) -> list[str]:
     """Notes on a header that is wider than the data, and on numbers above the first row."""
     above = [row for row in sheet.rows if row.line < rows[0].line]

@@ -1,11 +1,13 @@
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fielddetect.formats.positions import read_positions
+from fielddetect.formats import positions
+from fielddetect.formats.positions import FORMATS, read_positions, table
 from fielddetect.formats.source import Source, load
 from fielddetect.model.errors import InputError
 
@@ -16,6 +18,41 @@ def read(text, **options):
 
 def first(found):
     return found.x[0], found.y[0], found.elevation_m[0]
+
+
+# Pegs A and B in every format. A new format adds its files here.
+SAMPLES = {
+    table: [
+        b"name,x,y,elevation\nA,10,20,250\nB,12,25,251\n",
+        b"A 10 20 250\nB 12 25 251\n",
+        "Point;E;N;Height\nA;10,0;20,0;250,0\nB;12,0;25,0;251,0\n".encode("utf-16"),
+    ],
+}
+
+
+@pytest.mark.parametrize("own", FORMATS, ids=lambda module: module.__name__)
+def test_each_recogniser_takes_its_own_files_and_no_others(own):
+    for data in SAMPLES[own]:
+        source = Source("pegs", data)
+        assert own.recognise(source)
+        assert {module for module in FORMATS if module.recognise(source)} == {own, table}
+        found = read_positions(source)
+        assert (found.names, first(found)) == (("A", "B"), (10, 20, 250))
+
+
+@given(st.binary(min_size=1))
+def test_any_bytes_fall_to_the_table_which_is_last(data):
+    assert [module.recognise(Source("pegs", data)) for module in FORMATS][-1]
+
+
+def test_a_format_needs_only_its_entry(monkeypatch):
+    added = SimpleNamespace(
+        recognise=lambda source: source.data.startswith(b"<pegs>"),
+        read=lambda source, columns, need_names: (columns, need_names),
+    )
+    monkeypatch.setattr(positions, "FORMATS", (added, *FORMATS))
+    assert read("<pegs>", columns="x,y", need_names=False) == ("x,y", False)
+    assert read("name,x,y\nA,1,2\nB,3,9\n").names == ("A", "B")
 
 
 @pytest.mark.parametrize(
