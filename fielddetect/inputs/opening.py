@@ -34,7 +34,7 @@ _MAX_ROWS = 500_000
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenedFile:
     """What a file holds, not yet reduced. The files that its options name are read on demand."""
 
     format: str
@@ -64,27 +64,27 @@ class Opened:
 
 def open_file(
     path: PathLike, options: Options, *, only_looking: bool = False, any_field: bool = False
-) -> Opened:
+) -> OpenedFile:
     """With `any_field`, magnetic values pass too; with `only_looking`, so do dial units."""
     if is_journal(name := os.fspath(path)):
         kept = open_journal(name, options)
-        return Opened(kept.readings.format, kept.readings, kept.options, kept.copies)
+        return OpenedFile(kept.readings.format, kept.readings, kept.options, kept.copies)
     return open_source(load(path), options, only_looking=only_looking, any_field=any_field)
 
 
 def open_source(
     source: Source, options: Options, *, only_looking: bool = False, any_field: bool = False
-) -> Opened:
+) -> OpenedFile:
     """As `open_file`, for bytes: a grid, a meter's dump, a field book or a station table."""
     if kind := grids.recognise(source):
         grid = grids.read_grid(source, kind, crs=options.crs, variable=options.variable)
-        return Opened(kind, grid, options, unit=options.units and UNIT_NAMES[options.units])
+        return OpenedFile(kind, grid, options, unit=options.units and UNIT_NAMES[options.units])
     if not source.is_zip and (dump := _open_dump(source, options, only_looking or any_field)):
         return dump
     return _open_table(source, options, only_looking, any_field)
 
 
-def _open_dump(source: Source, options: Options, any_length: bool) -> Opened | None:
+def _open_dump(source: Source, options: Options, any_length: bool) -> OpenedFile | None:
     text = decode(source)
     if not any_length and len(text.lines) - text.lines.count("") > _MAX_ROWS:
         problem = (
@@ -92,16 +92,18 @@ def _open_dump(source: Source, options: Options, any_length: bool) -> Opened | N
         )
         raise InputError.at(source.name, None, problem)
     kind = meters.recognise(text)
-    return Opened(kind, meters.read_dump(source.name, text, kind), options) if kind else None
+    return OpenedFile(kind, meters.read_dump(source.name, text, kind), options) if kind else None
 
 
-def _open_table(source: Source, options: Options, only_looking: bool, any_field: bool) -> Opened:
+def _open_table(
+    source: Source, options: Options, only_looking: bool, any_field: bool
+) -> OpenedFile:
     table = read_table(source)
     if is_field_book(table, options.columns):
         to_mgal = dial(options) or (float if only_looking else None)
         book = read_field_book(table, columns=options.columns, units=options.units, to_mgal=to_mgal)
         book = replace(book, warnings=(*book.warnings, *dial_notes(to_mgal)))
-        return Opened(book.format, book, options)
+        return OpenedFile(book.format, book, options)
     from_reduce = is_reduced(table)
     columns = options.columns or (own_columns(table) if from_reduce else None)
     stations = read_stations(
@@ -119,7 +121,7 @@ def _open_table(source: Source, options: Options, only_looking: bool, any_field:
             )
         survey = with_stated_errors(survey, table)
     projected = options.crs is not None and not projection.is_geographic(options.crs)
-    return Opened(
+    return OpenedFile(
         table.format,
         replace(survey, observed=survey.observed or options.observed),
         options,

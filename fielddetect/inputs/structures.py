@@ -24,7 +24,7 @@ _NEARBY_M = 20.0
 
 
 @dataclass(frozen=True)
-class Known:
+class MatchedStructures:
     structures: tuple[Structure, ...] = ()  # in the survey's metres
     warnings: tuple[str, ...] = ()
 
@@ -52,15 +52,15 @@ def read_drawing(path: str) -> Drawing:
     return drawing
 
 
-def known_at(survey: Survey, path: str | None) -> Known:
+def known_at(survey: Survey, path: str | None) -> MatchedStructures:
     """Raises InputError for a file that cannot be read, or matched with the survey."""
     if path is None:
-        return Known()
+        return MatchedStructures()
     from fielddetect.geometry.coincidence import KnownStructures
 
     drawing = read_drawing(path)
     if not len(survey):
-        return Known()
+        return MatchedStructures()
     if drawing.coordinates == "distance" and survey.y_m.any():
         problem = "it gives distances along a line, but the survey has x and y. Give those."
         raise InputError.at(drawing.source, None, problem)
@@ -79,15 +79,15 @@ def known_at(survey: Survey, path: str | None) -> Known:
             f"{drawing.source}: no known structure lies near the survey; the nearest is {distance}"
             " away. Check that both use the same coordinates, and that east and north are not swapped."
         )
-    return Known(tuple(structures), tuple(warnings))
+    return MatchedStructures(tuple(structures), tuple(warnings))
 
 
-def known_if_possible(survey: Survey, path: str | None) -> Known:
+def known_if_possible(survey: Survey, path: str | None) -> MatchedStructures:
     """For the file that a journal names: it may be gone, and must not cost the verdict."""
     try:
         return known_at(survey, path)
     except InputError as error:
-        return Known(warnings=(f"Known structures are not marked. {error}",))
+        return MatchedStructures(warnings=(f"Known structures are not marked. {error}",))
 
 
 def _placed(

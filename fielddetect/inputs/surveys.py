@@ -1,4 +1,7 @@
-"""From what a file holds to a reduced survey. Nothing is reduced twice."""
+"""What a file or a program's arrays hold, to the reduced survey of one site.
+
+Nothing is reduced twice. A grid gives no more stations than it really knows of.
+"""
 
 from __future__ import annotations
 
@@ -16,14 +19,20 @@ from fielddetect.geometry import gridding, projection
 from fielddetect.geometry.layout import patches
 from fielddetect.geometry.oversampling import independent_nodes
 from fielddetect.inputs import journals
-from fielddetect.inputs.opening import Opened, open_file
+from fielddetect.inputs.opening import OpenedFile, open_file
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 from fielddetect.model.messages import some_of
 from fielddetect.model.options import Options
-from fielddetect.model.survey import Survey
-from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL, MGAL_PER_UNIT, UGAL_PER_MGAL, UNIT_NAMES
+from fielddetect.model.survey import MAX_STATIONS, Survey
+from fielddetect.model.units import (
+    ABSOLUTE_GRAVITY_MGAL,
+    MAX_COORDINATE,
+    MGAL_PER_UNIT,
+    UGAL_PER_MGAL,
+    UNIT_NAMES,
+)
 from fielddetect.reduction import tables
 from fielddetect.reduction.corrections.setting import SiteFiles
 
@@ -31,16 +40,174 @@ if TYPE_CHECKING:
     from fielddetect.reduction.result import Reduction
 
 
-# MERGED A grid to a survey, with no more stations than the grid really knows of.
-EXAMINED_NODES = 1_100_000
-MAX_NODES_AS_STATIONS = 12_000
+_MAX_NODES_EXAMINED = 1_100_000
+_MAX_NODES_AS_STATIONS = 12_000
 _MGAL_PER = {"mgal": 1.0, "ugal": 0.001, "μgal": 0.001, "microgal": 0.001, "gu": 0.1, "μm/s2": 0.1}
 _NOT_GRAVITY = ("nt", "nanotesla", "gamma", "m", "metre", "metres", "meter", "meters", "ft", "feet")
 
+_MIN_EXTENT_M = 0.001
+_MAX_EXTENT_M = 3_000_000.0
+_MAX_MGAL = 1e9  # far beyond any gravity on Earth
+# A patch this many lengths of the main one away is no part of its site.
+_FAR_LENGTHS = 3.0
+# A patch with as many stations as this could be searched alone, so it is never dropped.
+_MIN_SEARCHABLE = 9
 
-def grid_survey(grid: Grid, options: Options) -> Survey:
+NEEDS_POSITIONS = (
+    "a verdict or a map needs the stations' positions and heights. Give them with --stations FILE, or, if"
+    " the station numbers count pegs, --spacing METRES."
+)
+
+
+@dataclass(frozen=True)
+class LoadedSurvey:
+    """A survey, and how it was reduced if that was done here."""
+
+    survey: Survey
+    options: Options
+    reduction: Reduction | None = None
+
+
+def load_survey(path: PathLike, options: Options) -> LoadedSurvey:
+    """Any file as a reduced survey."""
+    return reduced(open_file(path, options))
+
+
+def reduce_files(paths: Sequence[PathLike], options: Options) -> Reduction:
+    """One reduction of several files, such as the days or the meters of one survey."""
+    if not paths:
+        raise InputError("Name at least one file to reduce.")
+    return _reduction([open_file(path, options) for path in paths])
+
+
+def reduced(opened: OpenedFile) -> LoadedSurvey:
+    """Readings and observed gravity are reduced. Anomalies get only the corrections they lack."""
+    content, options = opened.content, opened.options
+    if isinstance(content, Grid):
+        content, opened = _grid_survey(content, options), replace(opened, unit="mGal")
+    if isinstance(content, Survey):
+        content = tables.noting_unused_options(content, options)
+        if not content.observed or not len(content):
+            if opened.unit in UNIT_NAMES.values():
+                content = tables.complete_anomalies(content, options, _site_files(opened))
+            return LoadedSurvey(content, options)
+    reduction = _reduction([replace(opened, content=content)])
+    if not np.isfinite(reduction.places.x_m).any():
+        raise InputError.at(content.source, None, NEEDS_POSITIONS)
+    return LoadedSurvey(reduction.survey(), options, reduction)
+
+
+def reduced_survey(survey: Survey, options: Options) -> Survey:
+    return reduced(OpenedFile("table", survey, options)).survey
+
+
+def array_survey(
+    x: ArrayLike,
+    y: ArrayLike | None,
+    anomaly: ArrayLike,
+    sd: ArrayLike | None,
+    elevation_m: ArrayLike | None,
+    options: Options,
+) -> Survey:
+    """A program's plain arrays as a survey, not yet reduced.
+
+    Parameters
+    ----------
+    x, y : (n,) array
+        East and north in m. Without y, x is the distance along a line.
+    anomaly, sd : (n,) array
+        Gravity and its standard error, in `options.units` or else in mGal.
+    elevation_m : (n,) array or None
+
+    Returns
+    -------
+    Survey
+        Stations that lack a position or a value are dropped, with a warning.
+    """
+    values = _numbers("anomaly", anomaly, None)
+    east = _numbers("x", x, values.size)
+    north = np.zeros_like(east) if y is None else _numbers("y", y, values.size)
+    whole = np.isfinite(east) & np.isfinite(north) & np.isfinite(values)
+    scale = MGAL_PER_UNIT[options.units or "mgal"]
+    dropped = f"Stations without a position or a value were left out: {(~whole).sum()}."
+    return Survey(
+        x_m=east[whole],
+        y_m=north[whole],
+        anomaly_mgal=values[whole] * scale,
+        sd_mgal=None if sd is None else _numbers("sd", sd, values.size)[whole] * scale,
+        elevation_m=None
+        if elevation_m is None
+        else _numbers("elevation_m", elevation_m, values.size)[whole],
+        crs=options.crs,
+        by_distance=y is None,
+        observed=options.observed or _is_absolute(values[whole] * scale),
+        warnings=() if whole.all() else (dropped,),
+    )
+
+
+def searchable(survey: Survey) -> Survey:
+    """As `one_site`, and refused if it has too many stations to search."""
+    if len(survey) > MAX_STATIONS:
+        problem = (
+            f"{len(survey):,} stations are more than {MAX_STATIONS:,}, the limit. Split it by site."
+        )
+        raise InputError.at(survey.source, None, problem)
+    return one_site(survey)
+
+
+def one_site(survey: Survey) -> Survey:
+    """Without the few stations that lie far off. Two distant sites are refused."""
+    if not len(survey):
+        return survey
+    points = np.c_[survey.x_m, survey.y_m]
+    for values, limit, what in (
+        (points, MAX_COORDINATE, "position"),
+        (survey.anomaly_mgal, _MAX_MGAL, "value"),
+    ):
+        if np.abs(values).max() > limit:
+            worst = values.flat[np.abs(values).argmax()]
+            problem = f"{worst:.3g} is no {what} on Earth. Mend or delete that row."
+            raise InputError.at(survey.source, None, problem)
+    if 0 < np.ptp(points, axis=0).max() < _MIN_EXTENT_M:
+        problem = "all stations lie within a millimetre. Check the unit of the positions."
+        raise InputError.at(survey.source, None, problem)
+    patch = patches(survey.x_m, survey.y_m)
+    main = points[patch == 0]
+    beyond = np.linalg.norm(points - np.clip(points, main.min(axis=0), main.max(axis=0)), axis=1)
+    far = beyond > _FAR_LENGTHS * np.ptp(main, axis=0).max()
+    if (
+        far.any()
+        and np.bincount(patch[far]).max() < _MIN_SEARCHABLE
+        and 4 * far.sum() < len(survey)
+    ):
+        listed = (
+            f"{survey.place(int(row))} ({beyond[row]:,.0f} m off)" for row in np.flatnonzero(far)
+        )
+        note = (
+            f"Left out, as far from all the other stations: {some_of(listed, 6, '; ')}. Check for a"
+            " mistyped coordinate."
+        )
+        return replace(_subset(survey, ~far), warnings=(*survey.warnings, note))
+    apart = beyond.max() if far.any() else float(np.ptp(points, axis=0).max())
+    if apart > (10 * _FAR_LENGTHS * np.ptp(main, axis=0).max() if far.any() else _MAX_EXTENT_M):
+        row = (
+            int(beyond.argmax())
+            if far.any()
+            else int(np.abs(points - points.mean(axis=0)).max(axis=1).argmax())
+        )
+        raise InputError.at(
+            survey.source,
+            None,
+            f"stations lie {apart / 1000:,.1f} km apart, one of them {survey.place(row)}. That is a"
+            " mistyped coordinate, or more than one site: give each a file of its own.",
+        )
+    return survey
+
+
+def _grid_survey(grid: Grid, options: Options) -> Survey:
+    """A grid's nodes as stations, without those that were only interpolated between the rest."""
     scale, warnings = _mgal_per_unit(grid, options)
-    skip = math.ceil(math.sqrt(grid.values.size / EXAMINED_NODES))
+    skip = math.ceil(math.sqrt(grid.values.size / _MAX_NODES_EXAMINED))
     mgal = grid.values[::skip, ::skip] * scale
     row, column = np.nonzero(np.isfinite(mgal))
     if not len(row):
@@ -50,7 +217,7 @@ def grid_survey(grid: Grid, options: Options) -> Survey:
     )
     if kept is not None and kept.sum() >= MIN_KEPT:
         row, column = row[kept], column[kept]
-    if (more := math.ceil(math.sqrt(len(row) / MAX_NODES_AS_STATIONS))) > 1 or skip > 1:
+    if (more := math.ceil(math.sqrt(len(row) / _MAX_NODES_AS_STATIONS))) > 1 or skip > 1:
         spread = [np.unique(index, return_inverse=True)[1] % more == 0 for index in (row, column)]
         row, column = row[spread[0] & spread[1]], column[spread[0] & spread[1]]
         warnings.append(
@@ -62,14 +229,13 @@ def grid_survey(grid: Grid, options: Options) -> Survey:
         x, y, crs = projection.project((x + 180) % 360 - 180, y, crs)
     else:
         x, y = (at * gridding.unit_m(grid)[0] for at in (x, y))
-    low, high = ABSOLUTE_GRAVITY_MGAL
     return Survey(
         x_m=x,
         y_m=y,
         anomaly_mgal=mgal[row, column],
         source=grid.source,
         crs=crs,
-        observed=options.observed or bool(low < np.median(mgal[row, column]) < high),
+        observed=options.observed or _is_absolute(mgal[row, column]),
         interpolated=kept is not None,
         warnings=(*grid.warnings, *warnings),
     )
@@ -89,37 +255,9 @@ def _mgal_per_unit(grid: Grid, options: Options) -> tuple[float, list[str]]:
     return 1.0, ["The grid's values are taken as gravity in mGal. If they are not, give --units."]
 
 
-# MERGED A program's plain arrays to a survey.
-def array_survey(
-    x: ArrayLike,
-    y: ArrayLike | None,
-    anomaly: ArrayLike,
-    sd: ArrayLike | None,
-    elevation_m: ArrayLike | None,
-    options: Options,
-) -> Survey:
-    """Stations that lack a position or a value are dropped, with a warning."""
-    values = _numbers("anomaly", anomaly, None)
-    east = _numbers("x", x, values.size)
-    north = np.zeros_like(east) if y is None else _numbers("y", y, values.size)
-    whole = np.isfinite(east) & np.isfinite(north) & np.isfinite(values)
-    scale = MGAL_PER_UNIT[options.units or "mgal"]
+def _is_absolute(mgal: Array) -> bool:
     low, high = ABSOLUTE_GRAVITY_MGAL
-    dropped = f"Stations without a position or a value were left out: {(~whole).sum()}."
-    return Survey(
-        x_m=east[whole],
-        y_m=north[whole],
-        anomaly_mgal=values[whole] * scale,
-        sd_mgal=None if sd is None else _numbers("sd", sd, values.size)[whole] * scale,
-        elevation_m=None
-        if elevation_m is None
-        else _numbers("elevation_m", elevation_m, values.size)[whole],
-        crs=options.crs,
-        by_distance=y is None,
-        observed=options.observed
-        or bool(whole.any() and low < np.median(values[whole]) * scale < high),
-        warnings=() if whole.all() else (dropped,),
-    )
+    return bool(mgal.size and low < np.median(mgal) < high)
 
 
 def _numbers(name: str, given: ArrayLike, count: int | None) -> Array:
@@ -132,74 +270,7 @@ def _numbers(name: str, given: ArrayLike, count: int | None) -> Array:
     return np.array(numbers)
 
 
-# MERGED Keep a survey to one site of a size that can be searched.
-MAX_STATIONS = 50_000
-SHORTEST_M = 0.001
-LONGEST_M = 3_000_000.0
-# No coordinate on Earth is larger, and no gravity.
-LARGEST_COORDINATE_M = 1e9
-LARGEST_MGAL = 1e9
-# A patch this many lengths of the main one away is no part of its site.
-FAR = 3.0
-# A patch with as many stations as this could be searched alone, so it is never dropped.
-A_SURVEY = 9
-
-
-def searchable(survey: Survey) -> Survey:
-    if len(survey) > MAX_STATIONS:
-        problem = (
-            f"{len(survey):,} stations are more than {MAX_STATIONS:,}, the limit. Split it by site."
-        )
-        raise InputError.at(survey.source, None, problem)
-    return one_site(survey)
-
-
-def one_site(survey: Survey) -> Survey:
-    """Without the few stations that lie far off. Two distant sites are refused."""
-    if not len(survey):
-        return survey
-    points = np.c_[survey.x_m, survey.y_m]
-    for values, limit, what in (
-        (points, LARGEST_COORDINATE_M, "position"),
-        (survey.anomaly_mgal, LARGEST_MGAL, "value"),
-    ):
-        if np.abs(values).max() > limit:
-            worst = values.flat[np.abs(values).argmax()]
-            problem = f"{worst:.3g} is no {what} on Earth. Mend or delete that row."
-            raise InputError.at(survey.source, None, problem)
-    if 0 < np.ptp(points, axis=0).max() < SHORTEST_M:
-        problem = "all stations lie within a millimetre. Check the unit of the positions."
-        raise InputError.at(survey.source, None, problem)
-    patch = patches(survey.x_m, survey.y_m)
-    main = points[patch == 0]
-    beyond = np.linalg.norm(points - np.clip(points, main.min(axis=0), main.max(axis=0)), axis=1)
-    far = beyond > FAR * np.ptp(main, axis=0).max()
-    if far.any() and np.bincount(patch[far]).max() < A_SURVEY and 4 * far.sum() < len(survey):
-        listed = (
-            f"{survey.place(int(row))} ({beyond[row]:,.0f} m off)" for row in np.flatnonzero(far)
-        )
-        note = (
-            f"Left out, as far from all the other stations: {some_of(listed, 6, '; ')}. Check for a"
-            " mistyped coordinate."
-        )
-        return replace(_only(survey, ~far), warnings=(*survey.warnings, note))
-    apart = beyond.max() if far.any() else float(np.ptp(points, axis=0).max())
-    if apart > (10 * FAR * np.ptp(main, axis=0).max() if far.any() else LONGEST_M):
-        row = (
-            int(beyond.argmax())
-            if far.any()
-            else int(np.abs(points - points.mean(axis=0)).max(axis=1).argmax())
-        )
-        raise InputError.at(
-            survey.source,
-            None,
-            f"stations lie {apart / 1000:,.1f} km apart, one of them {survey.place(row)}. That is a"
-            " mistyped coordinate, or more than one site: give each a file of its own.",
-        )
-    return survey
-
-
-def _only(survey: Survey, kept: Mask) -> Survey:
+def _subset(survey: Survey, kept: Mask) -> Survey:
     cut = {k: v[kept] for k, v in vars(survey).items() if isinstance(v, np.ndarray)}
     names = survey.names and tuple(
         name for name, keep in zip(survey.names, kept, strict=True) if keep
@@ -207,53 +278,7 @@ def _only(survey: Survey, kept: Mask) -> Survey:
     return replace(survey, names=names, **cut)  # type: ignore[arg-type]
 
 
-# MERGED From what a file holds to a reduced survey. Nothing is reduced twice.
-NEEDS_POSITIONS = (
-    "a verdict or a map needs the stations' positions and heights. Give them with --stations FILE, or, if"
-    " the station numbers count pegs, --spacing METRES."
-)
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """A survey, and how it was reduced if that was done here."""
-
-    survey: Survey
-    options: Options
-    reduction: Reduction | None = None
-
-
-def load_survey(path: PathLike, options: Options) -> Loaded:
-    return reduced(open_file(path, options))
-
-
-def reduced_survey(survey: Survey, options: Options) -> Survey:
-    return reduced(Opened("table", survey, options)).survey
-
-
-def reduced(opened: Opened) -> Loaded:
-    content, options = opened.content, opened.options
-    if isinstance(content, Grid):
-        content, opened = grid_survey(content, options), replace(opened, unit="mGal")
-    if isinstance(content, Survey):
-        content = tables.noting_unused_options(content, options)
-        if not content.observed or not len(content):
-            if opened.unit in UNIT_NAMES.values():
-                content = tables.complete_anomalies(content, options, _site_files(opened))
-            return Loaded(content, options)
-    reduction = _reduction([replace(opened, content=content)])
-    if not np.isfinite(reduction.places.x_m).any():
-        raise InputError.at(content.source, None, NEEDS_POSITIONS)
-    return Loaded(reduction.survey(), options, reduction)
-
-
-def reduce_files(paths: Sequence[PathLike], options: Options) -> Reduction:
-    if not paths:
-        raise InputError("Name at least one file to reduce.")
-    return _reduction([open_file(path, options) for path in paths])
-
-
-def _reduction(opened: Sequence[Opened]) -> Reduction:
+def _reduction(opened: Sequence[OpenedFile]) -> Reduction:
     from fielddetect.reduction.pipeline import reduce_contents
 
     # Of several journals, the last one's options hold for all.
@@ -261,5 +286,5 @@ def _reduction(opened: Sequence[Opened]) -> Reduction:
     return reduce_contents([one.content for one in opened], leader.options, _site_files(leader))
 
 
-def _site_files(opened: Opened) -> SiteFiles:
+def _site_files(opened: OpenedFile) -> SiteFiles:
     return SiteFiles(opened.positions, opened.dem)

@@ -8,8 +8,8 @@ from fielddetect.detection.pipeline import Analysis, analyse
 from fielddetect.detection.siting import sited
 from fielddetect.detection.windows import Runner, in_turn
 from fielddetect.formats.source import PathLike
-from fielddetect.inputs.structures import Known, known_at, known_if_possible
-from fielddetect.inputs.surveys import Loaded, load_survey, searchable
+from fielddetect.inputs.structures import MatchedStructures, known_at, known_if_possible
+from fielddetect.inputs.surveys import LoadedSurvey, load_survey, searchable
 from fielddetect.model.findings import Findings
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
@@ -22,12 +22,15 @@ class Examined:
     """All that is known of one file."""
 
     analysis: Analysis
-    loaded: Loaded
+    loaded: LoadedSurvey
     known: tuple[Structure, ...] = ()  # in the survey's metres
 
 
 def examine(
-    survey: Survey, options: Options, run: Runner | None = None, known: Known | None = None
+    survey: Survey,
+    options: Options,
+    run: Runner | None = None,
+    known: MatchedStructures | None = None,
 ) -> Analysis:
     """Analyse a survey, work out what it could have missed, and say where its targets are.
 

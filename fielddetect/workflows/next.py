@@ -12,7 +12,7 @@ from fielddetect.detection.siting import on_the_globe
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import PathLike, load
 from fielddetect.geometry import projection
-from fielddetect.inputs.surveys import Loaded, load_survey
+from fielddetect.inputs.surveys import LoadedSurvey, load_survey
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
@@ -62,7 +62,7 @@ def advice_on(analysis: Analysis, scope: Scope, count: int | None) -> Advice:
 
 
 def scope_of(
-    loaded: Loaded, listed: PositionList | None, bounds: Bounds
+    loaded: LoadedSurvey, listed: PositionList | None, bounds: Bounds
 ) -> tuple[Scope, list[str]]:
     survey, scope = loaded.survey, Scope(keep_off=bounds.keep_off)
     warnings: list[str] = []

@@ -28,7 +28,7 @@ def verdict_on(request: VerdictRequest) -> VerdictEvent:
     """What `detect` says of the journal now. Where it would refuse, the reason is the verdict."""
     from fielddetect.detection.pipeline import without_verdict
     from fielddetect.inputs.journals import open_journal
-    from fielddetect.inputs.opening import Opened
+    from fielddetect.inputs.opening import OpenedFile
     from fielddetect.inputs.surveys import reduced
     from fielddetect.workflows.detect import examine
 
@@ -39,7 +39,7 @@ def verdict_on(request: VerdictRequest) -> VerdictEvent:
         readings = replace(kept.readings, warnings=(*request.warnings, *kept.readings.warnings))
         if not readings.rows:
             raise InputError("There are no readings yet.")
-        opened = Opened(readings.format, readings, options, kept.copies)
+        opened = OpenedFile(readings.format, readings, options, kept.copies)
         loaded = reduced(opened)
         analysis = examine(loaded.survey, options)
     except InputError as error:
