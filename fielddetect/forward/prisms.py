@@ -19,9 +19,28 @@ NEAR = 28
 def attraction_ugal(
     heights_m: Array, steps_m: tuple[float, float], sensors_m: Array, level_m: float
 ) -> Array:
-    """Downward, for 1 kg/m³, of the ground between `level_m` and the heights.
+    """Downward attraction, for 1 kg/m³, of the ground between `level_m` and the heights.
 
-    Each node tops a prism of one cell. Sensors are rows of east, north and height, from node 0, 0.
+    Parameters
+    ----------
+    heights_m : (rows, columns) array
+        Rows run north. Each node tops a prism of one cell.
+    steps_m : (east, north)
+        The size of a cell.
+    sensors_m : (n, 3) array
+        East and north of node 0, 0, and height.
+    level_m : float
+        The height of the prisms' bottoms. Ground below it counts as missing mass.
+
+    Returns
+    -------
+    (n,) array
+        In µGal.
+
+    Notes
+    -----
+    g = G Σ [F(top) − F(bottom)]. F = ∬ dx dy / r is the signed sum over a face's corners of
+    x asinh(y / √(x² + z²)) + y asinh(x / √(y² + z²)) − |z| atan(x y / (|z| r)).
     """
     edges = [
         (np.arange(n + 1) - 0.5) * step
@@ -34,24 +53,26 @@ def attraction_ugal(
     near = [math.ceil(NEAR * min(max(steps_m) / step, 4)) for step in steps_m]
     totals = np.empty(len(sensors_m))
     for index, (east, north, up) in enumerate(sensors_m):
-        total = -_sheets(edges[0][[0, -1]] - east, edges[1][[0, -1]] - north, level_m - up).sum()
+        total = -_face_integrals(
+            edges[0][[0, -1]] - east, edges[1][[0, -1]] - north, level_m - up
+        ).sum()
         done = slice(0, 0), slice(0, 0)
         for depth, (tops, x, y) in enumerate(layers):
             reach = near if depth < len(layers) - 1 else [len(x), len(y)]
             columns, rows = _window(x, east, reach[0]), _window(y, north, reach[1])
-            sheets = _sheets(
+            faces = _face_integrals(
                 x[columns.start : columns.stop + 1] - east,
                 y[rows.start : rows.stop + 1] - north,
                 tops[rows, columns] - up,
             )
-            sheets[_within(done[0], rows), _within(done[1], columns)] = 0
-            total += sheets.sum()
+            faces[_within(done[0], rows), _within(done[1], columns)] = 0
+            total += faces.sum()
             done = _halved(rows), _halved(columns)
         totals[index] = total
     return G_UGAL * totals
 
 
-def _sheets(x: Array, y: Array, z: Array | float) -> Array:
+def _face_integrals(x: Array, y: Array, z: Array | float) -> Array:
     """The integral of 1 / distance over each cell between these edges, at its own height."""
     height, total = np.abs(z) + 1e-9, np.zeros((len(y) - 1, len(x) - 1))
     for east, east_sign in ((x[:-1], -1), (x[1:], 1)):

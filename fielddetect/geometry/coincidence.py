@@ -43,7 +43,7 @@ class KnownStructures:
         `sideways` is the direction across a single line of stations, which cannot tell how far to
         one side a body lies.
         """
-        reach, centre = reach_m(target, spacing_m), np.array([target.x, target.y])
+        reach, centre = _reach_m(target, spacing_m), np.array([target.x, target.y])
         under = self._within(shapely.Point(centre), reach)
         if sideways is not None:
             span = shapely.LineString(centre + np.outer((-1, 1), sideways) * target.depth_m)
@@ -95,7 +95,7 @@ class KnownStructures:
         return shapely.MultiLineString(np.stack([points[:-1], points[1:]], 1)[kept].tolist())
 
 
-def reach_m(target: Target, spacing_m: float) -> float:
+def _reach_m(target: Target, spacing_m: float) -> float:
     """How far from a target's centre or axis a structure may be drawn, and still be that target."""
     doubt = spacing_m / 2 if target.position_sd_m is None else 2 * target.position_sd_m
     radius = target.depth_m / 2 if target.radius_m is None else target.radius_m

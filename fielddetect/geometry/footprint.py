@@ -1,4 +1,4 @@
-"""The ground that a survey spans, and evenly spread places on it."""
+"""The ground that a survey spans: evenly spread places on it, and the stretch of a line within it."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from scipy.spatial import Delaunay, QhullError, cKDTree
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Point
 
-# MERGED The ground that a survey spans, and evenly spread places on it.
 # A bent strip leaves most of its hull empty. That was never part of the site, unlike a gap.
 MOSTLY_EMPTY = 0.5
 LONGEST_SIDE = 5.0  # in spacings
 # The plastic number's powers spread points more evenly than chance, however many are taken.
 _STRIDES = 1.324717957244746 ** -np.arange(1, 3)
+
+
+_STEPS = 2001
 
 
 class Footprint:
@@ -71,12 +73,8 @@ class Footprint:
 
 
 def spread(count: int) -> Array:
-    """Points in the unit square."""
+    """(count, 2) points of a low-discrepancy sequence in the unit square."""
     return np.asarray((0.5 + np.arange(count)[:, None] * _STRIDES) % 1)
-
-
-# MERGED The stretch of an endless straight line that a survey covers.
-_STEPS = 2001
 
 
 def axis_ends(

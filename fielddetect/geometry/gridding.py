@@ -1,4 +1,8 @@
-"""Stations and flight lines to a grid that is blank far from any of them."""
+"""Stations and flight lines to a grid that is blank far from any of them, and a grid's lengths.
+
+The surface is that of minimum curvature, under a little tension. Its normal equations are solved
+by conjugate gradients with a multigrid cycle, so the cost follows the number of nodes.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,11 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from fielddetect.geometry import projection
+from fielddetect.geometry.trend import fit_trend, plane_matrix
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
-# MERGED The smoothest surface through scattered values: least curvature, under a little tension.
-# MERGED
-# MERGED The normal equations are solved by conjugate gradients with a multigrid cycle, so the cost follows
-# MERGED the number of nodes.
 # Curvature against misfit, in cells: small enough for the surface to pass through its stations.
 STIFFNESS = 0.01
 # Further than this many cells from any station, the surface levels off instead of running away.
@@ -30,80 +31,6 @@ MAX_STEPS = 80
 SWEEPS = (1.9, 1.1)
 
 
-def minimum_curvature(column: Array, row: Array, values: Array, shape: tuple[int, int]) -> Array:
-    """Rows × columns, from values at fractional indices within them."""
-    plane = np.c_[np.ones(len(values)), column - column.mean(), row - row.mean()]
-    slope = np.linalg.lstsq(plane, values, rcond=1e-9)[0]
-    sample = _bilinear(column, row, shape)
-    normal = (sample.T @ sample + STIFFNESS * _roughness(shape)).tocsr()
-    cycle = LinearOperator(normal.shape, _cycle(normal, shape), dtype=float)
-    wanted = sample.T @ (values - plane @ slope)
-    surface = cg(normal, wanted, M=cycle, rtol=TOLERANCE, maxiter=MAX_STEPS)[0].reshape(shape)
-    rows, columns = np.ogrid[: shape[0], : shape[1]]
-    trend = slope[0] + slope[1] * (columns - column.mean()) + slope[2] * (rows - row.mean())
-    return np.asarray(surface + trend)
-
-
-def _bilinear(column: Array, row: Array, shape: tuple[int, int]) -> sparse.csr_array:
-    i, j = (np.clip(at.astype(int), 0, n - 2) for at, n in zip((row, column), shape, strict=True))
-    up, right = row - i, column - j
-    weights = np.c_[(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]
-    nodes = (i * shape[1] + j)[:, None] + [0, 1, shape[1], shape[1] + 1]
-    starts = np.arange(0, weights.size + 1, 4)
-    return sparse.csr_array(
-        (weights.ravel(), nodes.ravel(), starts), shape=(len(i), shape[0] * shape[1])
-    )
-
-
-def _roughness(shape: tuple[int, int]) -> sparse.csr_array:
-    def squares(size: int) -> list[sparse.csr_array]:
-        """Of the values, their slopes and their bends along one axis."""
-        same = sparse.eye_array(size, format="csr")
-        slope = same[1:] - same[:-1]
-        return [part.T @ part for part in (same, slope, slope[1:] - slope[:-1])]
-
-    north, east = squares(shape[0]), squares(shape[1])
-    tension = TENSION_CELLS**-2
-    return (
-        sparse.kron(north[0], east[2] + tension * east[1], "csr")
-        + sparse.kron(north[2] + tension * north[1], east[0], "csr")
-        + sparse.kron(2 * north[1], east[1], "csr")
-    )
-
-
-def _cycle(normal: sparse.csr_array, shape: tuple[int, int]) -> Callable[[Array], Array]:
-    """An approximate inverse: smooth the error, and leave its long waves to a coarser lattice."""
-    if normal.shape[0] <= SOLVED_DIRECTLY:
-        solve: Callable[[Array], Array] = splu(normal.tocsc()).solve
-        return solve
-    north, east = _refinement(shape[0]), _refinement(shape[1])
-    refine = sparse.kron(north, east, "csr")
-    coarsen = refine.T.tocsr()
-    coarser = _cycle(coarsen @ (normal @ refine), (north.shape[1], east.shape[1]))
-    step = 1 / abs(normal).sum(axis=1)
-
-    def cycle(wanted: Array) -> Array:
-        found = SWEEPS[0] * step * wanted
-        found += SWEEPS[1] * step * (wanted - normal @ found)
-        found += refine @ coarser(coarsen @ (wanted - normal @ found))
-        for weight in SWEEPS[::-1]:
-            found += weight * step * (wanted - normal @ found)
-        return np.asarray(found)
-
-    return cycle
-
-
-def _refinement(size: int) -> sparse.csr_array:
-    """Quadratic splines on every second node, which keep a coarse surface free of kinks."""
-    if size <= 4:
-        return sparse.eye_array(size, format="csr")
-    fine = np.arange(size)
-    weights = np.where(fine[:, None] % 2, [0.25, 0.75], [0.75, 0.25])
-    coarse = fine[:, None] // 2 + [0, 1]
-    return sparse.csr_array((weights.ravel(), (fine.repeat(2), coarse.ravel())))
-
-
-# MERGED Stations and flight lines to a grid that is blank far from any of them.
 EQUATOR_M = 6_378_137.0
 ECCENTRICITY2 = 0.00669438
 USUAL_NODES = 600_000  # some ten seconds of work
@@ -112,7 +39,7 @@ MAX_GRIDDED_NODES = 4_000_000
 CELL = 0.5
 REACH = (2.0, 6.0)
 OFF_LATTICE = 0.002
-MIN_FILLED = 0.25
+MIN_FILLED_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +49,35 @@ class Gridded:
     y: Array
     cell_m: float
     reach_m: float  # nodes further than this from any station are blank
+
+
+def minimum_curvature(column: Array, row: Array, values: Array, shape: tuple[int, int]) -> Array:
+    """The smoothest surface through scattered values.
+
+    Parameters
+    ----------
+    column, row : (n,) array
+        Fractional indices within the grid.
+    values : (n,) array
+        In any unit.
+    shape : (rows, columns)
+
+    Returns
+    -------
+    (rows, columns) array
+        The best plane, plus the u that minimises ‖B u − r‖² + λ Σ (uxx² + 2 uxy² + uyy² + |∇u|²/T²).
+        B interpolates bilinearly, r is what the plane leaves, λ is `STIFFNESS`, T `TENSION_CELLS`.
+    """
+    plane = plane_matrix(column - column.mean(), row - row.mean())
+    slope = fit_trend(plane, values, rcond=1e-9)
+    sample = _bilinear(column, row, shape)
+    normal = (sample.T @ sample + STIFFNESS * _roughness(shape)).tocsr()
+    cycle = LinearOperator(normal.shape, _multigrid_cycle(normal, shape), dtype=float)
+    wanted = sample.T @ (values - plane @ slope)
+    surface = cg(normal, wanted, M=cycle, rtol=TOLERANCE, maxiter=MAX_STEPS)[0].reshape(shape)
+    rows, columns = np.ogrid[: shape[0], : shape[1]]
+    trend = slope[0] + slope[1] * (columns - column.mean()) + slope[2] * (rows - row.mean())
+    return np.asarray(surface + trend)
 
 
 def metres_per_degree(latitude: float) -> tuple[float, float]:
@@ -160,7 +116,7 @@ def as_lattice(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array] 
         axes.append(axis)
         indices.append(index.round().astype(int))
     size = len(axes[0]) * len(axes[1])
-    if len(values) < MIN_FILLED * size:
+    if len(values) < MIN_FILLED_SHARE * size:
         return None
     node = indices[1] * len(axes[0]) + indices[0]
     count = np.bincount(node, minlength=size)
@@ -169,8 +125,10 @@ def as_lattice(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array] 
 
 
 def gridded(x_m: Array, y_m: Array, values: Array, cell_m: float | None = None) -> Gridded:
-    """The cell, unless given, is about a third of the station spacing or a quarter of the lines'."""
+    """Grid n values, in any unit, at positions in metres.
 
+    The cell, unless given, is about a third of the station spacing or a quarter of the lines'.
+    """
     points = np.c_[x_m - x_m.min(), y_m - y_m.min()]
     gap, sides = _usual_gap_m(points), points.max(axis=0)
     cell = cell_m or _rounded(
@@ -199,6 +157,65 @@ def gridded(x_m: Array, y_m: Array, values: Array, cell_m: float | None = None) 
     distance, nearest = tree.query(nodes, distance_upper_bound=reach.max())
     surface[distance > np.append(reach, 0)[nearest]] = np.nan
     return Gridded(surface, x, y, cell, float(np.median(reach)))
+
+
+def _bilinear(column: Array, row: Array, shape: tuple[int, int]) -> sparse.csr_array:
+    i, j = (np.clip(at.astype(int), 0, n - 2) for at, n in zip((row, column), shape, strict=True))
+    up, right = row - i, column - j
+    weights = np.c_[(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]
+    nodes = (i * shape[1] + j)[:, None] + [0, 1, shape[1], shape[1] + 1]
+    starts = np.arange(0, weights.size + 1, 4)
+    return sparse.csr_array(
+        (weights.ravel(), nodes.ravel(), starts), shape=(len(i), shape[0] * shape[1])
+    )
+
+
+def _roughness(shape: tuple[int, int]) -> sparse.csr_array:
+    def squares(size: int) -> list[sparse.csr_array]:
+        """Of the values, their slopes and their bends along one axis."""
+        same = sparse.eye_array(size, format="csr")
+        slope = same[1:] - same[:-1]
+        return [part.T @ part for part in (same, slope, slope[1:] - slope[:-1])]
+
+    north, east = squares(shape[0]), squares(shape[1])
+    tension = TENSION_CELLS**-2
+    return (
+        sparse.kron(north[0], east[2] + tension * east[1], "csr")
+        + sparse.kron(north[2] + tension * north[1], east[0], "csr")
+        + sparse.kron(2 * north[1], east[1], "csr")
+    )
+
+
+def _multigrid_cycle(normal: sparse.csr_array, shape: tuple[int, int]) -> Callable[[Array], Array]:
+    """An approximate inverse: smooth the error, and leave its long waves to a coarser lattice."""
+    if normal.shape[0] <= SOLVED_DIRECTLY:
+        solve: Callable[[Array], Array] = splu(normal.tocsc()).solve
+        return solve
+    north, east = _refinement(shape[0]), _refinement(shape[1])
+    refine = sparse.kron(north, east, "csr")
+    coarsen = refine.T.tocsr()
+    coarser = _multigrid_cycle(coarsen @ (normal @ refine), (north.shape[1], east.shape[1]))
+    step = 1 / abs(normal).sum(axis=1)
+
+    def cycle(wanted: Array) -> Array:
+        found = SWEEPS[0] * step * wanted
+        found += SWEEPS[1] * step * (wanted - normal @ found)
+        found += refine @ coarser(coarsen @ (wanted - normal @ found))
+        for weight in SWEEPS[::-1]:
+            found += weight * step * (wanted - normal @ found)
+        return np.asarray(found)
+
+    return cycle
+
+
+def _refinement(size: int) -> sparse.csr_array:
+    """Quadratic splines on every second node, which keep a coarse surface free of kinks."""
+    if size <= 4:
+        return sparse.eye_array(size, format="csr")
+    fine = np.arange(size)
+    weights = np.where(fine[:, None] % 2, [0.25, 0.75], [0.75, 0.25])
+    coarse = fine[:, None] // 2 + [0, 1]
+    return sparse.csr_array((weights.ravel(), (fine.repeat(2), coarse.ravel())))
 
 
 def _usual_gap_m(points: Array) -> float:

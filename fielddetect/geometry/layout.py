@@ -1,4 +1,4 @@
-"""How stations are laid out: their spacing, and a frame of their own.
+"""How stations are laid out: their spacing, which share a place or lie apart, and their own frame.
 
 Work done in that frame is the same wherever the survey lies and however it is turned or listed.
 """
@@ -11,22 +11,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.geometry.trend import fit_trend
 from fielddetect.model.arrays import Array, Indices
 
-# MERGED How stations are laid out: their spacing, and a frame of their own.
-# MERGED
-# MERGED Work done in that frame is the same wherever the survey lies and however it is turned or listed.
 # Stations nearer than this share of the spacing are one station, pegged twice.
 SAME_PLACE = 0.1
 # Two rows abreast advance half a spacing per station; a single file advances a whole one.
 SINGLE_FILE_ADVANCE = 0.65
-MAX_ABREAST = 0.4
+MAX_ABREAST_SHARE = 0.4
 STEPPED_OFF = 0.9  # in spacings
 STEPPED_OFF_SCATTERS = 7.0
 # A line that bends through more than this share of its length covers an area.
 MAX_BOW = 0.15
 # Below this, the bearings between neighbours point every way and there is no lattice.
 LATTICE_COHERENCE = 0.3
+
+
+# In spacings: stations this far apart share no anomaly that their spacing suits.
+APART = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +71,10 @@ def spacing_m(x_m: Array, y_m: Array) -> float:
 
 
 def same_place_groups(x_m: Array, y_m: Array) -> Indices:
-    """A group number for each station; stations at one place share theirs."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    """A group number for each station; stations at one place share theirs.
 
+    One place is a cluster linked within a tenth of the spacing, and no wider than twice that.
+    """
     points, group = np.unique(np.c_[x_m, y_m], axis=0, return_inverse=True)
     if len(points) < 3:
         return group
@@ -80,9 +82,7 @@ def same_place_groups(x_m: Array, y_m: Array) -> Indices:
     # Where every peg was taken several times, the nearest neighbours are the repeats themselves.
     farther = min(len(points), 6)
     usual = np.median(tree.query(points, k=farther)[0][:, -1]) / (farther / 2)
-    pairs = tree.query_pairs(SAME_PLACE * usual, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
-    cluster = connected_components(links, directed=False)[1]
+    cluster = _single_linkage(tree, SAME_PLACE * usual)
     # A chain of close stations is a detailed stretch of the survey, not one peg.
     low, high = np.full((2, cluster.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
     np.minimum.at(low, cluster, points)
@@ -112,6 +112,25 @@ def own_frame(x_m: Array, y_m: Array, values: Array) -> Frame:
     return Frame(east, north, _facing(angle, lopsided, math.pi / 2))
 
 
+def patches(x_m: Array, y_m: Array) -> Indices:
+    """A number for each station, shared by those that hang together. The largest patch is 0.
+
+    The others are a mistyped coordinate, a distant base or another site.
+    """
+    points = np.c_[x_m, y_m]
+    distinct = np.unique(points, axis=0)
+    if len(distinct) < 4:
+        return np.zeros(len(points), dtype=np.intp)
+    # Pegs that were taken several times must not pass for a fine spacing.
+    wider = np.median(cKDTree(distinct).query(distinct, k=[min(9, len(distinct) // 2 + 1)])[0]) / 4
+    cell = APART / 2 * max(spacing_m(*distinct.T), wider)
+    cells, own = np.unique(
+        np.floor((points - np.median(points, axis=0)) / cell), axis=0, return_inverse=True
+    )
+    patch = _single_linkage(cKDTree(cells), 2.5)[own]
+    return np.asarray(np.argsort(np.argsort(-np.bincount(patch), kind="stable"))[patch])
+
+
 def _facing(angle: float, toward: complex, step: float) -> float:
     """The angle, give or take whole steps, that points most nearly toward a direction."""
     return angle + step * round((float(np.angle(toward)) - angle) / step)
@@ -133,10 +152,10 @@ def _single_file(along: Array, aside: Array, spacing: float) -> tuple[Array, Arr
         return None
     if np.median(along[order][2:] - along[order][:-2]) / 2 < SINGLE_FILE_ADVANCE * spacing:
         return None
-    if np.mean(np.diff(along[order]) < 0.2 * spacing) > MAX_ABREAST:
+    if np.mean(np.diff(along[order]) < 0.2 * spacing) > MAX_ABREAST_SHARE:
         return None
     basis = np.vander(along / length, min(4, len(along) // 3 + 1))
-    course = basis @ np.linalg.lstsq(basis, aside)[0]
+    course = basis @ fit_trend(basis, aside)
     if np.std(aside - course) > max(spacing, 0.02 * length):
         return None
     # Stations that were put beside the line on purpose, to tell a tunnel from a cavity.
@@ -147,27 +166,11 @@ def _single_file(along: Array, aside: Array, spacing: float) -> tuple[Array, Arr
     return along.min() + np.r_[0, np.cumsum(steps)], along[order], course[order]
 
 
-# MERGED Stations that lie apart from the rest: a mistyped coordinate, a distant base, another site.
-# In spacings: stations this far apart share no anomaly that their spacing suits.
-APART = 60.0
-
-
-def patches(x_m: Array, y_m: Array) -> Indices:
-    """A number for each station, shared by those that hang together. The largest patch is 0."""
+def _single_linkage(tree: cKDTree, reach: float) -> Indices:
+    """A number for each point, shared by those that steps of up to `reach` connect."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    points = np.c_[x_m, y_m]
-    distinct = np.unique(points, axis=0)
-    if len(distinct) < 4:
-        return np.zeros(len(points), dtype=np.intp)
-    # Pegs that were taken several times must not pass for a fine spacing.
-    wider = np.median(cKDTree(distinct).query(distinct, k=[min(9, len(distinct) // 2 + 1)])[0]) / 4
-    cell = APART / 2 * max(spacing_m(*distinct.T), wider)
-    cells, own = np.unique(
-        np.floor((points - np.median(points, axis=0)) / cell), axis=0, return_inverse=True
-    )
-    pairs = cKDTree(cells).query_pairs(2.5, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(cells),) * 2)
-    patch = connected_components(links, directed=False)[1][own]
-    return np.asarray(np.argsort(np.argsort(-np.bincount(patch), kind="stable"))[patch])
+    pairs = tree.query_pairs(reach, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(tree.n,) * 2)
+    return np.asarray(connected_components(links, directed=False)[1])

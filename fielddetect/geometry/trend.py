@@ -15,7 +15,9 @@ def plane_matrix(*coordinates: Array) -> Array:
     return np.column_stack([np.ones(len(coordinates[0])), *coordinates])
 
 
-def fit_trend(design: Array, values: Array, weights: np.ndarray | None = None) -> Array:
+def fit_trend(
+    design: Array, values: Array, weights: np.ndarray | None = None, rcond: float | None = None
+) -> Array:
     """Coefficients of a trend, by least squares.
 
     Parameters
@@ -26,6 +28,8 @@ def fit_trend(design: Array, values: Array, weights: np.ndarray | None = None) -
         In any unit.
     weights : array, optional
         A mask or the indices of the points that count, or (n,) floats that multiply each residual.
+    rcond : float, optional
+        Singular values below this share of the largest count as zero.
 
     Returns
     -------
@@ -36,7 +40,7 @@ def fit_trend(design: Array, values: Array, weights: np.ndarray | None = None) -
         design, values = design * weights[:, None], values * weights
     elif weights is not None:
         design, values = design[weights], values[weights]
-    return np.asarray(np.linalg.lstsq(design, values)[0])
+    return np.asarray(np.linalg.lstsq(design, values, rcond)[0])
 
 
 def detrended(design: Array, values: Array, weights: np.ndarray | None = None) -> Array:

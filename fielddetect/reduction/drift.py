@@ -3,6 +3,14 @@
 Each run of a meter has a level and a rate, and may bend at every hour by an amount that the
 repeats decide. Station values are eliminated first, so the cost follows the number of runs and
 repeats, not of stations.
+
+A visit at t hours reads, in µGal,
+
+    g[station] + level + rate · (t − t₀) + Σ bendₖ · max(t − tₖ, 0) + Σ jumps + noise.
+
+The noise has the variance of the visit's mean plus that of setting the meter up. All unknowns but
+g have normal priors. The setup error and the size of the bends are chosen by the restricted
+marginal likelihood.
 """
 
 from __future__ import annotations
@@ -31,7 +39,7 @@ USUAL_SETUP_UGAL = 3.2
 BENDS_UGAL_H = {1e-3: 0.0, 3.0: -2.5, 8.0: -3.0, 20.0: -3.5, 50.0: -4.5}
 
 
-class Network:
+class DriftNetwork:
     """The visits, and the unknowns of their drift."""
 
     def __init__(self, visits: Visits, base: int) -> None:
@@ -63,7 +71,7 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
-class Event:
+class Jump:
     """A bad visit, or a tare just before a visit. Which visit it was may be uncertain."""
 
     is_tare: bool
@@ -76,12 +84,12 @@ class Event:
     def likeliest(self) -> int:
         return int(self.visits[np.argmax(self.chances)])
 
-    def forms(self, run: Indices) -> Array:
-        return event_forms(run, self.visits, is_tare=self.is_tare)
+    def columns(self, run: Indices) -> Array:
+        return jump_columns(run, self.visits, is_tare=self.is_tare)
 
 
-def event_forms(run: Indices, at: Indices, *, is_tare: bool) -> Array:
-    """Visits × events: 1 where an event at each of these visits would shift the reading."""
+def jump_columns(run: Indices, at: Indices, *, is_tare: bool) -> Array:
+    """Visits × jumps: 1 where a jump at each of these visits would shift the reading."""
     index = np.arange(len(run))[:, None]
     return np.asarray(
         (index >= at) & (run[:, None] == run[at]) if is_tare else index == at, dtype=float
@@ -90,18 +98,18 @@ def event_forms(run: Indices, at: Indices, *, is_tare: bool) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The solution for one choice of noise, bends and sudden events."""
+    """The solution for one choice of noise, bends and jumps."""
 
-    network: Network
-    events: tuple[Event, ...] = ()  # their sizes are the last unknowns
+    network: DriftNetwork
+    jumps: tuple[Jump, ...] = ()  # their sizes are the last unknowns
     setup_ugal: float = USUAL_SETUP_UGAL
     bend_ugal_h: float = min(BENDS_UGAL_H)
     rate_ugal_h: float = ANY_RATE_UGAL_H
 
     @cached_property
     def columns(self) -> Array:
-        forms = [event.forms(self.network.visits.run) @ event.chances for event in self.events]
-        return np.column_stack([self.network.columns, *forms]) if forms else self.network.columns
+        shifts = [jump.columns(self.network.visits.run) @ jump.chances for jump in self.jumps]
+        return np.column_stack([self.network.columns, *shifts]) if shifts else self.network.columns
 
     @cached_property
     def weights(self) -> Array:
@@ -119,7 +127,7 @@ class Adjustment:
         return csr_array((shares, (station, np.arange(len(station)))))
 
     def contrasts(self, by_visit: Array) -> Array:
-        """What the repeats can see of some columns: their whitened departure from station means."""
+        """Visits × k to repeated visits × k: the whitened departures from each station's mean."""
         repeated, station = self.network.repeated, self.network.visits.station
         again, slot = np.unique(station[repeated], return_inverse=True)
         means = self.averager[again] @ by_visit
@@ -135,16 +143,15 @@ class Adjustment:
     def prior_sd(self) -> Array:
         kinds, bend = self.network.kinds, self.bend_ugal_h * math.sqrt(self.network.knot_h)
         own = np.select([kinds == "rate", kinds == "bend"], [self.rate_ugal_h, bend], ANY_UGAL)
-        return np.append(own, [event.prior_sd_ugal for event in self.events])
+        return np.append(own, [jump.prior_sd_ugal for jump in self.jumps])
 
     @cached_property
     def prior(self) -> Array:
-        return np.array(
-            [0.0] * len(self.network.kinds) + [event.prior_ugal for event in self.events]
-        )
+        return np.array([0.0] * len(self.network.kinds) + [jump.prior_ugal for jump in self.jumps])
 
     @cached_property
     def factor(self) -> tuple[Array, bool]:
+        """Cholesky factor of the posterior precision, AᵀA + diag(prior_sd⁻²)."""
         normal = self.design.T @ self.design
         normal += np.diag(self.prior_sd**-2.0 + 1e-13 * np.diag(normal))
         return cho_factor(normal, lower=True, check_finite=False)[0], True
@@ -154,21 +161,21 @@ class Adjustment:
         return np.asarray(cho_solve(self.factor, self.design.T @ contrasts, check_finite=False))
 
     @cached_property
-    def _seen(self) -> Array:
+    def _observed(self) -> Array:
         return self.contrasts(self.network.visits.ugal[:, None])[:, 0]
 
     @cached_property
     def unknowns(self) -> Array:
-        return np.asarray(self.prior + self.response(self._seen - self.design @ self.prior))
+        return np.asarray(self.prior + self.response(self._observed - self.design @ self.prior))
 
     @cached_property
     def misfit(self) -> Array:
         """Whitened residuals of the repeated visits."""
-        return np.asarray(self._seen - self.design @ self.unknowns)
+        return np.asarray(self._observed - self.design @ self.unknowns)
 
     @cached_property
     def drift_ugal(self) -> Array:
-        """At each visit, with levels and events."""
+        """At each visit, with levels and jumps."""
         return np.asarray(self.columns @ self.unknowns)
 
     @cached_property
@@ -182,7 +189,7 @@ class Adjustment:
 
     @cached_property
     def log_evidence(self) -> float:
-        """Restricted likelihood of the repeats, times the odds of this noise and these bends."""
+        """Log marginal likelihood of the repeats, times the odds of this noise and these bends."""
         squares = (
             self.misfit @ self.misfit + (((self.unknowns - self.prior) / self.prior_sd) ** 2).sum()
         )
@@ -217,17 +224,15 @@ class Adjustment:
         return float(np.linalg.norm(solve_triangular(self.factor[0], combination, lower=True)))
 
     @property
-    def event_ugal(self) -> Array:
+    def jump_ugal(self) -> Array:
         return self.unknowns[len(self.network.kinds) :]
 
     def shared_errors(self) -> Array:
         """Stations × patterns: independent ways in which the drift and the tares may be wrong."""
         effect = self.averager @ self.columns
         patterns = [solve_triangular(self.factor[0], effect.T, lower=True).T]
-        for event, size in zip(self.events, self.event_ugal, strict=True):
-            forms = self.averager @ event.forms(self.network.visits.run)
-            doubt = forms - (forms @ event.chances)[:, None]
-            patterns.append(
-                max(abs(size), event.prior_sd_ugal / 2) * doubt * np.sqrt(event.chances)
-            )
+        for jump, size in zip(self.jumps, self.jump_ugal, strict=True):
+            shifts = self.averager @ jump.columns(self.network.visits.run)
+            doubt = shifts - (shifts @ jump.chances)[:, None]
+            patterns.append(max(abs(size), jump.prior_sd_ugal / 2) * doubt * np.sqrt(jump.chances))
         return np.hstack(patterns)

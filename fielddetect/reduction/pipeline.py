@@ -22,13 +22,12 @@ from fielddetect.reduction import quality, sessions, visits
 from fielddetect.reduction.corrections import corrections_of, scattered
 from fielddetect.reduction.corrections.bouguer import FREE_AIR_MGAL_PER_M
 from fielddetect.reduction.corrections.setting import SiteFiles
-from fielddetect.reduction.drift import Adjustment, Network
+from fielddetect.reduction.drift import Adjustment, DriftNetwork
 from fielddetect.reduction.locating import locate
 from fielddetect.reduction.result import Reduction, Repeats
 from fielddetect.reduction.tables import reduce_observed
-from fielddetect.reduction.tares import neighbours_of, with_events
+from fielddetect.reduction.tares import smoothness_of, with_jumps
 from fielddetect.reduction.tide import hours_since_epoch, tide_for
-from fielddetect.reduction.uncertainty import own_sd_ugal, shared_errors_ugal
 
 
 def reduce_contents(
@@ -106,8 +105,8 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
     total = corrections.total_mgal[read] * UGAL_PER_MGAL
 
     # 5. Adjust drift, tares and station values together, and set the base to zero.
-    neighbours = neighbours_of(places.x_m[read], places.y_m[read], np.nan_to_num(total))
-    adjustment, suspects = with_events(Adjustment(Network(visited, base)), neighbours)
+    smoothness = smoothness_of(places.x_m[read], places.y_m[read], np.nan_to_num(total))
+    adjustment, suspects = with_jumps(Adjustment(DriftNetwork(visited, base)), smoothness)
     gravity, tie_notes = _tied(adjustment, base, total, names)
 
     # 6. Judge the work.
@@ -132,9 +131,9 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
         source=source,
         places=places,
         gravity_mgal=by_station(gravity),
-        gravity_sd_mgal=by_station(own_sd_ugal(adjustment)),
+        gravity_sd_mgal=by_station(quality.own_sd_ugal(adjustment)),
         drift_errors_mgal=by_station(
-            shared_errors_ugal(adjustment, suspects, base, tide_known=tide.computed)
+            quality.shared_errors_ugal(adjustment, suspects, base, tide_known=tide.computed)
         ),
         visits=np.bincount(read[visited.station], minlength=len(places.names)),
         corrections=corrections,

@@ -1,25 +1,75 @@
-"""The figures and warnings that tell a crew whether its readings can be trusted."""
+"""How far the readings can be trusted: the errors of the station values, alone and shared, for
+the detector; and figures and warnings for the crew.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from fielddetect.model.arrays import Array
 from fielddetect.model.messages import counted, some_of
 from fielddetect.model.quality import Dropped, Quality, Run, Tare
 from fielddetect.model.readings import Reading
-from fielddetect.reduction.drift import BENDS_UGAL_H, Adjustment, Event
-from fielddetect.reduction.tares import MIN_JUMP_BY_GROUND_UGAL
+from fielddetect.reduction.drift import BENDS_UGAL_H, Adjustment, Jump
+from fielddetect.reduction.tares import MIN_JUMP_BY_GROUND_UGAL, USUAL_JUMP_UGAL
 from fielddetect.reduction.tide import Tide
+
+# What drift that no repeat checks is likely to do. A tide left in bends it much more.
+LIKELY_RATE_UGAL_H = 50.0
+LIKELY_BEND_UGAL_H = 2.0
+TIDE_BEND_UGAL_H = 12.0
+UNTIED_UGAL = 500.0
+# Shared errors that move no station by more than this are counted with the noise.
+NEGLIGIBLE_UGAL = 2.0
+MAX_PATTERNS = 60
+
 
 # A meter in order drifts under 1 mGal a day once the right tide is out.
 LARGE_DRIFT_UGAL_H = 40.0
-MIN_TELLING_DRIFT_UGAL = 30.0
+SIGNIFICANT_DRIFT_UGAL = 30.0
 POOR_REPEATS_UGAL = 15.0
 # Repeats check a run's drift if they narrow what it could be to this share.
 CHECKED_SHARE = 0.1
 SHAKY_UGAL = 8.0
+
+
+def own_sd_ugal(adjustment: Adjustment) -> Array:
+    """A station with two visits that disagree is no surer than their difference."""
+    station, sd = adjustment.network.visits.station, adjustment.station_weights**-0.5
+    for jump, size in zip(adjustment.jumps, adjustment.jump_ugal, strict=True):
+        at = station[jump.likeliest]
+        if not jump.is_tare and (station == at).sum() < 3:
+            sd[at] = max(sd[at], abs(size) / 2)
+    return sd
+
+
+def shared_errors_ugal(
+    adjustment: Adjustment, suspects: list[Jump], base: int, *, tide_known: bool
+) -> Array:
+    """Errors that stations share: of the drift, of tares, and of parts not tied to the base.
+
+    Returns
+    -------
+    (stations, k) array
+        P in µGal, such that P Pᵀ is their covariance. Its columns are principal components, the
+        largest first, and zero at the base.
+    """
+    network = adjustment.network
+    bend = max(adjustment.bend_ugal_h, LIKELY_BEND_UGAL_H if tide_known else TIDE_BEND_UGAL_H)
+    maybe = [replace(jump, prior_ugal=0, prior_sd_ugal=USUAL_JUMP_UGAL) for jump in suspects]
+    patterns = replace(
+        adjustment,
+        jumps=(*adjustment.jumps, *maybe),
+        bend_ugal_h=bend,
+        rate_ugal_h=LIKELY_RATE_UGAL_H,
+    ).shared_errors()
+    levels = [UNTIED_UGAL * (network.part == part) for part in network.untied]
+    patterns = np.column_stack([patterns - patterns[base], *levels])
+    principal = patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, ::-1][:, :MAX_PATTERNS]
+    return np.asarray(principal[:, np.abs(principal).max(axis=0) > NEGLIGIBLE_UGAL])
 
 
 def assess(
@@ -36,14 +86,14 @@ def assess(
     again = dict.fromkeys(unread, "no good reading")
     again |= {name: "beside an unexplained step" for step in steps for name in step[:2]}
     tares = []
-    for event, size in zip(adjustment.events, adjustment.event_ugal, strict=True):
-        likely = event.visits[event.chances > 0.1 * event.chances.max()]
-        if event.is_tare:
+    for jump, size in zip(adjustment.jumps, adjustment.jump_ugal, strict=True):
+        likely = jump.visits[jump.chances > 0.1 * jump.chances.max()]
+        if jump.is_tare:
             after, before = (names[visits.station[v]] for v in (likely.min() - 1, likely.max()))
             tares.append(Tare(ugal=float(size), after=after, before=before))
             for visit in np.arange(likely.min(), likely.max()):
                 again.setdefault(names[visits.station[visit]], "near a tare")
-        elif (visits.station == (station := visits.station[event.likeliest])).sum() < 3:
+        elif (visits.station == (station := visits.station[jump.likeliest])).sum() < 3:
             again[names[station]] = f"its two visits differ by {abs(size):.0f} µGal"
     alone = ~adjustment.network.repeated
     for visit in np.flatnonzero(
@@ -68,7 +118,7 @@ def assess(
 
 
 def unexplained_steps(
-    adjustment: Adjustment, suspects: Sequence[Event], names: Sequence[str]
+    adjustment: Adjustment, suspects: Sequence[Jump], names: Sequence[str]
 ) -> list[tuple[str, str, float]]:
     """The stations either side of each large step that may be a tare or ground, and its size."""
     station = adjustment.network.visits.station
@@ -85,35 +135,6 @@ def step_warning(after: str, before: str, ugal: float) -> str:
         " a knock to the meter, or the side of a long body, which may be missed until you measure"
         " both again."
     )
-
-
-def _run(adjustment: Adjustment, run: int, base: int, first_readings: Sequence[Reading]) -> Run:
-    network, visits = adjustment.network, adjustment.network.visits
-    inside = np.flatnonzero(visits.run == run)
-    at_base = inside[visits.station[inside] == base]
-    hours = float(np.ptp(visits.hours[inside]))
-    change = np.zeros(len(adjustment.unknowns))
-    change[: len(network.kinds)] = network.columns[inside[-1]] - network.columns[inside[0]]
-    checked = adjustment.sd_of(change) < CHECKED_SHARE * adjustment.rate_ugal_h * hours
-    last = visits.hours[inside][network.repeated[inside]].max(initial=-np.inf)
-    late = visits.hours[inside] > last
-    first = first_readings[inside[0]]
-    return Run(
-        meter=first.meter,
-        start=first.clock,
-        hours=hours,
-        closure_ugal=float(np.diff(visits.ugal[at_base[[0, -1]]])[0]) if len(at_base) > 1 else None,
-        drift_ugal_per_h=float(change @ adjustment.unknowns / hours) if checked else None,
-        unchecked_visits=int(late.sum()) if checked else len(inside),
-    )
-
-
-def _repeatability(adjustment: Adjustment) -> float | None:
-    """Standard deviation of one visit, from the repeats that the drift did not use up."""
-    network, design = adjustment.network, adjustment.design
-    used = np.trace(adjustment.response(design))
-    spare = len(design) - len(np.unique(network.visits.station[network.repeated])) - used
-    return float(np.sqrt((adjustment.residual_ugal**2).sum() / spare)) if spare > 0.7 else None
 
 
 def warnings_on(quality: Quality, tide: Tide) -> list[str]:
@@ -149,11 +170,40 @@ def warnings_on(quality: Quality, tide: Tide) -> list[str]:
     return warnings + _implausible(quality, tide)
 
 
+def _run(adjustment: Adjustment, run: int, base: int, first_readings: Sequence[Reading]) -> Run:
+    network, visits = adjustment.network, adjustment.network.visits
+    inside = np.flatnonzero(visits.run == run)
+    at_base = inside[visits.station[inside] == base]
+    hours = float(np.ptp(visits.hours[inside]))
+    change = np.zeros(len(adjustment.unknowns))
+    change[: len(network.kinds)] = network.columns[inside[-1]] - network.columns[inside[0]]
+    checked = adjustment.sd_of(change) < CHECKED_SHARE * adjustment.rate_ugal_h * hours
+    last = visits.hours[inside][network.repeated[inside]].max(initial=-np.inf)
+    late = visits.hours[inside] > last
+    first = first_readings[inside[0]]
+    return Run(
+        meter=first.meter,
+        start=first.clock,
+        hours=hours,
+        closure_ugal=float(np.diff(visits.ugal[at_base[[0, -1]]])[0]) if len(at_base) > 1 else None,
+        drift_ugal_per_h=float(change @ adjustment.unknowns / hours) if checked else None,
+        unchecked_visits=int(late.sum()) if checked else len(inside),
+    )
+
+
+def _repeatability(adjustment: Adjustment) -> float | None:
+    """Standard deviation of one visit, from the repeats that the drift did not use up."""
+    network, design = adjustment.network, adjustment.design
+    used = np.trace(adjustment.response(design))
+    spare = len(design) - len(np.unique(network.visits.station[network.repeated])) - used
+    return float(np.sqrt((adjustment.residual_ugal**2).sum() / spare)) if spare > 0.7 else None
+
+
 def _implausible(quality: Quality, tide: Tide) -> list[str]:
     rates = [
         run.drift_ugal_per_h
         for run in quality.runs
-        if run.drift_ugal_per_h and abs(run.drift_ugal_per_h) * run.hours > MIN_TELLING_DRIFT_UGAL
+        if run.drift_ugal_per_h and abs(run.drift_ugal_per_h) * run.hours > SIGNIFICANT_DRIFT_UGAL
     ]
     fastest = max(rates, key=abs, default=0)
     if abs(fastest) > LARGE_DRIFT_UGAL_H:

@@ -28,7 +28,11 @@ class Repeats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reduction:
-    """One entry per station. A station with no good reading holds NaN."""
+    """Gravity and its anomaly at n stations, in mGal, as in the station table.
+
+    Every array has a row for each station. One with no good reading holds NaN, and one without a
+    position has gravity but no anomaly. `survey()` gives what `detect` takes.
+    """
 
     source: str
     places: Places
@@ -59,6 +63,7 @@ class Reduction:
 
     @property
     def sd_mgal(self) -> Array:
+        """The anomaly's whole error, own and shared."""
         return np.asarray(np.sqrt(self.own_sd_mgal**2 + (self.shared_errors_mgal**2).sum(axis=1)))
 
     def survey(self) -> Survey:

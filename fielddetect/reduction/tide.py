@@ -1,4 +1,7 @@
-"""Take the meter's tide out, and put in one from the best position and time."""
+"""The earth tide: the meter's is taken out, and one from the best position and time put in.
+
+Source: Longman, "Formulas for Computing the Tidal Accelerations Due to the Moon and the Sun".
+"""
 
 from __future__ import annotations
 
@@ -14,11 +17,8 @@ from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.readings import Reading
 
-# MERGED The earth tide.
-# MERGED
-# MERGED Source: Longman, "Formulas for Computing the Tidal Accelerations Due to the Moon and the Sun".
 EPOCH = datetime(1899, 12, 31, 12)
-ELASTIC_EARTH = 1.16
+ELASTIC_EARTH = 1.16  # the gravimetric factor
 
 # Longman's constants, in his units: centimetres, grams and seconds.
 _GM_MOON, _GM_SUN = 6.673e-8 * 7.3537e25, 6.673e-8 * 1.993e33
@@ -34,6 +34,23 @@ _SUN_PERIGEE = (281.220831, 1.719019, 0.00045, 0.000003)
 _SUN_ECCENTRICITY = (0.01675104, -0.0000418, -0.000000126)
 
 
+# Meters round their tide to 1 µGal and agree with Longman to 2; more is a wrong place or time.
+DIFFERS_MGAL = 0.005
+ZONES_H = np.arange(-12, 14.1, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Tide:
+    """For each reading: the meter's correction to take out, and the one to add in its place."""
+
+    meters_mgal: Array
+    own_mgal: Array
+    computed: bool
+    site: tuple[float, float] | None  # latitude and longitude
+    zone_h: float
+    warnings: tuple[str, ...]
+
+
 def hours_since_epoch(utc: datetime) -> float:
     return (utc - EPOCH).total_seconds() / 3600
 
@@ -41,7 +58,27 @@ def hours_since_epoch(utc: datetime) -> float:
 def tide_mgal(
     hours: Array, latitude: Array, longitude: Array, factor: Array | float = ELASTIC_EARTH
 ) -> Array:
-    """The correction to add to a reading, at UTC hours since `EPOCH` and a place in degrees."""
+    """The tide correction by Longman's formulas.
+
+    Parameters
+    ----------
+    hours : (n,) array
+        UTC, since `EPOCH`.
+    latitude, longitude : (n,) array
+        In degrees, north and east.
+    factor : (n,) array or float
+        The elastic Earth's tide over that of a rigid one.
+
+    Returns
+    -------
+    (n,) array
+        In mGal, to be added to a reading.
+
+    Notes
+    -----
+    Each body gives GM r (3 cos²θ − 1) / d³, with r the Earth's radius, d the body's distance and
+    θ its zenith angle. The Moon adds 1.5 GM r² (5 cos³θ − 3 cos θ) / d⁴.
+    """
     centuries = hours / (24 * 36525)
     moon, perigee, node, sun, sun_perigee = (
         np.radians(polyval(centuries, terms))
@@ -75,33 +112,8 @@ def tide_mgal(
     return np.asarray(1000 * factor * (lunar + solar))
 
 
-def _direction(longitude: Array, node: Array, inclination: float) -> Array:
-    """Unit vector, in equatorial axes, to a point of an orbit inclined to the ecliptic."""
-    along, across = np.cos(longitude - node), np.sin(longitude - node)
-    flat = (along + 1j * across * np.cos(inclination)) * np.exp(1j * node)
-    tilted = (flat.imag + 1j * across * np.sin(inclination)) * np.exp(1j * _OBLIQUITY)
-    return np.array([flat.real, tilted.real, tilted.imag])
-
-
-# MERGED Take the meter's tide out, and put in one from the best position and time.
-# Meters round their tide to 1 µGal and agree with Longman to 2; more is a wrong place or time.
-DIFFERS_MGAL = 0.005
-ZONES_H = np.arange(-12, 14.1, 0.5)
-
-
-@dataclass(frozen=True, eq=False)
-class Tide:
-    """For each reading: the meter's correction to take out, and the one to add in its place."""
-
-    meters_mgal: Array
-    own_mgal: Array
-    computed: bool
-    site: tuple[float, float] | None  # latitude and longitude
-    zone_h: float
-    warnings: tuple[str, ...]
-
-
 def tide_for(readings: Sequence[Reading], places: Places, options: Options) -> Tide:
+    """Without a place or a date, the meter's own tide stays."""
     written = np.array([np.nan if r.tide_mgal is None else r.tide_mgal for r in readings])
     applied = np.array([r.tide_applied is not False for r in readings])
     meters = np.where(applied, np.nan_to_num(written), 0)
@@ -138,6 +150,14 @@ def tide_for(readings: Sequence[Reading], places: Places, options: Options) -> T
             " or --utc-offset."
         )
     return Tide(meters, own, True, site, float(zones[0]), tuple(warnings))
+
+
+def _direction(longitude: Array, node: Array, inclination: float) -> Array:
+    """Unit vector, in equatorial axes, to a point of an orbit inclined to the ecliptic."""
+    along, across = np.cos(longitude - node), np.sin(longitude - node)
+    flat = (along + 1j * across * np.cos(inclination)) * np.exp(1j * node)
+    tilted = (flat.imag + 1j * across * np.sin(inclination)) * np.exp(1j * _OBLIQUITY)
+    return np.array([flat.real, tilted.real, tilted.imag])
 
 
 def _best_positions(readings: Sequence[Reading], places: Places, options: Options) -> Array | None:

@@ -1,4 +1,4 @@
-"""Readings taken without moving the meter make one visit."""
+"""Which readings are fit to use, and their means by visit: a stay without moving the meter."""
 
 from __future__ import annotations
 
@@ -14,16 +14,22 @@ from fielddetect.model.messages import Message
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.sessions import BREAK
 
-# MERGED Readings taken without moving the meter make one visit.
-LONGEST_PAUSE_H = 0.25
+MAX_PAUSE_H = 0.25
 # A meter left running for hours shows its drift, which one mean would hide.
-LONGEST_VISIT_H = 0.75
+MAX_VISIT_H = 0.75
 # Between readings of one visit, where there are too few to tell; and the least believed.
 USUAL_SCATTER_UGAL = 3.0
 MIN_SCATTER_UGAL = 1.0
 # A reading this far from the median of three or more, in µGal and in scatters, is an outlier.
 OUTLIER_UGAL = 15.0
 OUTLIER_SCATTERS = 5.0
+
+
+# A reading is aborted if it is under both of these: crews also choose short readings on purpose.
+ABORTED_S = 20.0
+ABORTED_SHARE = 0.4
+# At this tilt the correction is 41 µGal, and a slightly wrong tilt sensor already costs several.
+MAX_TILT_ARCSEC = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +54,26 @@ class Visits:
 
 
 def group(station: Indices, meter: Indices, hours: Array, ugal: Array, sample_sd: Array) -> Visits:
-    """Readings come in order of time. `sample_sd` is NaN or 0 where the meter gave none."""
+    """Group n readings, in order of time, into visits, and take the weighted mean of each.
+
+    Parameters
+    ----------
+    station, meter : (n,) int array
+    hours, ugal : (n,) array
+        The time, and gravity with the tide out, each from any zero.
+    sample_sd : (n,) array
+        The meter's own SD, in any unit; NaN or 0 where it gave none.
+    """
     order = np.argsort(meter, kind="stable")
     new_run = np.r_[
         True, (np.diff(meter[order]) != 0) | (np.diff(hours[order]) > BREAK.seconds / 3600)
     ]
     new = (
         new_run
-        | np.r_[True, (np.diff(station[order]) != 0) | (np.diff(hours[order]) > LONGEST_PAUSE_H)]
+        | np.r_[True, (np.diff(station[order]) != 0) | (np.diff(hours[order]) > MAX_PAUSE_H)]
     )
     since = hours[order] - hours[order][new][np.cumsum(new) - 1]
-    new |= np.r_[True, np.diff(since // LONGEST_VISIT_H) != 0]
+    new |= np.r_[True, np.diff(since // MAX_VISIT_H) != 0]
     visit = np.empty(len(order), dtype=np.intp)
     visit[order] = np.cumsum(new) - 1
 
@@ -89,23 +104,6 @@ def group(station: Indices, meter: Indices, hours: Array, ugal: Array, sample_sd
     )
 
 
-def _weights(sample_sd: Array) -> Array:
-    """The meter's SD is no error, but a reading with far more than the usual was shaken."""
-    stated = sample_sd > 0
-    if not stated.any():
-        return np.ones(len(sample_sd))
-    relative = np.where(stated, sample_sd / np.median(sample_sd[stated]), 1)
-    return np.asarray(2 / (1 + np.clip(relative, 1, 100) ** 2))
-
-
-# MERGED What makes a single reading unfit, by what the meter itself wrote.
-# A reading is aborted if it is under both of these: crews also choose short readings on purpose.
-ABORTED_S = 20.0
-ABORTED_SHARE = 0.4
-# At this tilt the correction is 41 µGal, and a slightly wrong tilt sensor already costs several.
-MAX_TILT_ARCSEC = 60.0
-
-
 def usual_duration_s(readings: Sequence[Reading]) -> float:
     return median([reading.duration_s for reading in readings if reading.duration_s] or [0.0])
 
@@ -118,3 +116,12 @@ def fault(reading: Reading, usual_s: float) -> Message | None:
     if reading.tilt_arcsec is not None and reading.tilt_arcsec > MAX_TILT_ARCSEC:
         return Message("tilted", f"tilted by {reading.tilt_arcsec:.0f} arcseconds")
     return None
+
+
+def _weights(sample_sd: Array) -> Array:
+    """The meter's SD is no error, but a reading with far more than the usual was shaken."""
+    stated = sample_sd > 0
+    if not stated.any():
+        return np.ones(len(sample_sd))
+    relative = np.where(stated, sample_sd / np.median(sample_sd[stated]), 1)
+    return np.asarray(2 / (1 + np.clip(relative, 1, 100) ** 2))

@@ -11,8 +11,8 @@ from fielddetect.geometry import gridding, projection
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
+from fielddetect.model.units import METRES_PER_FOOT
 
-METRES_PER_FOOT = 0.3048
 # About the best that a laser scan or a drone gives.
 GRID_HEIGHT_SD_M = 0.05
 # Ground that a crew would call flat is still this uneven.

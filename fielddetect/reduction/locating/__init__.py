@@ -1,5 +1,50 @@
 """Which readings are one station, and where each station is."""
 
-from fielddetect.reduction.locating.pipeline import locate
+from __future__ import annotations
 
-__all__ = ["locate"]
+from collections.abc import Sequence
+
+import numpy as np
+
+from fielddetect.model.errors import InputError
+from fielddetect.model.options import Options
+from fielddetect.model.places import Places, PositionList
+from fielddetect.model.readings import Reading
+from fielddetect.reduction.locating.fixes import carried_by
+from fielddetect.reduction.locating.heights import elevations
+from fielddetect.reduction.locating.identity import identify
+from fielddetect.reduction.locating.positions import listed_rows, place, position_warnings
+
+
+def locate(readings: Sequence[Reading], listed: PositionList | None, options: Options) -> Places:
+    """The stations behind one site's readings, which are in time order and may still drift."""
+    if not readings:
+        raise InputError("There are no readings to place.")
+    carried = carried_by(readings)
+    stations = identify(readings, carried, listed, options)
+    rows = listed_rows(stations)
+    positions = place(stations, rows, carried, options)
+    elevation_m, elevation_sd_m, height_notes = elevations(readings, stations, rows)
+    station_of = np.empty(len(readings), dtype=np.intp)
+    for station, members in enumerate(stations.readings):
+        station_of[members] = station
+    return Places(
+        station_of=station_of,
+        names=stations.names,
+        base=stations.base,
+        x_m=positions.xy_m[:, 0],
+        y_m=positions.xy_m[:, 1],
+        elevation_m=elevation_m,
+        elevation_sd_m=elevation_sd_m,
+        latitude=positions.degrees[:, 1],
+        longitude=positions.degrees[:, 0],
+        crs=positions.crs,
+        by_distance=positions.by_distance,
+        warnings=(
+            *(listed.warnings if listed else ()),
+            *stations.notes,
+            *positions.notes,
+            *height_notes,
+            *position_warnings(stations, rows, positions),
+        ),
+    )

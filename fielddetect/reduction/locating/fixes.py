@@ -21,7 +21,7 @@ SAME_PEG_M = 0.1
 # Fixes of a meter's own GPS at one point stay within this of each other, bar a bad one.
 GPS_WANDER_M = 15.0
 # RTK heights are good to centimetres and a lone receiver's to metres: this lies between.
-COARSE_HEIGHT_SD_M = 0.25
+MAX_SURVEYED_SD_M = 0.25
 # Repeats that differ by less than this part of the way to the next station are the same point.
 SAME_POINT_OF_SPACING = 0.25
 
@@ -123,6 +123,6 @@ def carried_by(readings: Sequence[Reading]) -> list[Fixes]:
 
 def _is_coarse(reading: Reading) -> bool:
     if reading.elevation_sd_m is not None:
-        return reading.elevation_sd_m > COARSE_HEIGHT_SD_M
+        return reading.elevation_sd_m > MAX_SURVEYED_SD_M
     from_a_meter = reading.tide_mgal is not None or reading.typed_position is not None
     return from_a_meter or reading.elevation_m is None

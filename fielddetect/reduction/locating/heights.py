@@ -12,16 +12,16 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.places import LEVELLED_SD_M
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import MAX_ELEVATION_M
-from fielddetect.reduction.locating.fixes import COARSE_HEIGHT_SD_M
+from fielddetect.reduction.locating.fixes import MAX_SURVEYED_SD_M
 from fielddetect.reduction.locating.identity import StationIndex
-from fielddetect.reduction.locating.names import some
+from fielddetect.reduction.locating.names import few_names
 
 # One height for all may be a floor, which is flat to about this, or a value typed once.
 FLOOR_SD_M = 0.02
 # The steps that heights are commonly rounded to, coarsest first.
 ROUNDINGS_M = (1.0, 0.5, 0.1)
 # Rounding shows once this many heights share it; fewer may be round by chance.
-MIN_ROUND = 3
+MIN_ROUNDED_HEIGHTS = 3
 # Among heights in millimetres, this share of whole metres is no chance: none were levelled.
 TELLING_WHOLE_SHARE = 0.1
 # Repeats of a surveyed height that differ by more hold a blunder: this is 10 µGal.
@@ -45,9 +45,9 @@ def elevations(
         stated = max(LEVELLED_SD_M, min(unstated if sd is None else sd for _, sd in repeats))
         spread = max(values) - min(values)
         elevation[station], error[station] = median(values), max(stated, spread / 2)
-        if stated <= COARSE_HEIGHT_SD_M and spread > max(DISAGREEMENT_M, 4 * stated):
+        if stated <= MAX_SURVEYED_SD_M and spread > max(DISAGREEMENT_M, 4 * stated):
             disputed.append(stations.names[station])
-    note = f"Some stations are given different heights ({some(disputed)}). The middle one was used."
+    note = f"Some stations are given different heights ({few_names(disputed)}). The middle one was used."
     return elevation, error, [note] if disputed else []
 
 
@@ -68,13 +68,13 @@ def _best_source(
         for index in group:
             value, sd = readings[index].elevation_m, readings[index].elevation_sd_m
             if value is not None and abs(value) < MAX_ELEVATION_M:
-                (rough if (sd or 0) > COARSE_HEIGHT_SD_M else surveyed)[station].append((value, sd))
+                (rough if (sd or 0) > MAX_SURVEYED_SD_M else surveyed)[station].append((value, sd))
     return surveyed if 2 * sum(map(bool, surveyed)) >= sum(map(bool, rough)) else rough
 
 
 def _unstated_sd_m(values: Sequence[float]) -> float:
     """The error that the look of the numbers implies: rounding to a step leaves step / √12."""
-    if len(values) < MIN_ROUND:
+    if len(values) < MIN_ROUNDED_HEIGHTS:
         return LEVELLED_SD_M
     if len(set(values)) == 1:
         return FLOOR_SD_M
@@ -83,7 +83,7 @@ def _unstated_sd_m(values: Sequence[float]) -> float:
             return step / math.sqrt(12)
     whole = [value for value in values if _is_round(value, 1.0)]
     fine = sum(not _is_round(value, LEVELLED_SD_M) for value in values)
-    telling = len(whole) >= max(MIN_ROUND, TELLING_WHOLE_SHARE * len(values))
+    telling = len(whole) >= max(MIN_ROUNDED_HEIGHTS, TELLING_WHOLE_SHARE * len(values))
     if telling and len(set(whole)) > 1 and 2 * fine > len(values) - len(whole):
         return 1 / math.sqrt(12)
     return LEVELLED_SD_M

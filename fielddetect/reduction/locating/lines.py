@@ -1,4 +1,8 @@
-"""Whether a station number met on several lines is one point or several."""
+"""Whether a station number met on several lines is one point or several.
+
+Positions decide where there are any. Otherwise the order of the visits does, and whether raw
+gravity agrees from line to line.
+"""
 
 from __future__ import annotations
 
@@ -20,10 +24,9 @@ from fielddetect.reduction.locating.fixes import (
     SAME_POINT_OF_SPACING,
     Fixes,
 )
-from fielddetect.reduction.locating.listing import Listing
-from fielddetect.reduction.locating.names import Label, number_in, some
+from fielddetect.reduction.locating.listing import PositionLookup
+from fielddetect.reduction.locating.names import StationLabel, few_names, number_in
 
-# MERGED What raw gravity says about a station number met on several lines.
 # Setting up again at one point changes a reading by less than this.
 SETUP_MGAL = 0.05
 # The most that drift and a wrong tide add.
@@ -40,16 +43,28 @@ LONE_TELLING_RATIO = 30.0
 REPEATABILITY_MGAL = 0.005
 
 
+# A line may skip a few blocked stations. A longer gap in its numbers is a break.
+LONGEST_SKIP_STEPS = 5
+# This many numbers close together are a piece of a line, however far from the others.
+SHORTEST_RUN = 3
+# A grid is walked along its lines, bar the odd station that is picked up later.
+ORDERLY_STEPS = 0.8
+
+
+# A verdict: whether it is one point, and why.
+_SAME_PLACE, _OTHER_PLACE = (True, "their positions agree"), (False, "their positions differ")
+
+
 class _Visit(NamedTuple):
-    label: Label
+    label: StationLabel
     hour: float
     mgal: float
 
 
-class Agreement:
+class GravityAgreement:
     """Compares each visit with the last one to the same number, by the same meter."""
 
-    def __init__(self, readings: Sequence[Reading], labels: Sequence[Label]) -> None:
+    def __init__(self, readings: Sequence[Reading], labels: Sequence[StationLabel]) -> None:
         self._changes: dict[str, list[tuple[float, float]]] = defaultdict(list)  # hours, mGal
         rates, self._steps = [], list[float]()
         for visits in _visits_by_meter(readings, labels):
@@ -72,7 +87,7 @@ class Agreement:
         beyond = sum(abs(mgal) > SETUP_MGAL + DRIFT_MGAL_H * hours for hours, mgal in changes)
         return 2 * beyond > len(changes)
 
-    def is_telling(self, names: Sequence[str]) -> bool:
+    def agrees(self, names: Sequence[str]) -> bool:
         """Whether these agree from line to line far better than neighbouring stations do."""
         misses = [abs(mgal - self._rate * h) for name in names for h, mgal in self._changes[name]]
         if not misses or any(map(self.differs, names)):
@@ -81,40 +96,16 @@ class Agreement:
         return median(self._steps) > ratio * max(median(misses), REPEATABILITY_MGAL)
 
 
-def _visits_by_meter(readings: Sequence[Reading], labels: Sequence[Label]) -> list[list[_Visit]]:
-    by_meter: dict[str, list[int]] = defaultdict(list)
-    for index, reading in enumerate(readings):
-        by_meter[reading.meter].append(index)
-
-    def visit(label: Label, indices: list[int]) -> _Visit:
-        hour = (readings[indices[len(indices) // 2]].clock - readings[0].clock).total_seconds()
-        return _Visit(label, hour / 3600, median(readings[i].gravity_mgal for i in indices))
-
-    return [
-        [visit(label, list(run)) for label, run in groupby(indices, labels.__getitem__)]
-        for indices in by_meter.values()
-    ]
-
-
-# MERGED The order in which a crew visited its station numbers, and what that order shows.
-# A line may skip a few blocked stations. A longer gap in its numbers is a break.
-LONGEST_SKIP_STEPS = 5
-# This many numbers close together are a piece of a line, however far from the others.
-SHORTEST_RUN = 3
-# A grid is walked along its lines, bar the odd station that is picked up later.
-ORDERLY_STEPS = 0.8
-
-
-class Occupation:
+class VisitOrder:
     """The labels of time-ordered readings, by line, by number and by visit."""
 
-    def __init__(self, labels: Sequence[Label]) -> None:
-        self.readings: dict[Label, list[int]] = defaultdict(list)
+    def __init__(self, labels: Sequence[StationLabel]) -> None:
+        self.readings: dict[StationLabel, list[int]] = defaultdict(list)
         for index, label in enumerate(labels):
             self.readings[label].append(index)
         self.visits = [label for label, _ in groupby(labels)]
         self.visit_count = Counter(self.visits)
-        self.named: dict[str, list[Label]] = {}
+        self.named: dict[str, list[StationLabel]] = {}
         self.walked: dict[str, list[float]] = {}  # each line's numbers, in order of first visit
         for label in self.readings:
             self.named.setdefault(label.station, []).append(label)
@@ -146,11 +137,11 @@ class Occupation:
         low, high = core[0], core[-1]
         return {number for number in numbers if max(low - number, number - high) > high - low}
 
-    def is_alone(self, label: Label) -> bool:
+    def is_alone(self, label: StationLabel) -> bool:
         """Whether no other number was met on its line."""
         return len(self.walked.get(label.line, ())) < 2
 
-    def is_off_its_line(self, label: Label) -> bool:
+    def is_off_its_line(self, label: StationLabel) -> bool:
         """Whether its number is out of the run of numbers on its line."""
         number = number_in(label.station)
         if number is None or self.is_alone(label):
@@ -174,7 +165,7 @@ class Occupation:
         # A base may be an ordinary peg of one line.
         return off > 0 and in_run <= 1 and came_back
 
-    def is_returned_to(self, label: Label) -> bool:
+    def is_returned_to(self, label: StationLabel) -> bool:
         """Whether the crew dialled this label again after working on another line."""
         at = [index for index, visit in enumerate(self.visits) if visit == label]
         return any(visit.line != label.line for visit in self.visits[at[0] : at[-1]])
@@ -195,20 +186,19 @@ class Occupation:
         return steps > 0 and orderly >= ORDERLY_STEPS * steps
 
 
-# MERGED Whether a station number met on several lines is one point or several.
 @dataclass
-class Evidence:
+class LineEvidence:
     """All that bears on the question."""
 
-    occupation: Occupation
-    gravity: Agreement
-    listing: Listing | None
+    order: VisitOrder
+    gravity: GravityAgreement
+    listing: PositionLookup | None
     carried: Sequence[Fixes]
     _strides: dict[int, float] = field(default_factory=dict)
 
     def by_position(self, name: str) -> bool | None:
         """Whether surveyed positions make it one point; None if they do not say."""
-        labels = self.occupation.named[name]
+        labels = self.order.named[name]
         for fixes in ([self.listing.fixes] if self.listing else []) + list(self.carried):
             spread = None if fixes.coarse else self._spread_m(fixes, labels)
             if spread is None:
@@ -223,7 +213,7 @@ class Evidence:
     def by_gps(self, name: str) -> bool | None:
         """The same by the meter's GPS, which shows one point only among far-flung stations."""
         for fixes in self.carried:
-            spread = self._spread_m(fixes, self.occupation.named[name]) if fixes.coarse else None
+            spread = self._spread_m(fixes, self.order.named[name]) if fixes.coarse else None
             if spread is not None and spread > 2 * GPS_WANDER_M:
                 return False
             if spread is not None and spread < GPS_WANDER_M < self._quarter_stride_m(fixes):
@@ -233,30 +223,30 @@ class Evidence:
     def is_listed_once(self, name: str) -> bool:
         return self.listing is not None and len(self.listing.without_a_line(name)) == 1
 
-    def _indices(self, fixes: Fixes, label: Label) -> list[int]:
+    def _indices(self, fixes: Fixes, label: StationLabel) -> list[int]:
         if self.listing and fixes is self.listing.fixes:
             return self.listing.on_its_line(label)
-        return self.occupation.readings[label]
+        return self.order.readings[label]
 
-    def _spread_m(self, fixes: Fixes, labels: Sequence[Label]) -> float | None:
+    def _spread_m(self, fixes: Fixes, labels: Sequence[StationLabel]) -> float | None:
         repeats = (fixes.of(self._indices(fixes, label)) for label in labels)
         middles = [fixes.middle(points) for points in repeats if points]
         return max((fixes.apart_m(middles[0], other) for other in middles[1:]), default=None)
 
-    def _leeway_m(self, fixes: Fixes, labels: Sequence[Label]) -> float:
+    def _leeway_m(self, fixes: Fixes, labels: Sequence[StationLabel]) -> float:
         """A base may be fixed loosely each time; pegs on close lines must not pass for one."""
-        like_a_base = self.occupation.is_like_a_base(labels[0].station)
+        like_a_base = self.order.is_like_a_base(labels[0].station)
         return self._quarter_stride_m(fixes) if like_a_base else 0.0
 
     def _quarter_stride_m(self, fixes: Fixes) -> float:
         if id(fixes) not in self._strides:
-            repeats = (fixes.of(self._indices(fixes, label)) for label in self.occupation.readings)
+            repeats = (fixes.of(self._indices(fixes, label)) for label in self.order.readings)
             self._strides[id(fixes)] = fixes.stride_m([points[0] for points in repeats if points])
         return SAME_POINT_OF_SPACING * self._strides[id(fixes)]
 
 
 def shared_names(
-    evidence: Evidence, names: Sequence[str], options: Options
+    evidence: LineEvidence, names: Sequence[str], options: Options
 ) -> tuple[set[str], list[str]]:
     """Which of these repeated names are one point each, and sentences that say why."""
     if options.lines is not None:
@@ -268,7 +258,7 @@ def shared_names(
     for name, verdict in verdicts.items():
         grouped.setdefault(verdict, []).append(name)
     notes = [
-        f"Station numbers met on several lines ({some(group)}) were taken as "
+        f"Station numbers met on several lines ({few_names(group)}) were taken as "
         f"{'one point each' if shared else 'a different point on each line'}, because {why}. "
         f"If that is wrong, give --lines {'separate' if shared else 'shared'}."
         for (shared, why), group in grouped.items()
@@ -276,30 +266,44 @@ def shared_names(
     return {name for name, (shared, _) in verdicts.items() if shared}, notes
 
 
-_SAME_PLACE, _OTHER_PLACE = (True, "their positions agree"), (False, "their positions differ")
+def _visits_by_meter(
+    readings: Sequence[Reading], labels: Sequence[StationLabel]
+) -> list[list[_Visit]]:
+    by_meter: dict[str, list[int]] = defaultdict(list)
+    for index, reading in enumerate(readings):
+        by_meter[reading.meter].append(index)
+
+    def visit(label: StationLabel, indices: list[int]) -> _Visit:
+        hour = (readings[indices[len(indices) // 2]].clock - readings[0].clock).total_seconds()
+        return _Visit(label, hour / 3600, median(readings[i].gravity_mgal for i in indices))
+
+    return [
+        [visit(label, list(run)) for label, run in groupby(indices, labels.__getitem__)]
+        for indices in by_meter.values()
+    ]
 
 
-def _on_its_own(evidence: Evidence, name: str) -> tuple[bool, str] | None:
+def _on_its_own(evidence: LineEvidence, name: str) -> tuple[bool, str] | None:
     if (same := evidence.by_position(name)) is not None:
         return _SAME_PLACE if same else _OTHER_PLACE
     if evidence.by_gps(name) is False:
         return _OTHER_PLACE
-    if evidence.occupation.is_like_a_base(name) and not evidence.gravity.differs(name):
+    if evidence.order.is_like_a_base(name) and not evidence.gravity.differs(name):
         return True, "they were revisited like a base, outside the numbering of the lines"
     return None
 
 
 def _together(
-    evidence: Evidence, names: list[str], settled: dict[str, tuple[bool, str]], options: Options
+    evidence: LineEvidence, names: list[str], settled: dict[str, tuple[bool, str]], options: Options
 ) -> tuple[bool, str]:
     """One verdict for the names that do not speak for themselves, or a question."""
     apart = [name for name, verdict in settled.items() if verdict == _OTHER_PLACE]
     if len(apart) >= len(names):
         return _OTHER_PLACE
     differing = sum(map(evidence.gravity.differs, names))
-    agrees = evidence.gravity.is_telling(names)
+    agrees = evidence.gravity.agrees(names)
     listed = all(map(evidence.is_listed_once, names))
-    if evidence.occupation.restarts(names + apart):
+    if evidence.order.restarts(names + apart):
         # One profile walked again under a new line number has the same pattern as a grid.
         if listed and agrees:
             return True, "the position list names each once and their gravity agrees"
@@ -315,7 +319,7 @@ def _together(
         if all(map(evidence.by_gps, names)):
             return _SAME_PLACE
     raise InputError(
-        f"Some station numbers ({some(names)}) occur on more than one line, and the data do not "
+        f"Some station numbers ({few_names(names)}) occur on more than one line, and the data do not "
         "settle what that means. Give --lines shared if a number is the same point on every "
         "line, or --lines separate if each line has its own points."
     )

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import PositionList
 from fielddetect.reduction.locating.fixes import Fixes, is_usable
-from fielddetect.reduction.locating.names import Label, key_of, plain
+from fielddetect.reduction.locating.names import StationLabel, key_of, plain
 
 # 3/12, 3-12, 3_12, 3:12, 3 12, L3-12 and L3S12, as surveyors name the points of a grid.
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
@@ -20,10 +20,10 @@ _COMBINED = (
 )
 
 
-class Listing:
+class PositionLookup:
     """A position list, looked up by the labels that were measured."""
 
-    def __init__(self, listed: PositionList, measured: Iterable[Label]) -> None:
+    def __init__(self, listed: PositionList, measured: Iterable[StationLabel]) -> None:
         if listed.names is None:
             raise InputError(
                 f"{listed.source}: the positions have no station names to match the readings by. "
@@ -34,15 +34,15 @@ class Listing:
         has_lines = any(label.line for label in labels)
         self.listed = listed
         self.names: list[str] = []
-        self._rows: dict[Label, list[int]] = defaultdict(list)
+        self._rows: dict[StationLabel, list[int]] = defaultdict(list)
         for row, name in enumerate(listed.names):
             line = listed.lines[row] if listed.lines else ""
-            self.names.append(str(Label(plain(line), plain(name))))
-            label = Label(key_of(line) if has_lines else "", key_of(name))
+            self.names.append(str(StationLabel(plain(line), plain(name))))
+            label = StationLabel(key_of(line) if has_lines else "", key_of(name))
             if not label.line and label.station not in stations:
                 label = next((each for each in _split(label.station) if each in labels), label)
             self._rows[label].append(row)
-        self._lines_of: dict[str, list[Label]] = defaultdict(list)
+        self._lines_of: dict[str, list[StationLabel]] = defaultdict(list)
         for label in self._rows:
             self._lines_of[label.station].append(label)
         points = enumerate(zip(listed.x.tolist(), listed.y.tolist(), strict=True))
@@ -52,14 +52,14 @@ class Listing:
             by_distance=listed.by_distance,
         )
 
-    def on_its_line(self, label: Label) -> list[int]:
+    def on_its_line(self, label: StationLabel) -> list[int]:
         """The rows that name both the line and the station."""
         return self._rows.get(label, []) if label.line else []
 
     def without_a_line(self, name: str) -> list[int]:
-        return self._rows.get(Label("", name), [])
+        return self._rows.get(StationLabel("", name), [])
 
-    def rows_of(self, labels: Sequence[Label], whole: set[str]) -> list[int]:
+    def rows_of(self, labels: Sequence[StationLabel], whole: set[str]) -> list[int]:
         """A station's rows. A row without a line serves only a name that is one `whole` point."""
         rows = [row for label in labels for row in self.on_its_line(label)]
         for name in dict.fromkeys(label.station for label in labels if label.station in whole):
@@ -70,6 +70,6 @@ class Listing:
         return rows
 
 
-def _split(key: str) -> list[Label]:
+def _split(key: str) -> list[StationLabel]:
     matches = (pattern.fullmatch(key) for pattern in _COMBINED)
-    return [Label(key_of(match[1]), key_of(match[2])) for match in matches if match]
+    return [StationLabel(key_of(match[1]), key_of(match[2])) for match in matches if match]

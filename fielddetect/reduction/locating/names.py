@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fielddetect.model.messages import some_of
 from fielddetect.model.readings import station_key
 
 # Longer runs of digits are codes, and would not survive as floats.
@@ -21,7 +22,7 @@ PRINTING_ERROR = 0.51e-7
 MAX_NAMES, LONGEST_NAME = 6, 24
 
 
-class Label(NamedTuple):
+class StationLabel(NamedTuple):
     """The keys of a line and a station, as dialled for a reading."""
 
     line: str
@@ -56,11 +57,9 @@ def plain(name: str) -> str:
     return key if number_in(key) is not None else " ".join(name.split())
 
 
-def some(names: Iterable[object]) -> str:
+def few_names(names: Iterable[object]) -> str:
     """The first few names, and how many more there are."""
-    texts = [str(name) for name in names]
-    shown = ", ".join(clipped(text) for text in texts[:MAX_NAMES])
-    return shown + (f" and {len(texts) - MAX_NAMES} more" if len(texts) > MAX_NAMES else "")
+    return some_of((clipped(str(name)) for name in names), MAX_NAMES)
 
 
 def clipped(name: str) -> str:
