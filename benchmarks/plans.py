@@ -7,9 +7,9 @@ from suites import np, on_all_cores, physics, score, surveys, targets_of
 
 import fielddetect
 from fielddetect.model.options import Options
+from fielddetect.planning.constraints import design_void
 from fielddetect.planning.design import design
 from fielddetect.planning.layouts import Area
-from fielddetect.workflows.plan import quarry
 
 YARD = Area(shapely.box(0, 0, 40, 24))
 # Area, shape, diameter, depth, fill, and the range of a tunnel's strike.
@@ -72,7 +72,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=100)
     count = parser.parse_args().count
     for name, (area, shape, diameter, depth, fill, _) in CASES.items():
-        plan = design(area, quarry(diameter, depth, 5, 3, Options(look_for=shape, fill=fill)))
+        plan = design(area, design_void(diameter, depth, 5, 3, Options(look_for=shape, fill=fill)))
         if not plan.feasible:
             print(f"{name:22} cannot be found")
             continue

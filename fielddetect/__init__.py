@@ -10,17 +10,29 @@ from typing import TYPE_CHECKING, Any
 from fielddetect.version import __version__
 
 if TYPE_CHECKING:
-    from fielddetect.api import detect, read, reduce
+    from fielddetect.api import (
+        detect,
+        export,
+        next_stations,
+        plan,
+        read,
+        reduce,
+        to_dict,
+        write_report,
+    )
     from fielddetect.edges.maps import edge_lines, edge_map
     from fielddetect.model.bodies import Shape
     from fielddetect.model.errors import InputError
     from fielddetect.model.findings import Findings, Target
+    from fielddetect.model.plans import Advice, Plan
     from fielddetect.model.survey import Survey
     from fielddetect.reduction.result import Reduction
 
 __all__ = [
+    "Advice",
     "Findings",
     "InputError",
+    "Plan",
     "Reduction",
     "Shape",
     "Survey",
@@ -29,29 +41,34 @@ __all__ = [
     "detect",
     "edge_lines",
     "edge_map",
+    "export",
+    "next_stations",
+    "plan",
     "read",
     "reduce",
+    "to_dict",
+    "write_report",
 ]
 
+# All other names are in `api`.
 _HOMES = {
+    "Advice": "model.plans",
     "Findings": "model.findings",
     "InputError": "model.errors",
+    "Plan": "model.plans",
     "Reduction": "reduction.result",
     "Shape": "model.bodies",
     "Survey": "model.survey",
     "Target": "model.findings",
-    "detect": "api",
     "edge_lines": "edges.maps",
     "edge_map": "edges.maps",
-    "read": "api",
-    "reduce": "api",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,9 @@
+import inspect
+import json
+import pkgutil
+import pydoc
+import re
+from dataclasses import fields
 from pathlib import Path
 from typing import get_type_hints
 
@@ -6,8 +12,34 @@ import pytest
 import sites
 
 import fielddetect
+from fielddetect.cli.app import app
+from fielddetect.model.options import Options
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+DUMP, PEGS = str(EXAMPLES / "synthetic_cg5.txt"), str(EXAMPLES / "synthetic_pegs.csv")
+VOID = {"diameter": 5, "depth": 4}
+
+
+@pytest.fixture
+def printed(capsys, tmp_path, monkeypatch):
+    """What a command prints with --json, in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        capsys.readouterr()
+        assert not app([*map(str, words), "--json"], standalone_mode=False)
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def findings():
+    return fielddetect.detect(DUMP, stations=PEGS, crs="EPSG:32633")
+
+
+def same_bytes(first, second):
+    return Path(first).read_bytes() == Path(second).read_bytes()
 
 
 def test_paths_arrays_and_surveys_agree(tmp_path):
@@ -41,11 +73,16 @@ def test_every_public_name_loads():
 
 
 def test_the_public_names_are_those_promised():
-    promised = "Findings InputError Reduction Shape Survey Target __version__"
-    assert dir(fielddetect) == f"{promised} detect edge_lines edge_map read reduce".split()
+    types = "Advice Findings InputError Plan Reduction Shape Survey Target __version__"
+    functions = (
+        "detect edge_lines edge_map export next_stations plan read reduce to_dict write_report"
+    )
+    assert dir(fielddetect) == f"{types} {functions}".split()
 
 
-@pytest.mark.parametrize("function", ["detect", "read", "reduce"])
+@pytest.mark.parametrize(
+    "function", ["detect", "read", "reduce", "plan", "next_stations", "write_report"]
+)
 def test_what_a_function_returns_is_public(function):
     returned = get_type_hints(getattr(fielddetect, function))["return"]
     assert getattr(fielddetect, returned.__name__) is returned
@@ -62,3 +99,132 @@ def test_one_spacing_places_numbered_stations():
     survey = fielddetect.read(EXAMPLES / "synthetic_cg5.txt", spacing=2)
     x_of = dict(zip(survey.names, survey.x_m, strict=True))
     assert x_of["105"] - x_of["102"] == pytest.approx(6)
+
+
+def test_arrays_are_reduced_once():
+    site = sites.cellar()
+    warnings = fielddetect.detect(site.x, site.y, site.ugal, units="ugal", base=1).warnings
+    assert sum("--base" in warning for warning in warnings) == 1
+
+
+def test_no_function_hides_a_subpackage():
+    assert not {one.name for one in pkgutil.iter_modules(fielddetect.__path__)} & set(
+        fielddetect.__all__
+    )
+
+
+def test_help_shows_each_option_with_its_type_unit_and_meaning():
+    text = pydoc.render_doc(fielddetect.detect, renderer=pydoc.plaintext)
+    assert all(f"{one.name} : " in text and f"{one.name}=" in text for one in fields(Options))
+    assert re.search(r"depth_range : \(float, float\), in m\s+Ask how likely", text)
+    assert "units : {'mgal', 'ugal', 'gu'}" in text
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["read", "reduce", "detect", "plan", "next_stations", "write_report", "export", "to_dict"],
+)
+def test_every_parameter_is_described(name):
+    function = getattr(fielddetect, name)
+    described = re.findall(r"\w+", " ".join(re.findall(r"(?m)^ *(.+) : ", function.__doc__)))
+    assert set(inspect.signature(function).parameters) == set(described)
+
+
+def test_findings_and_exports_are_the_commands(printed, findings):
+    endings = ("geojson", "kml", "gpx", "csv")
+    exports = [f"--export=command.{ending}" for ending in endings]
+    record = printed(
+        "detect", DUMP, "--stations", PEGS, "--crs", "EPSG:32633", "--explain", *exports
+    )
+    assert fielddetect.to_dict(findings, explain=True) == record
+    assert set(record) - set(fielddetect.to_dict(findings)) == {"steps"}
+    assert fielddetect.to_dict(findings.targets[0]) == record["targets"][0]
+    for ending in endings:
+        fielddetect.export([findings], f"api.{ending}")
+        fielddetect.export(findings, Path(f"api.{ending}"))  # over an earlier export
+        assert same_bytes(f"api.{ending}", f"command.{ending}")
+
+
+def test_a_reduction_is_the_commands(printed):
+    record = printed("reduce", DUMP, "--stations", PEGS, "-o", "a.csv")
+    assert {
+        "output": "a.csv",
+        **fielddetect.to_dict(fielddetect.reduce(DUMP, stations=PEGS)),
+    } == record
+
+
+def test_a_plan_is_the_commands(printed):
+    record = printed(
+        "plan", "--size", 20, 10, "--diameter", 5, "--depth", 4, "--fill", 200, "-o", "a.csv"
+    )
+    plan = fielddetect.plan(size=[20, 10], **VOID, fill=200, output=Path("b.csv"))
+    assert plan.feasible and json.dumps(fielddetect.to_dict(plan)) == json.dumps(record)
+    assert same_bytes("a.csv", "b.csv")
+
+
+def test_next_stations_are_the_commands(printed):
+    record = printed("next", DUMP, "--stations", PEGS, "--count", 3, "--keep-off")
+    assert len(record["stations"]) == 3
+    for source, options in (
+        (DUMP, {"stations": PEGS}),
+        (fielddetect.reduce(DUMP, stations=PEGS), {}),
+    ):
+        advice = fielddetect.next_stations(source, count=3, keep_off=True, **options)
+        assert fielddetect.to_dict(advice) == record
+
+
+def test_a_report_is_the_commands(printed):
+    sites.cellar().write(Path("site.csv"))
+    record = printed(
+        "report", "site.csv", "-o", "a.html", "--title", "Yard", "--note", "Wet", "--fill", "water"
+    )
+    told = fielddetect.write_report("site.csv", "b.html", title="Yard", note="Wet", fill="water")
+    assert {**fielddetect.to_dict(told), "output": "a.html"} == record
+    assert same_bytes("a.html", "b.html")
+
+
+def test_arrays_can_be_reported(tmp_path):
+    site = sites.cellar()
+    fielddetect.write_report(
+        fielddetect.read(site.x, site.y, site.ugal, units="ugal"), tmp_path / "a.html"
+    )
+    assert "Likely void found" in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_an_export_spares_the_station_list(tmp_path, findings):
+    (pegs := tmp_path / "pegs.csv").write_bytes(Path(PEGS).read_bytes())
+    with pytest.raises(fielddetect.InputError, match="would be lost"):
+        fielddetect.export(findings, pegs)
+    assert same_bytes(pegs, PEGS)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda _: fielddetect.detect(DUMP, densty=2000), "Did you mean density"),
+        (lambda _: fielddetect.detect(DUMP, density="heavy"), "density must be a number"),
+        (lambda _: fielddetect.detect(DUMP, depth_range=5), "depth_range must be two numbers"),
+        (lambda _: fielddetect.detect(DUMP, base=["1", "2"]), "base must be a string"),
+        (lambda _: fielddetect.reduce([DUMP]), "must be a path"),
+        (lambda _: fielddetect.plan(**VOID), "Give the area once"),
+        (lambda _: fielddetect.plan(**VOID, size=(1, 2, 3)), "size must be two numbers"),
+        (lambda _: fielddetect.plan(**VOID, area=[(0, 0), (9, 9)]), "area must be a path"),
+        (lambda _: fielddetect.plan(**VOID, size=(9, 9), dem="a.tif"), "dem is no option"),
+        (lambda _: fielddetect.plan(diameter=None, depth=4), "diameter must be a number"),
+        (lambda _: fielddetect.next_stations(DUMP, count=2.5), "whole number"),
+        (lambda _: fielddetect.next_stations(DUMP, count=0), "--count must lie"),
+        (lambda _: fielddetect.next_stations(DUMP, method="classic"), "method is no option"),
+        (lambda found: fielddetect.write_report(found, "a.html"), "not this Findings"),
+        (lambda _: fielddetect.write_report(DUMP, "a.pdf"), "end its name in .html"),
+        (lambda _: fielddetect.write_report(DUMP, "a.html", title=3), "title must be text"),
+        (lambda found: fielddetect.export(found, "a.shp"), "end the name in"),
+        (lambda found: fielddetect.export(found.targets, "a.csv"), "what detect returns"),
+        (lambda _: fielddetect.export([], "a.csv"), "what detect returns"),
+        (lambda _: fielddetect.to_dict({}), "not this dict"),
+    ],
+)
+def test_a_bad_argument_is_refused_by_name(call, words, findings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(fielddetect.InputError, match=words):
+        call(findings)
+    assert not list(tmp_path.iterdir())

@@ -35,9 +35,9 @@ def next_stations(
     """
     from fielddetect.report import plans, records, text
     from fielddetect.report.sentences.findings import headline
-    from fielddetect.workflows.next import Bounds, advise_on_file
+    from fielddetect.workflows.next import Bounds, next_stations
 
-    findings, advice = advise_on_file(
+    findings, advice = next_stations(
         file, options, Bounds(candidates, area, avoid, keep_off), count
     )
     if as_json:

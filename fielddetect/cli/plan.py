@@ -7,6 +7,7 @@ import typer
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
 from fielddetect.model.options import PLAN_OPTIONS, Options
+from fielddetect.model.plans import USUAL_GROUND_NOISE_UGAL, USUAL_NOISE_UGAL
 
 
 @flags.takes(PLAN_OPTIONS)
@@ -22,10 +23,10 @@ def plan(
     avoid: flags.Avoid = None,
     noise: Annotated[
         float, flag("UGAL", "How far repeat readings differ, in µGal. Default: 5.")
-    ] = 5.0,
+    ] = USUAL_NOISE_UGAL,
     ground_noise: Annotated[
         float, flag("UGAL", "Bumps from uneven soil, in µGal. Default: 3.")
-    ] = 3.0,
+    ] = USUAL_GROUND_NOISE_UGAL,
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="The station list, as CSV.")
     ] = None,
@@ -40,12 +41,12 @@ def plan(
       fielddetect plan --area crest.geojson --width 6 --look-for pipe \\
         --diameter 2.5 --depth 3 -o pegs.csv --gpx pegs.gpx
     """
+    from fielddetect.planning.constraints import design_void
     from fielddetect.report import plans, records
-    from fielddetect.workflows.plan import open_area, quarry, write_plan
+    from fielddetect.workflows.plan import Region, plan_survey
 
-    void = quarry(diameter, depth, noise, ground_noise, options)
-    site = open_area(size, area, width, avoid, options.crs)
-    made, written = write_plan(site, void, output, gpx, [area, avoid])
+    void = design_void(diameter, depth, noise, ground_noise, options)
+    made, written = plan_survey(void, Region(size, area, width, avoid, options.crs), output, gpx)
     if as_json:
         console.say(records.json_line(records.plain(made)))
         return

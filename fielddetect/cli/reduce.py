@@ -36,8 +36,7 @@ def reduce(
     write_text(output, station_rows.station_csv(reduction), [*files, *options.files])
     count, density = len(reduction.places.names), reduction.density_kg_m3
     if as_json:
-        record = {"output": output, "stations": count, "quality": reduction.quality}
-        console.say(records.json_line({**record, "warnings": reduction.warnings}))
+        console.say(records.json_line({"output": output, **records.reduction_record(reduction)}))
         return
     console.say(f"Wrote {count} stations to {output}, for ground of {density:.0f} kg/m³.")
     if reduction.quality is not None:

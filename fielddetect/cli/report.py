@@ -32,12 +32,12 @@ def report(
     from fielddetect.report.sentences.findings import headline
     from fielddetect.report.sentences.page import written
     from fielddetect.workflows.batch import window_runner
-    from fielddetect.workflows.detect import examine_file
+    from fielddetect.workflows.detect import examine_source
     from fielddetect.workflows.report import check_report, write_report
 
     check_report(output, [file, *options.files])
     with console.progress("Searching") as advance, window_runner(advance) as run:
-        examined = examine_file(file, options, run)
+        examined = examine_source(file, options, run)
     write_report(examined, output, title=title, note=note)
     findings = examined.analysis.findings
     if as_json:

@@ -71,7 +71,40 @@ class Peg:
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """A body that the readings suggest. What a method cannot give is None."""
+    """A body that the readings suggest. What a method cannot give is None.
+
+    Attributes
+    ----------
+    probability : float
+        That the body is real. The classic method gives 1.
+    x, y, position_sd_m : float, in m
+        East and north, and their standard deviation. For a tunnel, on its axis.
+    latitude, longitude : float, in degrees
+        Where the survey has a place on the globe.
+    amplitude_ugal : float
+        The anomaly's peak. Negative for a void, as `is_void` tells.
+    shape, shape_decided, shape_probabilities : Shape, bool, dict
+        The most probable shape, whether it stands out, and each one's share.
+    strike_deg : float
+        A tunnel's bearing, 0 to 180, clockwise from the y axis.
+    depth_m, depth_interval_m : float, (float, float)
+        Below the sensor, to the centre or axis, or a shaft's top: for that
+        shape, and the 90 % interval over all shapes.
+    half_width_depth_m, depth_by_shape_m : float, dict
+        The depth by the classic half-width rule, and for each shape.
+    mass_kg : float
+        Negative for a void. Per metre for a cylinder.
+    radius_m, cover_m : float
+        For the fill and density assumed; the ground above the body.
+    axis_ends : two (x, y), in m
+        Where a tunnel leaves the survey.
+    pegs : tuple of Peg
+        The way to it from named stations, nearest first.
+    known, crossing : tuple of str
+        Known structures that it coincides with, and that a tunnel only meets.
+    warnings : tuple of str
+        Its cautions.
+    """
 
     probability: float
     x: float
@@ -88,13 +121,13 @@ class Target:
     depth_interval_m: tuple[float, float] | None
     half_width_depth_m: float | None
     depth_by_shape_m: dict[Shape, float]
-    mass_kg: float  # negative for a void; per metre for a cylinder
+    mass_kg: float
     radius_m: float | None
     cover_m: float | None
-    axis_ends: tuple[Point, Point] | None = None  # x and y where a tunnel leaves the survey
-    pegs: tuple[Peg, ...] = ()  # nearest first
-    known: tuple[str, ...] = ()  # the known structures that it coincides with
-    crossing: tuple[str, ...] = ()  # those that a tunnel meets without following them
+    axis_ends: tuple[Point, Point] | None = None
+    pegs: tuple[Peg, ...] = ()
+    known: tuple[str, ...] = ()
+    crossing: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
@@ -154,12 +187,44 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """The verdict on one survey, with its targets, most probable first."""
+    """The verdict on one survey.
+
+    Attributes
+    ----------
+    source, method : str
+        The path as given; "full" or "classic".
+    verdict : {"anomaly", "none", "inconclusive"}
+        An anomaly may be a dense body: see each target's `is_void`.
+    reason : str or None
+        Why it is inconclusive, or why the classic method found nothing.
+    stations, layout, spacing_m : int, {"line", "area"}, float
+        The count used, how they lie, and their usual distance.
+    crs, by_distance : str or None, bool
+        The system of x and y; whether x is a distance along a line, with y 0.
+    noise : NoiseLevels
+        Standard deviations `reading_ugal` and `ground_ugal`.
+    targets : tuple of Target
+        The most probable first.
+    limits : Limits or None
+        What could have been missed. None if classic or inconclusive.
+    look_for : Question or None
+        The answer to the options `look_for` and `depth_range`.
+    rejected : tuple of Rejected
+        Stations left out as bad readings.
+    quality : Quality or None
+        Of the meter's readings, if the survey was reduced from some.
+    assumptions : Assumptions
+        The densities (kg/m³) and sensor height (m) that sizes and cover rest on.
+    warnings : tuple of str
+        All that was assumed, dropped or repaired.
+    steps : tuple of Step
+        What each step of the method saw and decided.
+    """
 
     source: str
     method: Method
     verdict: Verdict
-    reason: str | None = None  # why it is inconclusive, or why the classic method found nothing
+    reason: str | None = None
     stations: int
     layout: Literal["line", "area"] | None = None
     spacing_m: float | None = None
@@ -167,7 +232,7 @@ class Findings:
     by_distance: bool = False
     noise: NoiseLevels = NoiseLevels()
     targets: tuple[Target, ...] = ()
-    limits: Limits | None = None  # None from the classic method, or if inconclusive
+    limits: Limits | None = None
     look_for: Question | None = None
     rejected: tuple[Rejected, ...] = ()
     quality: Quality | None = None

@@ -9,6 +9,11 @@ from fielddetect.model.bodies import Shape
 
 Purpose = Literal["start", "blind_spot", "hint", "confirm", "depth", "shape", "repeat", "suspect"]
 
+MAX_AREA_LENGTH_M = 1e6
+# The standard deviations that a plan allows for, unless it is told others.
+USUAL_NOISE_UGAL = 5.0
+USUAL_GROUND_NOISE_UGAL = 3.0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Suggestion:
@@ -24,10 +29,24 @@ class Suggestion:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """The next stations, in walking order."""
+    """Where to measure next.
+
+    Attributes
+    ----------
+    stations : tuple of Suggestion
+        In walking order. Each has `x` and `y` in m, a `purpose`, the number of
+        its `target` from 1, `over_thin_cover`, and where known a `station`
+        name, and `latitude` and `longitude` in degrees.
+    done : bool
+        Whether more stations would no longer change the answer.
+    by_distance : bool
+        Whether x is a distance along a line.
+    warnings : tuple of str
+        All that was assumed, dropped or repaired.
+    """
 
     stations: tuple[Suggestion, ...]
-    done: bool  # more stations would no longer change the answer
+    done: bool
     by_distance: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -58,17 +77,43 @@ class PlannedStation:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """If the void cannot be found, it has no stations, and says what can be found instead."""
+    """The stations that find a given void nine times in ten, or what can be found instead.
+
+    Attributes
+    ----------
+    void : DesignVoid
+        The void and the noise that were planned for.
+    amplitude_ugal : float
+        The peak of its anomaly.
+    feasible : bool
+        Whether any spacing will do. If not, there are no stations.
+    spacing_m, chance : float
+        The widest spacing that will do, or else the best; the chance, 0 to 1,
+        that it finds the void.
+    height_accuracy_m : float
+        How well the stations must be levelled.
+    hours : float or None
+        Of field work.
+    stations : tuple of PlannedStation
+        In walking order. Each has a `station` name, `x` and `y` in m, the base
+        to `then_return_to`, and where known `latitude` and `longitude` in degrees.
+    smallest_diameter_m, greatest_depth_m : float or None
+        If not feasible: what can be found at this depth, and how deep this void.
+    crs : str or None
+        The system of x and y.
+    warnings : tuple of str
+        All that was assumed or not used.
+    """
 
     void: DesignVoid
     amplitude_ugal: float
     feasible: bool
-    spacing_m: float  # the widest that will do, or else the best
+    spacing_m: float
     chance: float
     height_accuracy_m: float
     hours: float | None = None
     stations: tuple[PlannedStation, ...] = ()
-    smallest_diameter_m: float | None = None  # that can be found at this depth instead
-    greatest_depth_m: float | None = None  # at which this void can be found instead
+    smallest_diameter_m: float | None = None
+    greatest_depth_m: float | None = None
     crs: str | None = None
     warnings: tuple[str, ...] = ()

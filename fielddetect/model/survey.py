@@ -14,9 +14,26 @@ MAX_STATIONS = 50_000  # in one survey, measured or simulated
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Survey:
-    """Stations in metres, x east and y north. A line given by distance alone has y = 0.
+    """One gravity value at each of n stations. `len()` gives n.
 
-    Positions and anomalies are finite. `sd_mgal` and `elevation_m` hold NaN where one is missing.
+    Attributes
+    ----------
+    x_m, y_m : (n,) array
+        East and north. Always finite.
+    anomaly_mgal : (n,) array
+        Always finite. A void is a low.
+    sd_mgal, elevation_m : (n,) array or None
+        The anomaly's standard deviation, and the ground's height. NaN if missing.
+    names : tuple of str, or None
+        Of the stations.
+    source : str
+        The path as given. Empty for arrays.
+    crs : str or None
+        Of x and y, in a form that pyproj reads.
+    by_distance : bool
+        Whether x is a distance along a line of unknown bearing, with y 0.
+    warnings : tuple of str
+        All that was assumed, dropped or repaired.
     """
 
     x_m: Array
@@ -27,8 +44,8 @@ class Survey:
     names: tuple[str, ...] | None = None
     visits: Array | None = None  # how often each station was set up, where that is known
     source: str = ""
-    crs: str | None = None  # of x and y, in a form that pyproj reads
-    by_distance: bool = False  # x is a distance along a line whose bearing is unknown
+    crs: str | None = None
+    by_distance: bool = False
     observed: bool = False  # the values are observed gravity, still to be reduced
     corrected_for: frozenset[str] = frozenset()  # by name, such as "terrain": none is made twice
     interpolated: bool = False  # nodes of a grid, thinned to the spacing of the stations behind it

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.sensitivity import DetectionThreshold
 from fielddetect.detection.solution import Solution
 from fielddetect.model.arrays import Array
@@ -16,6 +17,13 @@ from fielddetect.model.findings import FOUND, MISSED, Assumptions, BlindSpot, Li
 # A blind spot hides this many times the missing mass that is found elsewhere.
 BLIND = 1.8
 MAX_BLIND_SPOTS = 6
+
+
+def detection_limits(analysis: Analysis) -> Limits | None:
+    """None from the classic method, and for an inconclusive survey, which clears no ground."""
+    if analysis.solution is None or analysis.findings.verdict == "inconclusive":
+        return None
+    return limits_of(analysis.solution, analysis.findings.assumptions)
 
 
 def limits_of(solution: Solution, assumed: Assumptions) -> Limits | None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fielddetect.model.findings import Findings
+    from fielddetect.reduction.result import Reduction
 
 SCHEMA = 1
 DECIMALS = 4
@@ -23,6 +24,12 @@ def findings_record(findings: Findings, *, explain: bool = False) -> dict[str, A
     if not explain:
         del record["steps"]
     return record
+
+
+def reduction_record(reduction: Reduction) -> dict[str, Any]:
+    """The object of `reduce --json`, but for the file written."""
+    count = len(reduction.places.names)
+    return {"stations": count, "quality": reduction.quality, "warnings": reduction.warnings}
 
 
 def plain(value: Any, name: str = "") -> Any:

@@ -125,10 +125,10 @@ def _brief_outcome(path: str, options: Options, screen: Screen | None) -> Succes
 def _outcome(
     path: str, options: Options, screen: Screen | None, run: Runner | None = None
 ) -> Success | Failure:
-    from fielddetect.workflows.detect import examine_file
+    from fielddetect.workflows.detect import examine_source
 
     try:
-        examined = examine_file(path, options, run)
+        examined = examine_source(path, options, run)
     except InputError as error:
         message = str(error)
         return Failure(path, message if path in message else f"{path}: {message}", bad_input=True)

@@ -1,29 +1,54 @@
-"""From a file or a survey to its findings."""
+"""The data's way, top to bottom: inputs, reduction, detection, limits, siting, findings."""
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 from fielddetect.detection.pipeline import Analysis, analyse
 from fielddetect.detection.siting import sited
 from fielddetect.detection.windows import Runner, in_turn
 from fielddetect.formats.source import PathLike
+from fielddetect.inputs.opening import open_file
 from fielddetect.inputs.structures import MatchedStructures, known_at, known_if_possible
-from fielddetect.inputs.surveys import LoadedSurvey, load_survey, searchable
-from fielddetect.model.findings import Findings
+from fielddetect.inputs.surveys import LoadedSurvey, reduced, reduced_survey, searchable
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
-from fielddetect.planning.limits import limits_of
+from fielddetect.planning.limits import detection_limits
+
+if TYPE_CHECKING:
+    from fielddetect.reduction.result import Reduction
+
+SurveySource: TypeAlias = "PathLike | Survey | Reduction"
 
 
 @dataclass(frozen=True, eq=False)
 class Examined:
-    """All that is known of one file."""
+    """All that is known of one survey."""
 
     analysis: Analysis
     loaded: LoadedSurvey
     known: tuple[Structure, ...] = ()  # in the survey's metres
+
+
+def examine_source(source: SurveySource, options: Options, run: Runner | None = None) -> Examined:
+    """The whole way. `run` may spread a large survey's windows over processes."""
+    loaded = load_source(source, options)
+    # A plan that only a journal names may be gone, and must not cost the verdict.
+    match = known_if_possible if options.known is None else known_at
+    known = match(loaded.survey, loaded.options.known)
+    return Examined(examine(loaded.survey, loaded.options, run, known), loaded, known.structures)
+
+
+def load_source(source: SurveySource, options: Options) -> LoadedSurvey:
+    """Inputs and reduction: one anomaly a station. What is reduced already stays as it is."""
+    if isinstance(source, str | os.PathLike):
+        opened = open_file(source, options)
+        return reduced(opened)
+    survey, reduction = (source, None) if isinstance(source, Survey) else (source.survey(), source)
+    return LoadedSurvey(reduced_survey(survey, options), options, reduction)
 
 
 def examine(
@@ -32,30 +57,15 @@ def examine(
     run: Runner | None = None,
     known: MatchedStructures | None = None,
 ) -> Analysis:
-    """Analyse a survey, work out what it could have missed, and say where its targets are.
+    """Detection, limits and siting: what is there, what could be missed, and the way to it.
 
     Unless `known` is given, the options' file is read, and a bad one costs only a warning.
     """
     survey = searchable(survey)
     known = known or known_if_possible(survey, options.known)
     analysis = analyse(survey, options, run or in_turn)
-    findings = analysis.findings
-    if analysis.solution is not None and findings.verdict != "inconclusive":
-        findings = replace(findings, limits=limits_of(analysis.solution, findings.assumptions))
-    findings = replace(
-        findings,
-        targets=sited(analysis, known.structures),
-        warnings=(*findings.warnings, *known.warnings),
-    )
+    limits = detection_limits(analysis)
+    targets = sited(analysis, known.structures)
+    warnings = (*analysis.findings.warnings, *known.warnings)
+    findings = replace(analysis.findings, limits=limits, targets=targets, warnings=warnings)
     return replace(analysis, findings=findings)
-
-
-def examine_file(path: PathLike, options: Options, run: Runner | None = None) -> Examined:
-    loaded = load_survey(path, options)
-    match = known_if_possible if options.known is None else known_at
-    known = match(loaded.survey, loaded.options.known)
-    return Examined(examine(loaded.survey, loaded.options, run, known), loaded, known.structures)
-
-
-def find_in_file(path: PathLike, options: Options, run: Runner | None = None) -> Findings:
-    return examine_file(path, options, run).analysis.findings

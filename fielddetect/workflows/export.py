@@ -21,16 +21,20 @@ EXTENSIONS = (".geojson", ".json", ".kml", ".gpx", ".csv")
 def check_outputs(exports: Sequence[str], report: str | None, inputs: Sequence[str]) -> None:
     """Refuse, before any work is done, what could not be written after it."""
     for path in exports:
-        if Path(path).suffix.lower() not in EXTENSIONS:
-            raise InputError(
-                f"--export {path}: end the name in .geojson, .kml, .gpx or .csv to choose a format."
-            )
+        check_format(path)
     if report is not None:
         check_report(report)
     for path in (*exports, *filter(None, [report])):
         check_output(path, inputs)
         if not os.access(Path(path).parent, os.W_OK):
             raise InputError(f"{path}: its folder may not be written to. Choose another.")
+
+
+def check_format(path: str) -> None:
+    if Path(path).suffix.lower() not in EXTENSIONS:
+        raise InputError(
+            f"--export {path}: end the name in .geojson, .kml, .gpx or .csv to choose a format."
+        )
 
 
 def export(surveys: Sequence[Findings], path: str, inputs: Sequence[str] = ()) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fielddetect.acquisition.journal import is_journal
-from fielddetect.formats.source import PathLike
+from fielddetect.formats.source import PathLike, load
 from fielddetect.model.errors import InputError
 
 
@@ -29,6 +29,22 @@ def check_output(
     for source in filter(None, inputs):
         if target.exists() and Path(source).exists() and target.samefile(source):
             raise InputError(f"{path} is also an input, and would be lost. Choose another name.")
+
+
+def spare_levelled_list(path: str) -> None:
+    """An earlier station list may be replaced, but not once a crew has put its heights in it."""
+    import numpy as np
+
+    from fielddetect.formats.positions import read_positions
+
+    try:
+        heights = read_positions(load(path)).elevation_m
+    except InputError:
+        return
+    if np.isfinite(heights).any():
+        raise InputError.at(
+            path, None, "it holds heights, which would be lost. Choose another name."
+        )
 
 
 @contextmanager
@@ -54,6 +70,11 @@ def replacing(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterato
         raise InputError(f"{path} could not be written: {error.strerror or error}.") from error
 
 
+def write_text(path: PathLike, text: str, inputs: Iterable[PathLike | None] = ()) -> None:
+    with replacing(path, inputs) as scratch:
+        scratch.write_bytes(text.encode("utf-8", errors="replace"))
+
+
 def _sidecars(target: Path) -> list[Path]:
     if target.suffix.lower() not in (".asc", ".grd", ".tif", ".tiff", ".nc"):
         return []
@@ -69,8 +90,3 @@ def _guard_sidecar(old: Path, new: Path, inputs: Iterable[PathLike | None]) -> N
         old.unlink()
     elif new.exists():
         new.write_bytes(old.read_bytes())
-
-
-def write_text(path: PathLike, text: str, inputs: Iterable[PathLike | None] = ()) -> None:
-    with replacing(path, inputs) as scratch:
-        scratch.write_bytes(text.encode("utf-8", errors="replace"))

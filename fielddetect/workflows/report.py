@@ -56,7 +56,11 @@ def _inputs(source: str, options: Options) -> list[Input]:
         for copy in kept
         if copy.name in options.files
     ]
-    return [_on_disk(source), *(file for file in named if file.sha256), *copies]
+    return [
+        *map(_on_disk, filter(None, [source])),
+        *(file for file in named if file.sha256),
+        *copies,
+    ]
 
 
 def _on_disk(name: str) -> Input:

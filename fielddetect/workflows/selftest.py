@@ -60,7 +60,7 @@ def _serial_link(_: Path) -> str:
 def _survey_to_report(folder: Path) -> str:
     from fielddetect.acquisition.journal import Journal, Setup
     from fielddetect.simulation import fieldwork, site
-    from fielddetect.workflows.detect import examine_file
+    from fielddetect.workflows.detect import examine_source
     from fielddetect.workflows.report import write_report
 
     rng, options = np.random.default_rng(0), Options(stations=str(folder / "pegs.csv"))
@@ -72,7 +72,7 @@ def _survey_to_report(folder: Path) -> str:
         for reading in work.readings:
             journal.add(reading)
         journal.commit()
-    examined = examine_file(folder / "site.db", Options())
+    examined = examine_source(folder / "site.db", Options())
     target = next(iter(examined.analysis.findings.targets), None)
     truth = CAVITY.x_m, CAVITY.y_m, CAVITY.depth_m
     if target is None or (miss := math.dist((target.x, target.y, target.depth_m), truth)) > 1:

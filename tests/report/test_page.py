@@ -24,7 +24,7 @@ from fielddetect.model.survey import Survey
 from fielddetect.report.page import document
 from fielddetect.report.page.document import report_html
 from fielddetect.report.sentences.advice import where_first
-from fielddetect.workflows.detect import examine, examine_file
+from fielddetect.workflows.detect import examine, examine_source
 from fielddetect.workflows.report import write_report
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -175,7 +175,7 @@ def test_a_dump_gives_its_drift_and_its_checksums(run, tmp_path):
 def test_the_real_tunnel(shared_data, tmp_path):
     folder = shared_data / "surveys"
     options = Options(stations=str(folder / "tunnel_positions.csv"), utc_offset=-6)
-    write_report(examine_file(folder / "tunnel_cg5.txt", options), tmp_path / "a.html")
+    write_report(examine_source(folder / "tunnel_cg5.txt", options), tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text("utf-8")
     assert "of uncertain shape" in text_of(page, "verdict")
     assert "from station -10 " in text_of(page, "maps")
