@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.forward.bodies import Body
+from fielddetect.model.shapes import Shape
 from fielddetect.simulation import site
 
 SPACING_M = 2.0

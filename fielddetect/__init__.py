@@ -21,7 +21,6 @@ if TYPE_CHECKING:
         write_report,
     )
     from fielddetect.edges.maps import edge_lines, edge_map
-    from fielddetect.model.bodies import Shape
     from fielddetect.model.errors import InputError
     from fielddetect.model.findings import Findings, Target
     from fielddetect.model.plans import Advice, Plan
@@ -57,7 +56,7 @@ _HOMES = {
     "InputError": "model.errors",
     "Plan": "model.plans",
     "Reduction": "reduction.result",
-    "Shape": "model.bodies",
+    "Shape": "model.shapes",
     "Survey": "model.survey",
     "Target": "model.findings",
     "edge_lines": "edges.maps",

@@ -1,4 +1,4 @@
-"""What the statistical steps saw and decided, for `--explain`."""
+"""What each step saw, for `--explain`, and what was dropped, merged or mended on the way."""
 
 from __future__ import annotations
 
@@ -10,8 +10,13 @@ from fielddetect.model.arrays import Indices
 from fielddetect.model.findings import Rejected, Step, Target
 from fielddetect.model.survey import Survey
 
+# In units of the likely error: from here on the height effect is worth telling.
+NOTABLE_HEIGHT_EFFECT = 0.5
+NOTABLE_HEIGHT_UGAL = 10.0
+UGAL_PER_M_PER_KG_M3 = 0.0419
+DOUBTFUL_SCATTER = 3.3  # such a station has under a tenth of the usual weight
 
-# MERGED What the statistical steps saw and decided, for `--explain`.
+
 def layout_step(stations: Stations) -> Step:
     width, height = stations.box[1] - stations.box[0]
     extent = (
@@ -26,12 +31,12 @@ def layout_step(stations: Stations) -> Step:
 
 
 def fit_steps(solution: Solution) -> list[Step]:
-    grain = solution.ground.grain * solution.stations.spacing_m
+    length_scale = solution.covariance.length_scale * solution.stations.spacing_m
     steps = [
         Step(
             title="Noise model",
             account=f"Readings scatter by {solution.reading_ugal:.2g} µGal. Uneven ground adds"
-            f" {solution.ground_ugal:.2g} µGal, in bumps about {grain:.2g} m wide.",
+            f" {solution.ground_ugal:.2g} µGal, in bumps about {length_scale:.2g} m wide.",
         ),
         Step(
             title="Bad readings",
@@ -46,20 +51,12 @@ def fit_steps(solution: Solution) -> list[Step]:
     for number, candidate in enumerate(solution.candidates, 1):
         known = candidate.posterior
         shapes = "; ".join(
-            f"{shape.replace('_', ' ')} at {known.clouds[shape].body.depth_m:.3g} m,"
+            f"{shape.replace('_', ' ')} at {known.samples[shape].body.depth_m:.3g} m,"
             f" weight {min(share, 0.99):.2f}"
             for shape, share in known.shape_probabilities.items()
         )
         steps.append(Step(title=f"Fit of target {number}", account=f"As a {shapes}."))
     return steps
-
-
-# MERGED What was dropped, merged or mended on the way to a verdict, in a crew's words.
-# In units of the likely error: from here on the height effect is worth telling.
-NOTABLE_HEIGHT_EFFECT = 0.5
-NOTABLE_HEIGHT_UGAL = 10.0
-UGAL_PER_M_PER_KG_M3 = 0.0419
-DOUBTFUL_SCATTER = 3.3  # such a station has under a tenth of the usual weight
 
 
 def on_preparation(survey: Survey, stations: Stations, merged: int, strays: Indices) -> list[str]:
@@ -87,7 +84,7 @@ def on_preparation(survey: Survey, stations: Stations, merged: int, strays: Indi
 
 
 def rejected(survey: Survey, solution: Solution) -> tuple[Rejected, ...]:
-    rows, off = solution.stations.rows[solution.rejected], solution.blunder_ugal[solution.rejected]
+    rows, off = solution.stations.rows[solution.rejected], solution.outlier_ugal[solution.rejected]
     return tuple(
         Rejected(
             station=survey.names[row] if survey.names else None,
@@ -101,7 +98,7 @@ def rejected(survey: Survey, solution: Solution) -> tuple[Rejected, ...]:
 
 def on_solution(survey: Survey, solution: Solution) -> list[str]:
     remarks = []
-    rows, off = solution.stations.rows[solution.rejected], solution.blunder_ugal[solution.rejected]
+    rows, off = solution.stations.rows[solution.rejected], solution.outlier_ugal[solution.rejected]
     if len(rows):
         listed = "; ".join(
             f"{survey.place(row)} ({ugal:+.0f} µGal)"
@@ -112,7 +109,7 @@ def on_solution(survey: Survey, solution: Solution) -> list[str]:
             " very shallow void."
         )
     if survey.has_relief:
-        size, pattern = solution.pattern_sizes[0], solution.stations.patterns[:, 0]
+        size, pattern = solution.systematic_sizes[0], solution.stations.systematic_errors[:, 0]
         if abs(size) > NOTABLE_HEIGHT_EFFECT and abs(size) * np.ptp(pattern) > NOTABLE_HEIGHT_UGAL:
             remarks.append(_height_effect(size * HEIGHT_ERROR_UGAL_PER_M))
     return remarks

@@ -1,4 +1,8 @@
-"""Move bodies to where they fit best: generalised least squares at the stations themselves."""
+"""Move bodies to where they fit best, by nonlinear generalised least squares at the stations.
+
+The amplitudes are linear, so they are projected out (variable projection), and Levenberg-Marquardt
+searches the other parameters with Kaufman's approximation to the Jacobian.
+"""
 
 from __future__ import annotations
 
@@ -8,97 +12,109 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import leastsq
 
-from fielddetect.detection import poses
+from fielddetect.detection import parameters
 from fielddetect.detection.likelihood import Fit
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body
 
 MAX_EVALUATIONS = 30
-# A fit that changes the noise level is made again under the new one.
+# A fit that changes the noise model is made again under the new one.
 ROUNDS = 3
 
 
 def fitted(start: Fit, moving: Sequence[int] | None = None) -> Fit:
-    """The explanation after moving the bodies with these indices; all of them by default."""
+    """The fit after moving the bodies with these indices; all of them by default."""
     moving = range(len(start.bodies)) if moving is None else moving
     for _ in range(ROUNDS if moving else 0):
         bodies = list(start.bodies)
         for index, body in zip(moving, VariableProjection(start, moving).solve(), strict=True):
             bodies[index] = body
-        before, start = start, start.site.explain(bodies, start.blunders)
-        if start.log_likelihood - before.log_weights.max() < 3 or start.level == before.level:
+        before, start = start, start.problem.solve_amplitudes(bodies, start.outliers)
+        if (
+            start.log_marginal_likelihood - before.log_weights.max() < 3
+            or start.hyperparameters == before.hyperparameters
+        ):
             break
     return start
 
 
 class VariableProjection:
-    """Amplitudes are linear, so they are projected out and only the poses are searched."""
+    """The least-squares problem of some bodies, under the noise model of a fit."""
 
     def __init__(self, start: Fit, moving: Sequence[int]) -> None:
-        self.start, site = start, start.site
+        self.start, problem = start, start.problem
         self.bodies = [start.bodies[index] for index in moving]
         still = [body for index, body in enumerate(start.bodies) if index not in moving]
-        columns = site.noise.whiten(start.level, site.columns(still, start.blunders))
-        self.fixed = np.linalg.qr(columns)[0]
-        self.readings = self._white(site.stations.ugal[:, None])[:, 0] / start.reading_ugal
-        self.origin = np.array([poses.pose_of(body) for body in self.bodies])
-        self.steps = np.array([poses.natural_steps(body) for body in self.bodies])
-        self.ways = block_diag(
-            *(poses.freedoms(b, site.stations) * poses.natural_steps(b) for b in self.bodies)
+        columns = problem.noise.whiten(
+            start.hyperparameters, problem.design_matrix(still, start.outliers)
         )
+        self.fixed = np.linalg.qr(columns)[0]
+        self.readings = self._white(problem.stations.ugal[:, None])[:, 0] / start.reading_ugal
+        self.origin = np.concatenate([body.params for body in self.bodies])
+        directions = [
+            parameters.free_directions(body, problem.stations) * parameters.scales(body)
+            for body in self.bodies
+        ]
+        self.directions = block_diag(*directions)
+        self.free_counts = [len(own) for own in directions]
+        self.ends = np.cumsum([len(body.params) for body in self.bodies])[:-1]
         self.last: tuple[bytes, Array, Array] | None = None
 
     def solve(self) -> list[Body]:
-        # MINPACK sizes its first step by the start, so the start is one natural step from zero.
+        # MINPACK sizes its first step by the start, so the start is one scale from zero.
         best = leastsq(
-            lambda p: self._evaluate(p)[0],
-            np.ones(len(self.ways)),
-            Dfun=lambda p: self._evaluate(p)[1],
+            lambda p: self.evaluate(p)[0],
+            np.ones(len(self.directions)),
+            Dfun=lambda p: self.evaluate(p)[1],
             full_output=True,
             ftol=0.02 / len(self.readings),
             xtol=1e-4,
             maxfev=MAX_EVALUATIONS,
             factor=0.5,
-            diag=np.ones(len(self.ways)),
+            diag=np.ones(len(self.directions)),
         )[0]
-        stations = self.start.site.stations
+        stations = self.start.problem.stations
         return [
-            poses.anchored(poses.posed(body, pose), stations)
-            for body, pose in zip(self.bodies, self._poses(best), strict=True)
+            parameters.anchored(body.with_params(params), stations)
+            for body, params in zip(self.bodies, self._params(best), strict=True)
         ]
 
-    def _poses(self, parameters: Array) -> Array:
-        moved = self.origin + ((parameters - 1) @ self.ways).reshape(-1, 4)
-        prior = self.start.site.prior
-        moved[:, 2] = np.clip(moved[:, 2], prior.low[2] - 3, prior.high[2] + 3)
-        return np.asarray(moved)
+    def _params(self, steps: Array) -> list[Array]:
+        moved = np.split(self.origin + (steps - 1) @ self.directions, self.ends)
+        prior = self.start.problem.prior
+        for params in moved:
+            params[2] = np.clip(params[2], prior.low[2] - 3, prior.high[2] + 3)
+        return moved
 
     def _white(self, columns: Array) -> Array:
-        white = self.start.site.noise.whiten(self.start.level, columns)
+        white = self.start.problem.noise.whiten(self.start.hyperparameters, columns)
         return np.asarray(white - self.fixed @ (self.fixed.T @ white))
 
-    def _evaluate(self, parameters: Array) -> tuple[Array, Array]:
-        """Residuals, the prior's included, and Kaufman's Jacobian of them."""
-        if self.last is not None and self.last[0] == parameters.tobytes():
+    def evaluate(self, steps: Array) -> tuple[Array, Array]:
+        """Whitened residuals, then the prior's z-scores; and their Jacobian by the steps.
+
+        `steps` has one number for each free direction: 1 at the start, and 2 one scale away.
+        """
+        if self.last is not None and self.last[0] == steps.tobytes():
             return self.last[1:]
-        site, count = self.start.site, len(self.bodies)
-        moved = self._poses(parameters)
-        bells, slopes = zip(
+        problem, count, moved = self.start.problem, len(self.bodies), self._params(steps)
+        anomalies, jacobians = zip(
             *(
-                poses.bell_and_slopes(body.shape, pose, site.stations)
-                for body, pose in zip(self.bodies, moved, strict=True)
+                body.model.jacobian(params, problem.stations)
+                for body, params in zip(self.bodies, moved, strict=True)
             ),
             strict=True,
         )
-        white = self._white(np.column_stack([*bells, np.hstack(slopes) @ self.ways.T]))
+        white = self._white(np.column_stack([*anomalies, np.hstack(jacobians) @ self.directions.T]))
         basis, changes = white[:, :count], white[:, count:]
         normal = basis.T @ basis
         normal += 1e-10 * np.diag(np.diag(normal) + 1e-12)
         solved = np.linalg.solve(normal, basis.T @ np.c_[self.readings, changes])
-        amplitudes = np.repeat(solved[:, 0], len(self.ways) // count)
-        overstep = site.prior.overstep(moved)
-        walls = ((overstep != 0) / site.prior.softness).reshape(-1, 1) * self.ways.T
-        residuals = np.concatenate([self.readings - basis @ solved[:, 0], overstep.ravel()])
-        jacobian = np.vstack([(basis @ solved[:, 1:] - changes) * amplitudes, walls])
-        self.last = (parameters.tobytes(), residuals, jacobian)
+        amplitudes = np.repeat(solved[:, 0], self.free_counts)
+        scores, slopes = map(np.concatenate, zip(*map(problem.prior.z_scores, moved), strict=True))
+        residuals = np.concatenate([self.readings - basis @ solved[:, 0], scores])
+        jacobian = np.vstack(
+            [(basis @ solved[:, 1:] - changes) * amplitudes, slopes[:, None] * self.directions.T]
+        )
+        self.last = (steps.tobytes(), residuals, jacobian)
         return residuals, jacobian

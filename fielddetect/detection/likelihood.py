@@ -1,4 +1,9 @@
-"""How well a set of bodies and bad readings explains a survey, over every noise model."""
+"""The marginal likelihood of bodies and outliers: how well they explain a survey.
+
+The readings are d = plane + A a + noise, with a column of A for each body's unit anomaly and each
+outlier. The plane, the amplitudes a and the size of the noise are integrated out, and the rest of
+the noise's hyperparameters are summed over.
+"""
 
 from __future__ import annotations
 
@@ -10,16 +15,16 @@ from functools import cached_property
 
 import numpy as np
 
-from fielddetect.detection import poses, priors
+from fielddetect.detection import parameters, priors
 from fielddetect.detection.noise import RATIOS, GaussianProcessNoise, Hyperparameters
 from fielddetect.detection.priors import Prior
 from fielddetect.detection.stations import Stations
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body
 
 
 class InverseProblem:
-    """A survey's stations with their noise family and prior: all that stays fixed in a search."""
+    """A survey's stations with their noise models and prior: all that stays fixed in a search."""
 
     def __init__(self, stations: Stations) -> None:
         self.stations = stations
@@ -27,29 +32,46 @@ class InverseProblem:
         self.prior = Prior(stations)
 
     def levelled(self) -> InverseProblem:
-        """The same site, with bodies that keep their depth under the ground as it rises and falls."""
+        """The same problem, with bodies that keep their depth under the ground as it rises and falls."""
         other = copy(self)
         other.stations = replace(self.stations, rise_m=None)
         return other
 
-    def columns(self, bodies: Sequence[Body], blunders: Sequence[int]) -> Array:
-        """One column for each body's bell, then one for each bad reading."""
-        columns = np.zeros((len(self.stations), len(bodies) + len(blunders)))
+    def design_matrix(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Array:
+        """Stations × columns: each body's unit anomaly, then a 1 at each outlier's station."""
+        columns = np.zeros((len(self.stations), len(bodies) + len(outliers)))
         for index, body in enumerate(bodies):
-            columns[:, index] = poses.anomaly_ugal(replace(body, amplitude_ugal=1.0), self.stations)
-        columns[list(blunders), len(bodies) + np.arange(len(blunders))] = 1
+            columns[:, index] = body.model.unit_anomaly(body.params[None], self.stations)[0]
+        columns[list(outliers), len(bodies) + np.arange(len(outliers))] = 1
         return columns
 
-    def slopes(self, body: Body) -> Array:
-        """How a body's anomaly changes with each of its freedoms."""
-        stations = self.stations
-        _, slopes = poses.bell_and_slopes(body.shape, poses.pose_of(body), stations)
-        return body.amplitude_ugal * slopes @ poses.freedoms(body, stations).T
+    def jacobian(self, body: Body) -> Array:
+        """Stations × free directions: the derivatives of a body's anomaly, in µGal per unit of each."""
+        jacobian = body.model.jacobian(body.params, self.stations)[1]
+        return body.amplitude_ugal * jacobian @ parameters.free_directions(body, self.stations).T
 
-    def explain(self, bodies: Sequence[Body], blunders: Sequence[int]) -> Fit:
-        """Solve for the amplitudes, with the bodies where they are, and weigh the result."""
-        columns = self.columns(bodies, blunders)
-        products = self.noise.products(columns[:, : len(bodies)], tuple(blunders))
+    def solve_amplitudes(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Fit:
+        """Generalised least squares for the amplitudes, under every noise model.
+
+        Parameters
+        ----------
+        bodies
+            Held where they are. Their amplitudes are ignored.
+        outliers
+            Indices of the stations that each get a free offset.
+
+        Notes
+        -----
+        With K a model's covariance over σ², ν the degrees of freedom and Q the least whitened sum
+        of squares in µGal², the model's weight is its prior times
+
+            |K|^−½ Q^−ν/2 |R + I/10²|^−½ Π √(2π) Cauchy(tⱼ; 10) × 0.01 for each outlier,
+
+        where R is the correlation matrix of the whitened columns, and tⱼ is an amplitude times its
+        column's norm over σ.
+        """
+        columns = self.design_matrix(bodies, outliers)
+        products = self.noise.products(columns[:, : len(bodies)], tuple(outliers))
         norms = np.sqrt(np.einsum("...ii->...i", products[..., :-1, :-1])) + 1e-12
         overlap = products[..., :-1, :-1] / (norms[..., None] * norms[..., None, :])
         match = products[..., :-1, -1] / norms
@@ -57,26 +79,26 @@ class InverseProblem:
         sizes = np.linalg.solve(overlap + 1e-9 * unit, match[..., None])[..., 0]
         misfit = np.maximum(products[..., -1, -1] - (sizes * match).sum(axis=-1), 0)
         misfit += self.noise.floor
-        sd = np.sqrt(misfit / (self.noise.freedom - columns.shape[1]))
+        sd = np.sqrt(misfit / (self.noise.degrees_of_freedom - columns.shape[1]))
         log_weights = (
             self.noise.log_prior
-            - self.noise.freedom / 2 * np.log(misfit)
+            - self.noise.degrees_of_freedom / 2 * np.log(misfit)
             + priors.log_strength(sizes / sd[..., None]).sum(axis=-1)
             - np.linalg.slogdet(overlap + unit / priors.USUAL_STRENGTH**2)[1] / 2
-            + len(blunders) * math.log(priors.BLUNDER_SHARE)
+            + len(outliers) * math.log(priors.OUTLIER_SHARE)
         )
-        ground, rung = map(int, np.unravel_index(np.argmax(log_weights), log_weights.shape))
-        amplitudes = (sizes / norms)[ground, rung]
+        ground, ratio_index = map(int, np.unravel_index(np.argmax(log_weights), log_weights.shape))
+        amplitudes = (sizes / norms)[ground, ratio_index]
         return Fit(
-            site=self,
+            problem=self,
             bodies=tuple(
                 replace(body, amplitude_ugal=float(amplitude))
                 for body, amplitude in zip(bodies, amplitudes, strict=False)
             ),
-            blunders=tuple(blunders),
+            outliers=tuple(outliers),
             residual=self.stations.ugal - columns @ amplitudes,
             log_weights=log_weights,
-            level=(ground, rung),
+            hyperparameters=(ground, ratio_index),
             sd=sd,
         )
 
@@ -85,59 +107,67 @@ class InverseProblem:
 class Fit:
     """Bodies and bad readings, with the noise that they leave."""
 
-    site: InverseProblem
+    problem: InverseProblem
     bodies: tuple[Body, ...]
-    blunders: tuple[int, ...]
+    outliers: tuple[int, ...]
     residual: Array  # still holds the regional field
-    log_weights: Array  # of each noise level
-    level: Hyperparameters  # the most probable one
-    sd: Array  # the meter's noise in µGal at each level
+    log_weights: Array  # of each noise model
+    hyperparameters: Hyperparameters  # the most probable
+    sd: Array  # the meter's noise in µGal under each model
 
     @property
     def reading_ugal(self) -> float:
-        return float(self.sd[self.level])
+        return float(self.sd[self.hyperparameters])
 
     @property
     def ground_ugal(self) -> float:
-        return self.reading_ugal * math.sqrt(RATIOS[self.level[1]])
+        return self.reading_ugal * math.sqrt(RATIOS[self.hyperparameters[1]])
 
     @cached_property
-    def log_likelihood(self) -> float:
-        """Of the readings, with the bodies held in place."""
+    def log_marginal_likelihood(self) -> float:
+        """Of the readings, with the bodies held in place; up to a constant of the survey."""
         return log_sum(self.log_weights)
 
     @cached_property
     def log_evidence(self) -> float:
-        """The likelihood less the price of having chosen each pose, by Laplace's method."""
-        stations, total = self.site.stations, self.log_likelihood
+        """With each body's parameters integrated out too, by Laplace's method.
+
+        Each body adds ln prior − ½ ln |precision / 2π|.
+        """
+        stations, total = self.problem.stations, self.log_marginal_likelihood
         for index, body in enumerate(self.bodies):
             gap = body.distance_m(stations.x, stations.y).min(keepdims=True)
-            total += self.site.prior.log_pose(body.shape, poses.pose_of(body)[None], gap)[0]
-            total += priors.log_possible(body.shape, np.array(body.amplitude_ugal), body.depth_m)
+            total += self.problem.prior.log_density(body.kind, body.params[None], gap)[0]
+            total += body.model.log_amplitude_prior(
+                body.params[None], np.array(body.amplitude_ugal)
+            )[0]
             total -= np.linalg.slogdet(self.precision(index) / (2 * math.pi))[1] / 2
         return float(total)
 
     def precision(self, index: int) -> Array:
-        """Inverse covariance of one body's freedoms."""
+        """Inverse covariance of one body's free parameters: JᵀJ, whitened, with the amplitudes free."""
         body = self.bodies[index]
-        slopes = self.site.noise.whiten(self.level, self.site.slopes(body)) / self.reading_ugal
-        slopes -= self.span @ (self.span.T @ slopes)
-        loosest = poses.freedoms(body, self.site.stations) / poses.natural_steps(body)
-        return np.asarray(slopes.T @ slopes + loosest @ loosest.T)
+        jacobian = (
+            self.problem.noise.whiten(self.hyperparameters, self.problem.jacobian(body))
+            / self.reading_ugal
+        )
+        jacobian -= self.span @ (self.span.T @ jacobian)
+        loosest = parameters.free_directions(body, self.problem.stations) / parameters.scales(body)
+        return np.asarray(jacobian.T @ jacobian + loosest @ loosest.T)
 
     @cached_property
     def span(self) -> Array:
-        """An orthonormal basis of the whitened bells and bad readings."""
-        columns = self.site.columns(self.bodies, self.blunders)
-        return np.asarray(np.linalg.qr(self.site.noise.whiten(self.level, columns))[0])
+        """An orthonormal basis of the whitened design matrix."""
+        columns = self.problem.design_matrix(self.bodies, self.outliers)
+        return np.asarray(np.linalg.qr(self.problem.noise.whiten(self.hyperparameters, columns))[0])
 
     @cached_property
-    def blunder_ugal(self) -> Array:
+    def outlier_ugal(self) -> Array:
         """How far off each bad reading is; zero at a good station."""
-        stations, bad = self.site.stations, list(self.blunders)
+        stations, bad = self.problem.stations, list(self.outliers)
         off = np.zeros(len(stations))
         off[bad] = (stations.ugal - self.residual)[bad]
-        off[bad] -= sum(poses.anomaly_ugal(body, stations)[bad] for body in self.bodies)
+        off[bad] -= sum(body.anomaly_at(stations)[bad] for body in self.bodies)
         return off
 
     def others(self, index: int) -> tuple[Body, ...]:

@@ -1,4 +1,4 @@
-"""A bank of trial bodies at every place, depth and strike, matched against what is unexplained."""
+"""A matched filter: templates at every place, depth and strike, against what is unexplained."""
 
 from __future__ import annotations
 
@@ -6,74 +6,80 @@ import math
 
 import numpy as np
 
-from fielddetect.detection import poses
+from fielddetect.detection import parameters
 from fielddetect.detection.likelihood import Fit, InverseProblem
-from fielddetect.detection.noise import SCAN_GROUND
+from fielddetect.detection.noise import FILTER_COVARIANCE
 from fielddetect.detection.stations import Stations
+from fielddetect.forward.bodies import MODELS, Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.model.shapes import Shape
 
 # Neighbours in the bank match each other to about 90 %, so nothing falls between them.
 DEPTH_STEP = 1.9
 PLACE_STEP = 0.75  # in depths
 STRIKE_STEP = 2.0  # in depths moved at the far end of the axis, end to end
 # A shaft's anomaly is near enough to a deeper sphere's to be found by it.
-SCANNED = (Shape.SPHERE, Shape.HORIZONTAL_CYLINDER)
-RUNGS = slice(0, None, 2)
+FILTERED = (Shape.SPHERE, Shape.HORIZONTAL_CYLINDER)
+RATIO_INDICES = slice(0, None, 2)
 BATCH = 1024
 AXES_PER_SQUARE_DEPTH = 3.0
 MAX_CELLS = 12_000_000  # trials × stations, at one depth
 
 
 class TemplateBank:
-    """Trial bodies, whitened once."""
+    """Unit anomalies of trial bodies, in the eigenbasis of one covariance.
 
-    def __init__(self, site: InverseProblem) -> None:
-        self.site = site
-        self.spectrum = site.noise.spectra[SCAN_GROUND]
-        self.weights = self.spectrum.weights[RUNGS].astype(np.float32)
-        shapes = SCANNED[1:] if site.stations.is_line else SCANNED
-        self.shelves = {shape: self._shelf(shape) for shape in shapes}
+    A template t takes (tᵀ P r)² / (tᵀ P t) from the misfit rᵀ P r of a residual r, where P is the
+    inverse covariance. Each is scored by the likelihood of what is left, at its best ratio.
+    """
 
-    def best(self, explanation: Fit) -> list[Body]:
-        """For each scanned shape, the trial body that would explain most."""
-        return [self.ranked(explanation, shape)[0] for shape in self.shelves]
+    def __init__(self, problem: InverseProblem) -> None:
+        self.problem = problem
+        self.eigenbasis = problem.noise.eigenbases[FILTER_COVARIANCE]
+        self.weights = self.eigenbasis.weights[RATIO_INDICES].astype(np.float32)
+        shapes = FILTERED[1:] if problem.stations.is_line else FILTERED
+        self.templates = {shape: self._templates(shape) for shape in shapes}
 
-    def ranked(self, explanation: Fit, shape: Shape, count: int = 1) -> list[Body]:
+    def best(self, fit: Fit) -> list[Body]:
+        """For each shape in the bank, the trial body that would explain most."""
+        return [self.ranked(fit, shape)[0] for shape in self.templates]
+
+    def ranked(self, fit: Fit, shape: Shape, count: int = 1) -> list[Body]:
         """The best trial bodies of a shape, clear of each other."""
-        noise = self.site.noise
-        trials, modes, norms = self.shelves[shape]
-        left = (self.spectrum.basis @ explanation.residual).astype(np.float32)
+        noise = self.problem.noise
+        trials, modes, norms = self.templates[shape]
+        left = (self.eigenbasis.basis @ fit.residual).astype(np.float32)
         match = modes @ (self.weights * left).T
         total = self.weights @ left**2
         misfit = np.maximum(total - match**2 / norms, 1e-5 * total) + noise.floor
-        fit = (noise.log_prior[SCAN_GROUND, RUNGS] - noise.freedom / 2 * np.log(misfit)).max(axis=1)
+        score = (
+            noise.log_prior[FILTER_COVARIANCE, RATIO_INDICES]
+            - noise.degrees_of_freedom / 2 * np.log(misfit)
+        ).max(axis=1)
         found: list[Body] = []
-        while len(found) < count and np.isfinite(fit.max()):
-            best = int(np.argmax(fit))
+        while len(found) < count and np.isfinite(score.max()):
+            best = int(np.argmax(score))
             body = Body(shape, 0, 0, 1, float(np.sign(match[best, 0])))
-            found.append(poses.anchored(poses.posed(body, trials[best]), self.site.stations))
+            found.append(parameters.anchored(body.with_params(trials[best]), self.problem.stations))
             alike = np.abs(modes @ (self.weights[4] * modes[best]))
-            fit[alike > 0.3 * np.sqrt(norms[:, 4] * norms[best, 4])] = -np.inf
+            score[alike > 0.3 * np.sqrt(norms[:, 4] * norms[best, 4])] = -np.inf
         return found
 
-    def _shelf(self, shape: Shape) -> tuple[Array, np.ndarray, np.ndarray]:
-        stations, prior = self.site.stations, self.site.prior
+    def _templates(self, shape: Shape) -> tuple[Array, np.ndarray, np.ndarray]:
+        stations, prior = self.problem.stations, self.problem.prior
         depths = np.exp(np.arange(prior.low[2] + 0.3, prior.high[2] + 0.3, math.log(DEPTH_STEP)))
-        lay_out = _axes if shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line else _points
+        lay_out = _axes if MODELS[shape].is_endless and not stations.is_line else _points
         if lay_out is _axes:
             # A thin survey in a wide box has too many; its shallow axes are found as round bodies.
             axes = np.prod(np.ptp(stations.box, axis=0)) * AXES_PER_SQUARE_DEPTH / depths**2
             depths = depths[(axes * len(stations) < MAX_CELLS) | (depths == depths[-1])]
         trials = np.vstack([lay_out(stations, depth) for depth in depths])
-        modes = np.empty((len(trials), self.site.noise.freedom), dtype=np.float32)
+        modes = np.empty((len(trials), self.problem.noise.degrees_of_freedom), dtype=np.float32)
         norms = np.empty((len(trials), len(self.weights)), dtype=np.float32)
         for start in range(0, len(trials), BATCH):
             part = slice(start, start + BATCH)
-            squared = poses.squared_distances(shape, trials[part], stations.x, stations.y)
-            modes[part] = (
-                poses.bells(shape, trials[part], squared, stations) @ self.spectrum.single.T
-            )
+            anomalies = MODELS[shape].unit_anomaly(trials[part], stations, np.float32)
+            modes[part] = anomalies @ self.eigenbasis.single.T
             norms[part] = modes[part] ** 2 @ self.weights.T
         return trials, modes, norms + 1e-9
 

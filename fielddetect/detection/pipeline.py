@@ -15,6 +15,8 @@ from fielddetect.detection.stations import Stations, prepare, thinned
 from fielddetect.detection.targets import answer, classic_target, fitted_target, unanswered
 from fielddetect.detection.windows import WHOLE, Runner, in_turn, solve_in_windows
 from fielddetect.geometry.layout import same_place_groups
+from fielddetect.geometry.trend import detrended, plane_matrix
+from fielddetect.model.arrays import Indices
 from fielddetect.model.findings import (
     CALLED,
     MAX_PROBABILITY,
@@ -41,18 +43,23 @@ class Analysis:
 
     survey: Survey
     findings: Findings
+    place: Indices  # the survey's rows, numbered by place
     stations: Stations | None = None
     classic: Classification | None = None
     solution: Solution | None = None  # its candidates are the targets, in their order
 
 
 def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis:
-    """Find the bodies under a reduced survey."""
+    """Find the bodies under a reduced survey.
+
+    Rows become stations; the classic method proposes a body; the search fits bodies under a
+    Gaussian-process noise model and gives each a posterior; those become targets and a verdict.
+    """
     group = same_place_groups(survey.x_m, survey.y_m)
     places = len(np.unique(group))
     findings = _undecided(survey, options, places)
     if places < MIN_ON_A_LINE:
-        return Analysis(survey, replace(findings, reason=_too_few(places)))
+        return Analysis(survey, replace(findings, reason=_too_few(places)), group)
     stations, strays = prepare(survey, group)
     if options.method != "classic":
         stations = thinned(stations)
@@ -66,7 +73,7 @@ def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis
         steps=(explain.layout_step(stations),),
     )
     if reason := _senseless(stations):
-        return Analysis(survey, replace(findings, reason=reason), stations)
+        return Analysis(survey, replace(findings, reason=reason), group, stations)
 
     seen = classify(
         stations.x,
@@ -78,16 +85,20 @@ def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis
     steps = (Step(title=title, account=text) for title, text in seen.steps)
     findings = replace(findings, steps=(*findings.steps, *steps))
     if options.method == "classic":
-        return Analysis(survey, _by_outline(findings, seen, stations, options), stations, seen)
+        return Analysis(
+            survey, _by_outline(findings, seen, stations, options), group, stations, seen
+        )
 
-    lookout = TrialPoints.over(stations, options.depth_range)
+    trial_points = TrialPoints.over(stations, options.depth_range)
     if len(stations) > WHOLE:
-        solution = solve_in_windows(stations, lookout, run)
+        solution = solve_in_windows(stations, trial_points, run)
     else:
-        solution = solve(stations, [seen.body] if seen.body else [], lookout)
+        solution = solve(stations, [seen.body] if seen.body else [], trial_points)
     ranked = sorted(solution.candidates, key=_rank)
     solution = replace(solution, candidates=tuple(ranked))
-    return Analysis(survey, _by_fit(findings, survey, solution, options), stations, seen, solution)
+    return Analysis(
+        survey, _by_fit(findings, survey, solution, options), group, stations, seen, solution
+    )
 
 
 def without_verdict(source: str, options: Options, reason: str) -> Findings:
@@ -126,8 +137,7 @@ def _too_few(places: int) -> str:
 def _senseless(stations: Stations) -> str | None:
     if not stations.is_line and len(stations) < MIN_ON_AN_AREA:
         return _too_few(len(stations))
-    plane = np.c_[np.ones(len(stations)), stations.x, stations.y]
-    level = stations.ugal - plane @ np.linalg.lstsq(plane, stations.ugal)[0]
+    level = detrended(plane_matrix(stations.x, stations.y), stations.ugal)
     if np.ptp(level) < FLAT_UGAL:
         return (
             "The values are all the same, or rise perfectly evenly, which no meter's readings do."

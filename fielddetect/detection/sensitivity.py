@@ -1,7 +1,7 @@
 """How strong a body must be for the detector to call it, at any place and depth.
 
 This is the search's own balance, worked out for a body that is not there: what the body would
-explain, against the price of choosing its pose and against the rougher ground or the bad reading
+explain, against the price of choosing its parameters and against the rougher ground or the bad reading
 that could stand in for it.
 """
 
@@ -13,12 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.detection import poses, priors
+from fielddetect.detection import priors
 from fielddetect.detection.likelihood import InverseProblem, log_sum
 from fielddetect.detection.stations import Stations
+from fielddetect.forward.bodies import MODELS
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.bodies import Shape
+from fielddetect.model.shapes import Shape
 
 DEPTHS_M = np.outer(10.0 ** np.arange(-1, 6), [1, 2, 3, 5]).ravel()
 MAPPED_DEPTH = 2.5  # in spacings: the depth that a layout suits best
@@ -26,18 +27,18 @@ DEEPEST = 0.4  # of the survey's length
 MAX_DEPTHS = 7
 PLACES_PER_STATION = 0.45
 MIN_PLACES = 200
-SAMPLED_PLACES = 30  # enough for a figure that holds over the whole site
+SAMPLED_PLACES = 30  # enough for a figure that holds over the whole problem
 COVERED = 1.5  # in spacings from a station
 STRIP = 4.0  # longer than wide; what matters under one is a pipe that crosses it
 
 # Signal-to-noise ratios at which the balance is struck; beyond the last, nothing is found.
 STRENGTHS = 3.0 * 1.25 ** np.arange(16)
-# A pose is known to this many depths, divided by the signal-to-noise ratio.
-POSE_WIDTH = {Shape.SPHERE: 0.8, Shape.HORIZONTAL_CYLINDER: 1.4, Shape.VERTICAL_CYLINDER: 1.4}
+# A place or depth is known to this many depths, divided by the signal-to-noise ratio.
+PARAMETER_WIDTH = {Shape.SPHERE: 0.8, Shape.HORIZONTAL_CYLINDER: 1.4, Shape.VERTICAL_CYLINDER: 1.4}
 # A real search stumbles now and then, and more so where the noise is itself estimated. That blurs
 # the threshold by these shares of it, as set by burying bodies in synthetic ground.
 DOUBT, DOUBT_IF_ESTIMATED = 0.12, 0.22
-NEGLIGIBLE_LEVEL = -15.0
+NEGLIGIBLE_MODEL = -15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,82 +73,92 @@ class DetectionThreshold:
     depth_m: float
     places: Array
     covered: Mask
-    even_ugal: Array  # the peak that is called half of the time; infinite where none is
+    peak_50_ugal: Array  # the peak that is called half of the time; infinite where none is
     sd_ugal: Array  # how far chance moves that threshold
 
 
 class Sensitivity:
-    """A site, with the weight of each noise level and the misfit that the noise leaves under it."""
+    """A problem, with the weight of each noise model and the misfit that the noise leaves under it."""
 
     def __init__(
-        self, site: InverseProblem, log_weights: Array, misfit: Array, *, estimated: bool = True
+        self, problem: InverseProblem, log_weights: Array, misfit: Array, *, estimated: bool = True
     ) -> None:
-        self.site, self.misfit, self.estimated = site, misfit, estimated
+        self.problem, self.misfit, self.estimated = problem, misfit, estimated
         self.log_weights = log_weights - log_sum(log_weights)
-        self.level = np.unravel_index(np.argmax(log_weights), log_weights.shape)
+        self.hyperparameters = np.unravel_index(np.argmax(log_weights), log_weights.shape)
 
     @classmethod
-    def expecting(cls, site: InverseProblem, covariance: Array) -> Sensitivity:
+    def expecting(cls, problem: InverseProblem, covariance: Array) -> Sensitivity:
         """Before any reading, from the covariance that the readings' noise will have."""
-        noise = site.noise
+        noise = problem.noise
         misfit = np.array(
-            [s.weights @ ((s.basis @ covariance) * s.basis).sum(axis=1) for s in noise.spectra]
+            [s.weights @ ((s.basis @ covariance) * s.basis).sum(axis=1) for s in noise.eigenbases]
         )
         return cls(
-            site, noise.log_prior - noise.freedom / 2 * np.log(misfit), misfit, estimated=False
+            problem,
+            noise.log_prior - noise.degrees_of_freedom / 2 * np.log(misfit),
+            misfit,
+            estimated=False,
         )
 
-    def survey(self, lookout: TrialPoints) -> tuple[DetectionThreshold, ...]:
-        sample = np.flatnonzero(lookout.covered)[: lookout.sampled]
-        glimpses = []
+    def survey(self, trial_points: TrialPoints) -> tuple[DetectionThreshold, ...]:
+        sample = np.flatnonzero(trial_points.covered)[: trial_points.sampled]
+        thresholds = []
         for shape in Shape:
-            for depth in lookout.depths_m:
-                mapped = shape is Shape.SPHERE and depth == lookout.mapped_depth_m
-                at = np.arange(len(lookout.places)) if mapped else sample
+            for depth in trial_points.depths_m:
+                mapped = shape is Shape.SPHERE and depth == trial_points.mapped_depth_m
+                at = np.arange(len(trial_points.places)) if mapped else sample
                 if len(at):
-                    glimpses.append(
-                        self.glimpse(shape, depth, lookout.places[at], lookout.covered[at])
+                    thresholds.append(
+                        self.threshold(
+                            shape, depth, trial_points.places[at], trial_points.covered[at]
+                        )
                     )
-        return tuple(glimpses)
+        return tuple(thresholds)
 
-    def glimpse(
+    def threshold(
         self, shape: Shape, depth_m: float, places: Array, covered: Mask
     ) -> DetectionThreshold:
-        stations, noise = self.site.stations, self.site.noise
+        """The peak at which the expected log odds of a body under each place (k, 2) pass zero.
+
+        A body of signal-to-noise ratio t that is left out multiplies a noise model's misfit by about
+        1 + t²/ν. The likelihood that is lost so is set against the body's prior and Occam factors.
+        """
+        stations, noise = self.problem.stations, self.problem.noise
         trials = np.c_[
             places, np.full(len(places), math.log(depth_m)), _strikes(stations, len(places))
         ]
-        squared = poses.squared_distances(shape, trials, stations.x, stations.y)
-        bells = poses.bells(shape, trials, squared, stations)
-        likely = self.log_weights > NEGLIGIBLE_LEVEL
+        squared = MODELS[shape].squared_distances(trials, stations.x, stations.y)
+        anomalies = MODELS[shape].unit_anomaly(trials, stations, np.float32)
+        likely = self.log_weights > NEGLIGIBLE_MODEL
         weights, loads = [], []
         for ground in np.flatnonzero(likely.any(axis=1)):
-            spectrum, rungs = noise.spectra[ground], likely[ground]
-            modes = bells @ spectrum.single.T
-            weights.append(self.log_weights[ground, rungs])
-            scaled = spectrum.weights[rungs] / self.misfit[ground, rungs, None]
+            eigenbasis, ratio_indices = noise.eigenbases[ground], likely[ground]
+            modes = anomalies @ eigenbasis.single.T
+            weights.append(self.log_weights[ground, ratio_indices])
+            scaled = eigenbasis.weights[ratio_indices] / self.misfit[ground, ratio_indices, None]
             loads.append(scaled.astype(np.float32) @ (modes**2).T)
-            if ground == self.level[0]:
-                best = spectrum.weights[self.level[1]]
+            if ground == self.hyperparameters[0]:
+                best = eigenbasis.weights[self.hyperparameters[1]]
                 norm = best @ (modes**2).T + 1e-30
-                pull = (modes * best.astype(np.float32)) @ spectrum.single
-                on_one_station = (pull**2 / (best @ spectrum.squared + 1e-30)).max(axis=1) / norm
-        sd = np.sqrt(self.misfit[self.level] / noise.freedom / norm)
+                pull = (modes * best.astype(np.float32)) @ eigenbasis.single
+                on_one_station = (pull**2 / (best @ eigenbasis.squared + 1e-30)).max(axis=1) / norm
+        sd = np.sqrt(self.misfit[self.hyperparameters] / noise.degrees_of_freedom / norm)
         load = np.vstack(loads) * sd**2
         without = self._without_body(np.concatenate(weights), load, on_one_station.clip(0, 1))
         odds = self._with_body(shape, trials, np.sqrt(squared.min(axis=1))) - without
         if (
             self.estimated
-        ):  # the likeliest noise level is seldom the roughest that the readings allow
+        ):  # the likeliest noise model is seldom the roughest that the readings allow
             shares = np.exp(np.concatenate(weights))
-            sd = sd * np.maximum(shares @ (load * noise.freedom + 1e-30) ** -0.5, 1)
+            sd = sd * np.maximum(shares @ (load * noise.degrees_of_freedom + 1e-30) ** -0.5, 1)
         even = _crossing(odds) * sd
         blur = np.hypot(sd, (DOUBT_IF_ESTIMATED if self.estimated else DOUBT) * even)
         return DetectionThreshold(shape, depth_m, places, covered, even, blur)
 
     def _without_body(self, log_weights: Array, load: Array, on_one_station: Array) -> Array:
         """Strengths × places: the log evidence for ground alone, or with one bad reading."""
-        half = self.site.noise.freedom / 2
+        half = self.problem.noise.degrees_of_freedom / 2
         signal = (STRENGTHS[:, None, None] ** 2 * load).astype(np.float32)
         shares = np.exp(log_weights).astype(np.float32)
 
@@ -157,22 +168,22 @@ class Sensitivity:
             return np.asarray(top + np.log(shares @ np.exp(logs - top[:, None])))
 
         spike = priors.log_strength(STRENGTHS[:, None] * np.sqrt(on_one_station))
-        blunder = evidence(1 - on_one_station) + spike + math.log(priors.BLUNDER_SHARE)
-        return np.asarray(np.logaddexp(evidence(1.0), blunder))
+        outlier = evidence(1 - on_one_station) + spike + math.log(priors.OUTLIER_SHARE)
+        return np.asarray(np.logaddexp(evidence(1.0), outlier))
 
     def _with_body(self, shape: Shape, trials: Array, gaps_m: Array) -> Array:
-        stations, depth = self.site.stations, math.exp(trials[0, 2])
+        stations, depth = self.problem.stations, math.exp(trials[0, 2])
         if stations.is_line:
-            freedoms, size, shapes = 2, depth, 3
-        elif shape is Shape.HORIZONTAL_CYLINDER:
+            free, size, shapes = 2, depth, 3
+        elif MODELS[shape].is_endless:
             chord = np.sqrt(np.prod(np.ptp(stations.box, axis=0) + depth))
-            freedoms, size, shapes = 3, depth * min(3.5 * depth / chord, 1), 1
+            free, size, shapes = 3, depth * min(3.5 * depth / chord, 1), 1
         else:
-            freedoms, size, shapes = 3, depth**2, 2
-        # Fitting a pose to noise also gains half a unit for each of its freedoms.
-        width = np.log(math.sqrt(2 * math.pi * math.e) * POSE_WIDTH[shape] / STRENGTHS)
-        price = priors.log_strength(STRENGTHS) + freedoms * width + math.log(size * shapes)
-        return np.asarray(price[:, None] + self.site.prior.log_pose(shape, trials, gaps_m))
+            free, size, shapes = 3, depth**2, 2
+        # Fitting a body to noise also gains half a unit for each free parameter.
+        width = np.log(math.sqrt(2 * math.pi * math.e) * PARAMETER_WIDTH[shape] / STRENGTHS)
+        price = priors.log_strength(STRENGTHS) + free * width + math.log(size * shapes)
+        return np.asarray(price[:, None] + self.problem.prior.log_density(shape, trials, gaps_m))
 
 
 def _strikes(stations: Stations, count: int) -> Array:
@@ -193,17 +204,17 @@ def _crossing(odds: Array) -> Array:
     return np.asarray(np.where((odds > 0).any(axis=0), strength, np.inf))
 
 
-def joined(glimpses: Sequence[DetectionThreshold]) -> tuple[DetectionThreshold, ...]:
+def joined(thresholds: Sequence[DetectionThreshold]) -> tuple[DetectionThreshold, ...]:
     """Those of several windows, as one for each shape and depth."""
     alike: dict[tuple[Shape, float], list[DetectionThreshold]] = {}
-    for glimpse in glimpses:
-        alike.setdefault((glimpse.shape, glimpse.depth_m), []).append(glimpse)
+    for threshold in thresholds:
+        alike.setdefault((threshold.shape, threshold.depth_m), []).append(threshold)
     return tuple(
         DetectionThreshold(
             *key,
             np.vstack([part.places for part in parts]),
             np.concatenate([part.covered for part in parts]),
-            np.concatenate([part.even_ugal for part in parts]),
+            np.concatenate([part.peak_50_ugal for part in parts]),
             np.concatenate([part.sd_ugal for part in parts]),
         )
         for key, parts in sorted(alike.items(), key=lambda item: item[0])

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.detection import poses
+from fielddetect.detection.companions import hosts
 from fielddetect.detection.inversion import fitted
 from fielddetect.detection.likelihood import Fit, InverseProblem
-from fielddetect.detection.noise import GROUNDS, Covariance
+from fielddetect.detection.noise import COVARIANCES, Covariance
 from fielddetect.detection.posterior import Posterior, posterior
-from fielddetect.detection.search import hosts, search
+from fielddetect.detection.search import search
 from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity, TrialPoints
 from fielddetect.detection.stations import Stations
+from fielddetect.forward.bodies import Body
+from fielddetect.geometry.trend import fit_trend
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.bodies import Body
 from fielddetect.model.findings import CALLED, MENTIONED
 
 # The readings over a body may scatter this much more than the rest before its fit is called bad.
@@ -43,29 +44,29 @@ class Solution:
     stations: Stations
     candidates: tuple[Candidate, ...]
     bodies: tuple[Body, ...]  # all that were fitted together
-    ground: Covariance
+    covariance: Covariance  # the most probable
     reading_ugal: float
     ground_ugal: float
-    regional_ugal: Array  # the plane, and errors of known form
-    blunder_ugal: Array  # zero at a good station
-    surprise: Array  # leave-one-out residuals, in standard deviations
-    pattern_sizes: Array  # of each error of known form, relative to its likely size
-    glimpses: tuple[DetectionThreshold, ...] = ()  # what else would have been seen
+    regional_ugal: Array  # the plane, and systematic errors
+    outlier_ugal: Array  # zero at a good station
+    loo_residuals: Array  # leave-one-out, in standard deviations
+    systematic_sizes: Array  # of each systematic error, relative to its likely size
+    thresholds: tuple[DetectionThreshold, ...] = ()  # what else would have been seen
 
     @property
     def rejected(self) -> Mask:
-        return np.asarray(self.blunder_ugal != 0)
+        return np.asarray(self.outlier_ugal != 0)
 
 
 def solve(
-    stations: Stations, proposals: Sequence[Body] = (), lookout: TrialPoints | None = None
+    stations: Stations, proposals: Sequence[Body] = (), trial_points: TrialPoints | None = None
 ) -> Solution:
     """Search a survey that is small enough to be taken whole."""
-    site = InverseProblem(stations)
-    best, runner_up = search(site, proposals)
+    problem = InverseProblem(stations)
+    best, runner_up = search(problem, proposals)
     if stations.rise_m is not None and best.bodies:
         # The heights may be poor, and a drain may follow the ground.
-        level = search(site.levelled(), proposals)
+        level = search(problem.levelled(), proposals)
         if level[0].log_evidence > best.log_evidence + LEVEL_ODDS:
             best, runner_up = level
     doubtful = []
@@ -78,79 +79,81 @@ def solve(
                 best, doubtful = runner_up, []
     host = hosts(best)
     candidates = [_candidate(best, host, index) for index in sorted(set(host))] + doubtful
-    regional, pattern_sizes = _regional(best)
+    regional, systematic_sizes = _regional(best)
     return Solution(
-        stations=best.site.stations,
+        stations=best.problem.stations,
         candidates=tuple(c for c in candidates if c.posterior.probability >= MENTIONED),
         bodies=best.bodies,
-        ground=GROUNDS[best.level[0]],
+        covariance=COVARIANCES[best.hyperparameters[0]],
         reading_ugal=best.reading_ugal,
         ground_ugal=best.ground_ugal,
         regional_ugal=regional,
-        blunder_ugal=best.blunder_ugal,
-        surprise=_surprise(best),
-        pattern_sizes=pattern_sizes,
-        glimpses=() if lookout is None else _sight(best).survey(lookout),
+        outlier_ugal=best.outlier_ugal,
+        loo_residuals=_loo_residuals(best),
+        systematic_sizes=systematic_sizes,
+        thresholds=() if trial_points is None else _sensitivity(best).survey(trial_points),
     )
 
 
-def _sight(explanation: Fit) -> Sensitivity:
-    site = explanation.site
-    return Sensitivity(site, explanation.log_weights, explanation.sd**2 * site.noise.freedom)
+def _sensitivity(fit: Fit) -> Sensitivity:
+    problem = fit.problem
+    return Sensitivity(problem, fit.log_weights, fit.sd**2 * problem.noise.degrees_of_freedom)
 
 
-def _candidate(explanation: Fit, host: list[int], index: int) -> Candidate:
+def _candidate(fit: Fit, host: list[int], index: int) -> Candidate:
     """A body described without its companions: as the one ideal body that is most like them all."""
     kept = [other for other in range(len(host)) if other == index or host[other] != index]
-    parts = tuple(b for b, own in zip(explanation.bodies, host, strict=True) if own == index)
+    parts = tuple(b for b, own in zip(fit.bodies, host, strict=True) if own == index)
     patched = len(kept) < len(host)
     found = None
     if patched:
-        found = posterior(explanation, index).probability
-        bodies, index = [explanation.bodies[other] for other in kept], kept.index(index)
-        explanation = fitted(explanation.site.explain(bodies, explanation.blunders), [index])
-    known = posterior(explanation, index)
-    stations, body = explanation.site.stations, explanation.bodies[index]
-    own = explanation.residual - _regional(explanation)[0]
+        found = posterior(fit, index).probability
+        bodies, index = [fit.bodies[other] for other in kept], kept.index(index)
+        fit = fitted(fit.problem.solve_amplitudes(bodies, fit.outliers), [index])
+    known = posterior(fit, index)
+    stations, body = fit.problem.stations, fit.bodies[index]
+    own = fit.residual - _regional(fit)[0]
     return Candidate(
         posterior=replace(known, probability=max(known.probability, found or 0.0)),
-        fits_badly=patched or _scatters(explanation, body),
+        fits_badly=patched or _scatters(fit, body),
         parts=parts,
         stations=stations,
-        own_ugal=own + poses.anomaly_ugal(body, stations),
+        own_ugal=own + body.anomaly_at(stations),
     )
 
 
-def _scatters(explanation: Fit, body: Body) -> bool:
+def _scatters(fit: Fit, body: Body) -> bool:
     """Whether the readings over a body are further from the fit than those elsewhere."""
-    stations = explanation.site.stations
+    stations = fit.problem.stations
     over = body.distance_m(stations.x, stations.y) < max(body.depth_m, 1.5 * stations.spacing_m)
     if over.sum() < 3 or (~over).sum() < 3:
         return False
-    if over[list(explanation.blunders)].sum() >= max(2, 0.2 * over.sum()):
+    if over[list(fit.outliers)].sum() >= max(2, 0.2 * over.sum()):
         return True
-    squares = _surprise(explanation) ** 2
+    squares = _loo_residuals(fit) ** 2
     excess = squares[over].mean() / max(squares[~over].mean(), 0.1)
     chance = np.sqrt(2 / over.sum() + 2 / (~over).sum())
     return bool(excess > max(BAD_FIT_SCATTER**2, 1 + BAD_FIT_SIGNIFICANCE * chance))
 
 
-def _pull(explanation: Fit) -> Array:
-    """The inverse covariance times the residual."""
-    spectrum = explanation.site.noise.spectra[explanation.level[0]]
-    weights = spectrum.weights[explanation.level[1]]
-    return np.asarray((weights * (spectrum.basis @ explanation.residual)) @ spectrum.basis)
+def _precision_times_residual(fit: Fit) -> Array:
+    eigenbasis = fit.problem.noise.eigenbases[fit.hyperparameters[0]]
+    weights = eigenbasis.weights[fit.hyperparameters[1]]
+    return np.asarray((weights * (eigenbasis.basis @ fit.residual)) @ eigenbasis.basis)
 
 
-def _surprise(explanation: Fit) -> Array:
-    spectrum = explanation.site.noise.spectra[explanation.level[0]]
-    precision = spectrum.weights[explanation.level[1]] @ spectrum.squared
-    return np.asarray(_pull(explanation) / np.sqrt(precision + 1e-30) / explanation.reading_ugal)
+def _loo_residuals(fit: Fit) -> Array:
+    """(P r)ᵢ / √Pᵢᵢ, with P the inverse covariance."""
+    eigenbasis = fit.problem.noise.eigenbases[fit.hyperparameters[0]]
+    precision = eigenbasis.weights[fit.hyperparameters[1]] @ eigenbasis.squared
+    return np.asarray(
+        _precision_times_residual(fit) / np.sqrt(precision + 1e-30) / fit.reading_ugal
+    )
 
 
-def _regional(explanation: Fit) -> tuple[Array, Array]:
-    noise, patterns = explanation.site.noise, explanation.site.stations.patterns
-    sizes = noise.pattern_scale**2 * (patterns.T @ _pull(explanation))
-    known = patterns @ sizes
-    plane = noise.trend @ np.linalg.lstsq(noise.trend, explanation.residual - known)[0]
+def _regional(fit: Fit) -> tuple[Array, Array]:
+    noise, systematic = fit.problem.noise, fit.problem.stations.systematic_errors
+    sizes = noise.systematic_scale**2 * (systematic.T @ _precision_times_residual(fit))
+    known = systematic @ sizes
+    plane = noise.trend @ fit_trend(noise.trend, fit.residual - known)
     return known + plane, sizes

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.forward.points import Points
 from fielddetect.geometry import layout
 from fielddetect.geometry.layout import Frame
 from fielddetect.geometry.oversampling import independent_nodes
+from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_MGAL
@@ -28,25 +30,18 @@ STEEPEST = 0.7
 SURE_SHARE_OF_SD = 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class Stations:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stations(Points):
     """What the detector works on."""
 
-    x: Array
-    y: Array
     ugal: Array
     scatter: Array  # each station's noise, relative to the usual station's
-    patterns: Array  # stations × patterns: errors of known form, each at its likely size in µGal
+    systematic_errors: Array  # stations × k: errors of known form, each at its likely size in µGal
     rows: Indices  # a row of the survey for each station
-    spacing_m: float
     frame: Frame
-    rise_m: Array | None = None  # above the site's mean slope; None where the ground is even
     least_noise_ugal: float = 0.0  # what is known to be there, however smooth the values look
     interpolated: bool = False  # the values are too smooth to be separate readings
     prior_share: float = 1.0  # of a whole survey's expected bodies, for a window of a large one
-
-    def __len__(self) -> int:
-        return len(self.x)
 
     @property
     def is_line(self) -> bool:
@@ -69,7 +64,7 @@ class Stations:
             y=y,
             ugal=self.ugal[kept],
             scatter=self.scatter[kept],
-            patterns=self.patterns[kept],
+            systematic_errors=self.systematic_errors[kept],
             rows=self.rows[kept],
             rise_m=None if self.rise_m is None else self.rise_m[kept],
             spacing_m=layout.spacing_m(x, y),
@@ -77,7 +72,10 @@ class Stations:
 
 
 def prepare(survey: Survey, group: Indices) -> tuple[Stations, Indices]:
-    """Merge the rows of each group into a station. Also gives the rows left out as bad repeats."""
+    """Merge the rows of each group into a station, by their inverse variances.
+
+    `group` numbers the survey's rows by place. Also gives the rows left out as bad repeats.
+    """
     ugal = (survey.anomaly_mgal - np.median(survey.anomaly_mgal)) * UGAL_PER_MGAL
     weight = _stated_sd_ugal(survey) ** -2
     strays = _stray_repeats(ugal, group)
@@ -93,13 +91,13 @@ def prepare(survey: Survey, group: Indices) -> tuple[Stations, Indices]:
     y = 0 * y if frame.is_line else y
     # Repeats share the peg's height error and the soil beneath it: they gain less than √n.
     scatter = np.sqrt(np.sqrt(np.bincount(group, weight > 0)) / total)
-    patterns = [merged(pattern) for pattern in _error_patterns(survey)]
+    patterns = [merged(pattern) for pattern in _systematic_errors(survey)]
     stations = Stations(
         x=x,
         y=y,
         ugal=ugal,
         scatter=scatter / np.median(scatter),
-        patterns=np.reshape(patterns, (len(patterns), len(x))).T,
+        systematic_errors=np.reshape(patterns, (len(patterns), len(x))).T,
         rows=np.unique(group, return_index=True)[1],
         spacing_m=layout.spacing_m(x, y),
         frame=frame,
@@ -122,8 +120,7 @@ def thinned(stations: Stations) -> Stations:
 
 def _rise_m(x: Array, y: Array, heights: Array) -> Array | None:
     """An even slope only turns the picture, so it is taken out."""
-    plane = np.c_[np.ones(len(x)), x, y]
-    rise = heights - plane @ np.linalg.lstsq(plane, heights)[0]
+    rise = detrended(plane_matrix(x, y), heights)
     spacing, points = layout.spacing_m(x, y), np.c_[x, y]
     steps = np.abs(rise[cKDTree(points).query(points, k=2)[1][:, 1]] - rise)
     is_ground = np.median(steps) < STEEPEST * spacing
@@ -155,13 +152,13 @@ def _stray_repeats(ugal: Array, group: Indices) -> Indices:
     return np.array(strays, dtype=np.intp)
 
 
-def _error_patterns(survey: Survey) -> list[Array]:
+def _systematic_errors(survey: Survey) -> list[Array]:
     """The effect of height first, where there is relief."""
     shared = survey.shared_errors_mgal
-    return _height_pattern(survey) + ([] if shared is None else list(shared.T * UGAL_PER_MGAL))
+    return _height_error(survey) + ([] if shared is None else list(shared.T * UGAL_PER_MGAL))
 
 
-def _height_pattern(survey: Survey) -> list[Array]:
+def _height_error(survey: Survey) -> list[Array]:
     heights = survey.elevation_m
     if heights is None or not survey.has_relief:
         return []

@@ -1,4 +1,4 @@
-"""A body in the stations' frame, made into a target in the user's coordinates."""
+"""From bodies in the stations' frame to targets in the user's coordinates, with their cautions."""
 
 from __future__ import annotations
 
@@ -12,63 +12,14 @@ from fielddetect.detection.classic import Classification
 from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
-from fielddetect.model.bodies import Body, Shape, mass_kg, radius_m
+from fielddetect.forward.bodies import Body
+from fielddetect.forward.ideal import radius_m
 from fielddetect.model.findings import MAX_PROBABILITY, SHAPE_DECIDED, Assumptions, Question, Target
 from fielddetect.model.messages import Message
 from fielddetect.model.options import Options, shape_named
+from fielddetect.model.shapes import Shape
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 
-
-# MERGED From a body's anomaly to its size and the ground above it.
-def size_and_cover_m(body: Body, assumed: Assumptions) -> tuple[float | None, float | None]:
-    """Radius and cover. There is no radius where the fill would give the opposite sign."""
-    contrast = assumed.fill_kg_m3 - assumed.density_kg_m3
-    below_ground = body.depth_m - assumed.sensor_height_m
-    radius = None
-    if contrast * body.amplitude_ugal > 0:
-        radius = radius_m(body.shape, body.amplitude_ugal, body.depth_m, contrast)
-    if body.shape is Shape.VERTICAL_CYLINDER:
-        return radius, below_ground
-    return radius, None if radius is None else below_ground - radius
-
-
-# MERGED The paper's own question: how likely is a body of this kind here?
-def answer(
-    options: Options, targets: Sequence[Target], posteriors: Sequence[Posterior] | None
-) -> Question | None:
-    """None if nothing was asked. Without posteriors, a target either is of the kind or is not."""
-    asked = unanswered(options)
-    if asked is None:
-        return None
-    shapes = tuple(Shape) if asked.shape is None else (asked.shape,)
-    low, high = options.depth_range or (0, math.inf)
-    if posteriors is None:
-        chances = [float(t.shape in shapes and low <= t.depth_m <= high) for t in targets]
-    else:
-        chances = [
-            min(p.probability * p.share(shapes, (low, high)), MAX_PROBABILITY) for p in posteriors
-        ]
-    voids = [chance for chance, target in zip(chances, targets, strict=True) if target.is_void]
-    ceiling = 1.0 if posteriors is None else MAX_PROBABILITY
-    any_body, any_void = (min(1 - math.prod(1 - c for c in of), ceiling) for of in (chances, voids))
-    return Question(
-        shape=asked.shape,
-        depth_range_m=asked.depth_range_m,
-        probability=any_body,
-        void_probability=any_void,
-    )
-
-
-def unanswered(options: Options) -> Question | None:
-    if options.look_for is None and options.depth_range is None:
-        return None
-    shape = None if options.look_for is None else Shape(shape_named(options.look_for))
-    return Question(
-        shape=shape, depth_range_m=options.depth_range, probability=None, void_probability=None
-    )
-
-
-# MERGED Reasons to doubt a target's figures, in a crew's words.
 # Crypts, tunnels and sinkholes give tens of µGal from tens of metres at most.
 GEOLOGY_DEPTH_M = 60.0
 GEOLOGY_AMPLITUDE_UGAL = 1000.0
@@ -100,6 +51,115 @@ AMID_GEOLOGY = Message(
     "The field all around looks like broad geology (a basin, or a change of rock or soil), and"
     " this may be no more than a wrinkle of it.",
 )
+
+
+def classic_target(
+    body: Body, seen: Classification, stations: Stations, assumed: Assumptions
+) -> Target:
+    """What the paper's steps alone can say."""
+    return replace(
+        _target(body, stations, assumed, fits_badly=False, ground_ugal=0),
+        half_width_depth_m=body.depth_m,
+        depth_by_shape_m={shape: seen.depth_by_shape_m[shape] for shape in Shape},
+    )
+
+
+def fitted_target(
+    candidate: Candidate, half_width_m: float | None, solution: Solution, assumed: Assumptions
+) -> Target:
+    """What the fit says, with the ruler's depth as a second opinion."""
+    known, stations = candidate.posterior, solution.stations
+    body, shares = known.body, known.shape_probabilities
+    return replace(
+        _target(
+            body,
+            stations,
+            assumed,
+            fits_badly=candidate.fits_badly,
+            ground_ugal=solution.ground_ugal,
+        ),
+        probability=min(known.probability, MAX_PROBABILITY),
+        position_sd_m=known.position_sd_m(),
+        # A line tells shapes by their far flanks alone, which any real body or neighbour bends.
+        shape_decided=shares[body.shape] >= (0.99 if stations.is_line else SHAPE_DECIDED),
+        shape_probabilities=shares,
+        depth_interval_m=known.depth_interval_m(),
+        half_width_depth_m=half_width_m and half_width_m * body.shape.depth_per_half_width,
+        depth_by_shape_m={shape: known.samples[shape].body.depth_m for shape in Shape},
+    )
+
+
+def _target(
+    body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
+) -> Target:
+    x, y = stations.frame.to_world(np.array(body.x_m), np.array(body.y_m))
+    radius, cover = size_and_cover_m(body, assumed)
+    has_strike = body.model.is_endless and not stations.is_line
+    return Target(
+        probability=1.0,
+        x=float(x),
+        y=float(y),
+        amplitude_ugal=body.amplitude_ugal,
+        shape=body.shape,
+        shape_decided=not stations.is_line,
+        strike_deg=stations.frame.strike_to_world(body.strike_deg) if has_strike else None,
+        shape_probabilities=None,
+        depth_m=body.depth_m,
+        depth_interval_m=None,
+        half_width_depth_m=None,
+        depth_by_shape_m={},
+        mass_kg=body.mass_kg,
+        radius_m=radius,
+        cover_m=cover,
+        warnings=tuple(
+            cautions(body, stations, assumed, fits_badly=fits_badly, ground_ugal=ground_ugal)
+        ),
+    )
+
+
+def size_and_cover_m(body: Body, assumed: Assumptions) -> tuple[float | None, float | None]:
+    """Radius and cover. There is no radius where the fill would give the opposite sign."""
+    contrast = assumed.fill_kg_m3 - assumed.density_kg_m3
+    radius, top = body.model.radius_and_top_m(body.params, body.amplitude_ugal, contrast)
+    return radius, None if top is None else top - assumed.sensor_height_m
+
+
+def answer(
+    options: Options, targets: Sequence[Target], posteriors: Sequence[Posterior] | None
+) -> Question | None:
+    """The paper's own question: how likely is a body of this kind here? None if it was not asked.
+
+    Without posteriors, a target either is of the kind or is not.
+    """
+    asked = unanswered(options)
+    if asked is None:
+        return None
+    shapes = tuple(Shape) if asked.shape is None else (asked.shape,)
+    low, high = options.depth_range or (0, math.inf)
+    if posteriors is None:
+        chances = [float(t.shape in shapes and low <= t.depth_m <= high) for t in targets]
+    else:
+        chances = [
+            min(p.probability * p.share(shapes, (low, high)), MAX_PROBABILITY) for p in posteriors
+        ]
+    voids = [chance for chance, target in zip(chances, targets, strict=True) if target.is_void]
+    ceiling = 1.0 if posteriors is None else MAX_PROBABILITY
+    any_body, any_void = (min(1 - math.prod(1 - c for c in of), ceiling) for of in (chances, voids))
+    return Question(
+        shape=asked.shape,
+        depth_range_m=asked.depth_range_m,
+        probability=any_body,
+        void_probability=any_void,
+    )
+
+
+def unanswered(options: Options) -> Question | None:
+    if options.look_for is None and options.depth_range is None:
+        return None
+    shape = None if options.look_for is None else Shape(shape_named(options.look_for))
+    return Question(
+        shape=shape, depth_range_m=options.depth_range, probability=None, void_probability=None
+    )
 
 
 def cautions(
@@ -146,7 +206,7 @@ def _runs_off(body: Body, stations: Stations) -> bool:
     A line or a strip is known to be narrow, so only its ends count.
     """
     sides = np.ptp(stations.box, axis=0)
-    if body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line:
+    if body.model.is_endless and not stations.is_line:
         bearings = np.radians(body.strike_deg + np.array([90, 270]))
     elif sides[1] < 0.2 * sides[0]:
         bearings = np.radians([90, 270])
@@ -188,68 +248,3 @@ def _impossible_size(body: Body, assumed: Assumptions) -> list[Message]:
             )
         ]
     return []
-
-
-# MERGED A body in the stations' frame, made into a target in the user's coordinates.
-def classic_target(
-    body: Body, seen: Classification, stations: Stations, assumed: Assumptions
-) -> Target:
-    """What the paper's steps alone can say."""
-    return replace(
-        _target(body, stations, assumed, fits_badly=False, ground_ugal=0),
-        half_width_depth_m=body.depth_m,
-        depth_by_shape_m={shape: seen.depth_by_shape_m[shape] for shape in Shape},
-    )
-
-
-def fitted_target(
-    candidate: Candidate, half_width_m: float | None, solution: Solution, assumed: Assumptions
-) -> Target:
-    """What the fit says, with the ruler's depth as a second opinion."""
-    known, stations = candidate.posterior, solution.stations
-    body, shares = known.body, known.shape_probabilities
-    return replace(
-        _target(
-            body,
-            stations,
-            assumed,
-            fits_badly=candidate.fits_badly,
-            ground_ugal=solution.ground_ugal,
-        ),
-        probability=min(known.probability, MAX_PROBABILITY),
-        position_sd_m=known.position_sd_m(),
-        # A line tells shapes by their far flanks alone, which any real body or neighbour bends.
-        shape_decided=shares[body.shape] >= (0.99 if stations.is_line else SHAPE_DECIDED),
-        shape_probabilities=shares,
-        depth_interval_m=known.depth_interval_m(),
-        half_width_depth_m=half_width_m and half_width_m * body.shape.depth_per_half_width,
-        depth_by_shape_m={shape: cloud.body.depth_m for shape, cloud in known.clouds.items()},
-    )
-
-
-def _target(
-    body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
-) -> Target:
-    x, y = stations.frame.to_world(np.array(body.x_m), np.array(body.y_m))
-    radius, cover = size_and_cover_m(body, assumed)
-    has_strike = body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line
-    return Target(
-        probability=1.0,
-        x=float(x),
-        y=float(y),
-        amplitude_ugal=body.amplitude_ugal,
-        shape=body.shape,
-        shape_decided=not stations.is_line,
-        strike_deg=stations.frame.strike_to_world(body.strike_deg) if has_strike else None,
-        shape_probabilities=None,
-        depth_m=body.depth_m,
-        depth_interval_m=None,
-        half_width_depth_m=None,
-        depth_by_shape_m={},
-        mass_kg=mass_kg(body.shape, body.amplitude_ugal, body.depth_m),
-        radius_m=radius,
-        cover_m=cover,
-        warnings=tuple(
-            cautions(body, stations, assumed, fits_badly=fits_badly, ground_ugal=ground_ugal)
-        ),
-    )

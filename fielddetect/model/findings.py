@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.options import Method
 from fielddetect.model.quality import Quality
+from fielddetect.model.shapes import Shape
 
 FOUND = 0.9  # the chance that a limit stands for
 MISSED = 0.1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from fielddetect.model.bodies import Shape
+from fielddetect.model.shapes import Shape
 
 Purpose = Literal["start", "blind_spot", "hint", "confirm", "depth", "shape", "repeat", "suspect"]
 

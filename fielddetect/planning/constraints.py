@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.bodies import Shape
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options, shape_named, within
 from fielddetect.model.plans import MAX_AREA_LENGTH_M, DesignVoid
+from fielddetect.model.shapes import Shape
 from fielddetect.planning.layouts import ON_THE_EDGE_M, Area
 
 if TYPE_CHECKING:

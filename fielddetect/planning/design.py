@@ -14,11 +14,12 @@ from fielddetect.detection.noise import Covariance
 from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity
 from fielddetect.detection.stations import prepare
 from fielddetect.detection.windows import WHOLE
+from fielddetect.forward.ideal import peak_ugal
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Shape, peak_ugal
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import FOUND, Assumptions
 from fielddetect.model.plans import DesignVoid, Plan
+from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 from fielddetect.planning import layouts, limits
@@ -36,7 +37,7 @@ JUDGED_STATIONS = 450  # of a larger layout, this patch stands for the whole
 # Stations closer than this share of the depth only average the meter's noise down.
 DENSE = 0.3
 PLACES = 200
-SOIL_GRAIN_M = 3.0
+SOIL_LENGTH_SCALE_M = 3.0
 SOIL_FALLOFF = 0.7
 HEIGHT_SHARE = 0.5  # of the meter's noise, which height errors may add
 SHALLOWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.12)
@@ -47,14 +48,14 @@ MIN_DEPTH_M = 0.75
 class _Trial:
     spacing_m: float
     stations: Array
-    glimpse: DetectionThreshold
+    threshold: DetectionThreshold
 
 
 def design(area: Area, void: DesignVoid) -> Plan:
     peak, tried = _peak_ugal(void), []
     for trial in _trials(area, void):
         tried.append(trial)
-        if limits.chance_found(trial.glimpse, peak) >= FOUND:
+        if limits.chance_found(trial.threshold, peak) >= FOUND:
             pegs, hours = layouts.walk(trial.stations)
             return replace(_plan(void, trial), feasible=True, stations=pegs, hours=hours)
     if not tried:
@@ -63,13 +64,13 @@ def design(area: Area, void: DesignVoid) -> Plan:
             f" stations here that suit a depth of {void.depth_m:g} m. The area should be at least"
             " three times as long as the void is deep; split a very large one into parts."
         )
-    best = min(tried, key=lambda trial: limits.peak_found_ugal(trial.glimpse, FOUND))
+    best = min(tried, key=lambda trial: limits.peak_found_ugal(trial.threshold, FOUND))
     assumed = Assumptions(
         density_kg_m3=void.density_kg_m3,
         fill_kg_m3=void.fill_kg_m3,
         sensor_height_m=void.sensor_height_m,
     )
-    least = limits.peak_found_ugal(best.glimpse, FOUND)
+    least = limits.peak_found_ugal(best.threshold, FOUND)
     return replace(
         _plan(void, best),
         smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, assumed),
@@ -83,7 +84,7 @@ def _plan(void: DesignVoid, trial: _Trial) -> Plan:
         amplitude_ugal=math.copysign(_peak_ugal(void), void.fill_kg_m3 - void.density_kg_m3),
         feasible=False,
         spacing_m=trial.spacing_m,
-        chance=min(limits.chance_found(trial.glimpse, _peak_ugal(void)), 0.99),
+        chance=min(limits.chance_found(trial.threshold, _peak_ugal(void)), 0.99),
         height_accuracy_m=HEIGHT_SHARE * void.noise_ugal / UGAL_PER_M_OF_HEIGHT,
     )
 
@@ -102,7 +103,7 @@ def _greatest_depth_m(area: Area, void: DesignVoid) -> float | None:
             break
         nearer = replace(void, depth_m=depth)
         for trial in _trials(area, nearer, stride=3):
-            if limits.chance_found(trial.glimpse, _peak_ugal(nearer)) >= FOUND:
+            if limits.chance_found(trial.threshold, _peak_ugal(nearer)) >= FOUND:
                 return depth
     return None
 
@@ -117,10 +118,10 @@ def _trials(area: Area, void: DesignVoid, stride: int = 1) -> Iterator[_Trial]:
             return
         stations = area.stations(spacing)
         if MIN_STATIONS <= len(stations) <= MAX_STATIONS:
-            yield _Trial(spacing, stations, _glimpse(area, stations, spacing, void))
+            yield _Trial(spacing, stations, _threshold(area, stations, spacing, void))
 
 
-def _glimpse(area: Area, points: Array, spacing_m: float, void: DesignVoid) -> DetectionThreshold:
+def _threshold(area: Area, points: Array, spacing_m: float, void: DesignVoid) -> DetectionThreshold:
     count = len(points)
     if count > JUDGED_STATIONS and spacing_m < DENSE * void.depth_m:
         points = max(area.stations(DENSE * void.depth_m), points[:MIN_STATIONS], key=len)
@@ -137,13 +138,13 @@ def _glimpse(area: Area, points: Array, spacing_m: float, void: DesignVoid) -> D
     stations = replace(stations, prior_share=math.sqrt(share) if count > WHOLE else share)
 
     soil = Covariance(
-        SOIL_GRAIN_M / stations.spacing_m, SOIL_FALLOFF, curve=0, line_level=0, weight=1
+        SOIL_LENGTH_SCALE_M / stations.spacing_m, SOIL_FALLOFF, curve=0, line_level=0, weight=1
     )
     own = np.c_[stations.x, stations.y]
-    covariance = void.ground_noise_ugal**2 * soil.covariance(stations, own, own)
+    covariance = void.ground_noise_ugal**2 * soil.between(stations, own, own)
     covariance += (
         np.eye(len(own)) * void.noise_ugal**2 * (1 + HEIGHT_SHARE**2) * len(points) / count
     )
     local = np.column_stack(stations.frame.to_local(*places.T))
-    sight = Sensitivity.expecting(InverseProblem(stations), covariance)
-    return sight.glimpse(void.shape, void.depth_m, local, np.ones(len(local), dtype=bool))
+    sensitivity = Sensitivity.expecting(InverseProblem(stations), covariance)
+    return sensitivity.threshold(void.shape, void.depth_m, local, np.ones(len(local), dtype=bool))

@@ -1,4 +1,8 @@
-"""Choose the places that teach most, one after another, each allowing for those before it."""
+"""Choose the places of greatest expected information gain, each allowing for those before it.
+
+A reading teaches about the targets that were found, and about voids that may still be hiding. Both
+are treated as jointly Gaussian with the unread readings, so a gain is −½ ln(1 − correlation²).
+"""
 
 from __future__ import annotations
 
@@ -13,14 +17,15 @@ from fielddetect.detection.priors import EXPECTED_BODIES
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.windows import WHOLE
 from fielddetect.detection.windows.tiling import windows
+from fielddetect.forward.bodies import Body
+from fielddetect.forward.ideal import peak_ugal
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.model.arrays import Array, Indices
-from fielddetect.model.bodies import Body, Shape, peak_ugal
 from fielddetect.model.findings import Findings
 from fielddetect.model.plans import Purpose
+from fielddetect.model.shapes import Shape
 from fielddetect.planning.kriging import KrigingPredictor
 
-# MERGED What is still unknown about a target, and how a reading at each place would bear on it.
 # A few stations misjudge a shape, so none is taken as ruled out entirely.
 MIN_SHAPE_SHARE = 0.02
 MIN_ON_A_LINE = 0.3
@@ -35,33 +40,98 @@ QUESTIONS: tuple[tuple[Purpose, float, float], ...] = (
     ("depth", 0.15, 0.1),
 )
 
+DEPTHS = (1.2, 2.2, 4.0)  # in the spacing that the survey can reach
+PLACES = 350
+USUAL_RADIUS = 0.55  # of the depth
+# Missing a void is this much worse than a loose depth.
+WORTH = 12.0
+HINT = 2.0  # standard errors
+# A reading that would stand out by more than this settles the matter; more adds nothing.
+SETTLED = 6.0
+
+MAX_PLACES = 2500  # on offer in one window
+
+
+@dataclass(frozen=True)
+class Pick:
+    place: int
+    purpose: Purpose
+    gain: float = 0.0
+    target: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    spacing_m: float  # that the survey can reach
+    apart_m: float  # the least between two picks
+    outliers_real: Array  # by station: the chance that a rejected reading is a shallow body's peak
+
+
+def choose(
+    solution: Solution,
+    findings: Findings,
+    places: Array,
+    count: int,
+    sampling: Sampling,
+) -> list[Pick]:
+    """The best first."""
+    stations = solution.stations
+    everything = np.arange(len(stations))
+    parts = (
+        [(w.core, w.members) for w in windows(stations)]
+        if len(stations) > WHOLE
+        else [(everything,) * 2]
+    )
+    nearest = cKDTree(np.c_[stations.x, stations.y]).query(places)[1]
+    picks = []
+    for core, members in parts:
+        offered = np.flatnonzero(np.isin(nearest, core))
+        if len(offered) > MAX_PLACES:
+            offered = offered[
+                np.unique((np.arange(MAX_PLACES) * 0.618034 % 1 * len(offered)).astype(int))
+            ]
+        if len(offered):
+            own = _greedy(solution, findings, members, places[offered], count, sampling)
+            picks += [replace(pick, place=int(offered[pick.place])) for pick in own]
+    return picks if len(parts) == 1 else sorted(picks, key=lambda pick: -pick.gain)[:count]
+
+
+def spread_out(measured: Array, places: Array, count: int) -> list[Pick]:
+    """With too few readings for a model: each time, the place furthest from all the others."""
+    gaps = cKDTree(measured).query(places)[0] if len(measured) else np.full(len(places), np.inf)
+    picks: list[Pick] = []
+    while len(picks) < count and gaps.max(initial=0) > 0:
+        picks.append(Pick(int(np.argmax(gaps)), "start"))
+        gaps = np.minimum(gaps, np.linalg.norm(places - places[picks[-1].place], axis=1))
+    return picks
+
 
 class TargetUncertainty:
     """A target's possible forms, as a Gaussian over the questions and the unread readings."""
 
     def __init__(
-        self, candidate: Candidate, forecast: KrigingPredictor, number: int, *, decided: bool
+        self, candidate: Candidate, predictor: KrigingPredictor, number: int, *, decided: bool
     ) -> None:
         known, self.number, self.decided = candidate.posterior, number, decided
-        self._on_a_line = forecast.stations.is_line
+        self._on_a_line = predictor.stations.is_line
         least = MIN_ON_A_LINE if self._on_a_line else MIN_SHAPE_SHARE
         body, real = known.body, min(known.probability, 0.999)
-        own = forecast.residual + sum(
-            forecast.anomaly_ugal(part) for part in candidate.parts if known.probability >= 0.5
+        own = predictor.residual + sum(
+            predictor.anomaly_ugal(part) for part in candidate.parts if known.probability >= 0.5
         )
-        seen = forecast.whiten(own)
-        weights, forecasts, answers, loose = [], [], [], []
-        for index, (shape, cloud) in enumerate(known.clouds.items()):
-            kept = np.argsort(-cloud.weights, kind="stable")[:128]
-            trials = cloud.poses[kept]
-            white, unexpected = forecast.bells(shape, trials)
+        seen = predictor.whiten(own)
+        weights, predictions, answers, loose = [], [], [], []
+        for kind, sample in known.samples.items():
+            kept = np.argsort(-sample.weights, kind="stable")[:128]
+            trials = sample.params[kept]
+            white, innovation = predictor.templates(kind, trials)
             norm = (white**2).sum(axis=1) + (3 * body.amplitude_ugal) ** -2
-            share = max(known.shape_probabilities[shape], least)
-            weights.append(share * cloud.weights[kept] / cloud.weights[kept].sum())
-            forecasts.append((white @ seen / norm)[:, None] * unexpected)
-            loose.append(weights[-1] @ (unexpected / np.sqrt(norm)[:, None]))
-            place = (trials[:, :2] - [cloud.body.x_m, cloud.body.y_m]) / body.depth_m
-            which = np.tile(np.eye(len(Shape))[index], (len(kept), 1))
+            share = max(known.kind_probabilities[kind], least)
+            weights.append(share * sample.weights[kept] / sample.weights[kept].sum())
+            predictions.append((white @ seen / norm)[:, None] * innovation)
+            loose.append(weights[-1] @ (innovation / np.sqrt(norm)[:, None]))
+            place = (trials[:, :2] - [sample.body.x_m, sample.body.y_m]) / body.depth_m
+            which = np.tile([sample.body.shape is shape for shape in Shape], (len(kept), 1))
             answers.append(np.c_[np.ones(len(kept)), trials[:, 2], which, place])
         weight, answer = np.concatenate(weights), np.vstack(answers)
         weight /= weight.sum()
@@ -70,7 +140,7 @@ class TargetUncertainty:
         weight = np.r_[real * weight, 1 - real]
         self.readings = np.vstack(
             [
-                _spread(np.vstack([*forecasts, np.zeros(len(forecast.places))]), weight),
+                _spread(np.vstack([*predictions, np.zeros(len(predictor.places))]), weight),
                 math.sqrt(real) * np.sum(loose, axis=0),
             ]
         )
@@ -95,7 +165,7 @@ class TargetUncertainty:
         }
         if by["confirm"] > 0.3 * sum(by.values()):
             return "confirm"
-        # Most of the doubt about a depth is doubt about the shape, where that is open.
+        # Most of the uncertainty about a depth is uncertainty about the shape, where that is open.
         is_open = not self.decided or self._on_a_line
         return "shape" if is_open and by["shape"] > 0.1 * by["depth"] else "depth"
 
@@ -110,48 +180,41 @@ def _spread(rows: Array, weights: Array) -> Array:
     return np.asarray((rows - weights @ rows) * np.sqrt(weights)[:, None])
 
 
-# MERGED Voids that may still be hiding: between the stations, under a faint low, or under a bad reading.
-DEPTHS = (1.2, 2.2, 4.0)  # in the spacing that the survey can reach
-PLACES = 350
-USUAL_RADIUS = 0.55  # of the depth
-# Missing a void is this much worse than a loose depth.
-WORTH = 12.0
-HINT = 2.0  # standard errors
-# A reading that would stand out by more than this settles the matter; more adds nothing.
-SETTLED = 6.0
-
-
 class UndetectedVoids:
+    """Voids that may hide between the stations, under a faint low, or under a bad reading."""
+
     def __init__(
         self,
-        forecast: KrigingPredictor,
+        predictor: KrigingPredictor,
         members: Indices,
         spacing_m: float,
         contrast_kg_m3: float,
-        spikes_real: Array,
+        outliers_real: Array,
     ) -> None:
-        solution, stations = forecast.solution, forecast.stations
-        ground = np.vstack([np.c_[stations.x, stations.y], forecast.places])
+        solution, stations = predictor.solution, predictor.stations
+        ground = np.vstack([np.c_[stations.x, stations.y], predictor.places])
         centres = Footprint(ground[:, 0], ground[:, 1], stations.spacing_m).places(PLACES)
         depths = np.repeat(np.array(DEPTHS) * spacing_m, len(centres))
         bad = members[solution.rejected[members]]
         spikes = np.c_[solution.stations.x[bad], solution.stations.y[bad]]
         at = np.vstack([np.tile(centres, (len(DEPTHS), 1)), spikes])
         logs = np.log(np.r_[depths, np.full(len(bad), spacing_m)])
-        white, self.unexpected = forecast.bells(Shape.SPHERE, np.c_[at, logs, np.zeros(len(at))])
+        white, self.innovation = predictor.templates(
+            Shape.SPHERE, np.c_[at, logs, np.zeros(len(at))]
+        )
 
         count, noise = len(depths), math.hypot(solution.reading_ugal, solution.ground_ugal)
         usual = abs(peak_ugal(Shape.SPHERE, USUAL_RADIUS, 1.0, contrast_kg_m3)) * depths
         prior = np.clip(usual, 3 * noise, 15 * noise) ** 2
         told, pull = (
             (white[:count] ** 2).sum(axis=1),
-            white[:count] @ forecast.whiten(forecast.residual),
+            white[:count] @ predictor.whiten(predictor.residual),
         )
         variance = 1 / (1 / prior + told)
         odds = np.sqrt(variance / prior) * np.exp(np.minimum(pull**2 * variance / 2, 30))
         odds *= EXPECTED_BODIES / count
-        off = solution.blunder_ugal[bad]
-        self.chance = np.r_[odds / (1 + odds.sum()), spikes_real[bad]]
+        off = solution.outlier_ugal[bad]
+        self.chance = np.r_[odds / (1 + odds.sum()), outliers_real[bad]]
         self.size = np.r_[pull * variance, off]
         self.variance = np.r_[variance, np.zeros(len(bad))]
         hinted = np.abs(pull) > HINT * np.sqrt(told)
@@ -162,76 +225,18 @@ class UndetectedVoids:
         }
 
     def gains(self, reading_variance: Array) -> dict[Purpose, Array]:
-        surprise = (self.size**2 + self.variance)[:, None] * self.unexpected**2 / reading_variance
+        surprise = (self.size**2 + self.variance)[:, None] * self.innovation**2 / reading_variance
         taught = surprise / 2 / (1 + surprise / SETTLED)
         return {kind: WORTH * (self.chance * among) @ taught for kind, among in self._kinds.items()}
 
     def allow_for(self, place: int, covariance: Array) -> None:
         """A reading will be taken at this place, and will most likely show nothing."""
-        there = self.unexpected[:, place].copy()
+        there = self.innovation[:, place].copy()
         told = there**2 / covariance[place]
         shrink = 1 / (1 + self.variance * told)
         self.chance *= np.sqrt(shrink) * np.exp(-(self.size**2) * told * shrink / 4)
         self.variance *= shrink
-        self.unexpected -= np.outer(there, covariance / covariance[place])
-
-
-# MERGED Choose the places that teach most, one after another, each allowing for those before it.
-MAX_PLACES = 2500  # on offer in one window
-
-
-@dataclass(frozen=True)
-class Pick:
-    place: int
-    purpose: Purpose
-    gain: float = 0.0
-    target: int | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Pace:
-    spacing_m: float  # that the survey can reach
-    apart_m: float  # the least between two picks
-    spikes_real: Array  # by station: the chance that a rejected reading is a shallow body's peak
-
-
-def choose(
-    solution: Solution,
-    findings: Findings,
-    places: Array,
-    count: int,
-    pace: Pace,
-) -> list[Pick]:
-    """The best first."""
-    stations = solution.stations
-    everything = np.arange(len(stations))
-    parts = (
-        [(w.core, w.members) for w in windows(stations)]
-        if len(stations) > WHOLE
-        else [(everything,) * 2]
-    )
-    nearest = cKDTree(np.c_[stations.x, stations.y]).query(places)[1]
-    picks = []
-    for core, members in parts:
-        offered = np.flatnonzero(np.isin(nearest, core))
-        if len(offered) > MAX_PLACES:
-            offered = offered[
-                np.unique((np.arange(MAX_PLACES) * 0.618034 % 1 * len(offered)).astype(int))
-            ]
-        if len(offered):
-            own = _greedy(solution, findings, members, places[offered], count, pace)
-            picks += [replace(pick, place=int(offered[pick.place])) for pick in own]
-    return picks if len(parts) == 1 else sorted(picks, key=lambda pick: -pick.gain)[:count]
-
-
-def spread_out(measured: Array, places: Array, count: int) -> list[Pick]:
-    """With too few readings for a model: each time, the place furthest from all the others."""
-    gaps = cKDTree(measured).query(places)[0] if len(measured) else np.full(len(places), np.inf)
-    picks: list[Pick] = []
-    while len(picks) < count and gaps.max(initial=0) > 0:
-        picks.append(Pick(int(np.argmax(gaps)), "start"))
-        gaps = np.minimum(gaps, np.linalg.norm(places - places[picks[-1].place], axis=1))
-    return picks
+        self.innovation -= np.outer(there, covariance / covariance[place])
 
 
 def _greedy(
@@ -240,54 +245,64 @@ def _greedy(
     members: Indices,
     places: Array,
     count: int,
-    pace: Pace,
+    sampling: Sampling,
 ) -> list[Pick]:
-    forecast = KrigingPredictor(solution, members, places)
+    predictor = KrigingPredictor(solution, members, places)
     assumed = findings.assumptions
-    lurkers = UndetectedVoids(
-        forecast,
+    undetected = UndetectedVoids(
+        predictor,
         members,
-        pace.spacing_m,
+        sampling.spacing_m,
         assumed.fill_kg_m3 - assumed.density_kg_m3,
-        pace.spikes_real,
+        sampling.outliers_real,
     )
-    doubts = [
+    uncertainties = [
         TargetUncertainty(
-            candidate, forecast, number, decided=findings.targets[number].shape_decided
+            candidate, predictor, number, decided=findings.targets[number].shape_decided
         )
         for number, candidate in enumerate(solution.candidates)
         if _is_near(candidate.posterior.body, places, solution.stations.spacing_m)
     ]
-    variance = forecast.variance + sum((doubt.readings**2).sum(axis=0) for doubt in doubts)
+    variance = predictor.variance + sum(
+        (uncertainty.readings**2).sum(axis=0) for uncertainty in uncertainties
+    )
     taken: list[Array] = []
     picks: list[Pick] = []
     free = np.ones(len(places), dtype=bool)
     while len(picks) < count and free.any():
-        hidden, open_questions = lurkers.gains(variance), [d.gains(variance) for d in doubts]
+        hidden, open_questions = (
+            undetected.gains(variance),
+            [d.gains(variance) for d in uncertainties],
+        )
         total = sum(hidden.values()) + sum(gains.sum(axis=0) for gains in open_questions)
         place = int(np.argmax(np.where(free, total, -np.inf)))
         reasons = [Pick(place, purpose, float(gains[place])) for purpose, gains in hidden.items()]
-        for doubt, gains in zip(doubts, open_questions, strict=True):
-            purpose = doubt.purpose(gains[:, place])
-            reasons.append(Pick(place, purpose, float(gains[:, place].sum()), doubt.number + 1))
+        for uncertainty, gains in zip(uncertainties, open_questions, strict=True):
+            purpose = uncertainty.purpose(gains[:, place])
+            reasons.append(
+                Pick(place, purpose, float(gains[:, place].sum()), uncertainty.number + 1)
+            )
         picks.append(replace(max(reasons, key=lambda r: r.gain), gain=sum(r.gain for r in reasons)))
 
-        covariance = _covariance(place, forecast, doubts, taken)
-        lurkers.allow_for(place, covariance)
-        for doubt in doubts:
-            doubt.allow_for(place, covariance)
+        covariance = _covariance(place, predictor, uncertainties, taken)
+        undetected.allow_for(place, covariance)
+        for uncertainty in uncertainties:
+            uncertainty.allow_for(place, covariance)
         taken.append(covariance / np.sqrt(covariance[place]))
         variance = np.maximum(variance - taken[-1] ** 2, solution.reading_ugal**2)
-        free &= np.linalg.norm(places - places[place], axis=1) > pace.apart_m
+        free &= np.linalg.norm(places - places[place], axis=1) > sampling.apart_m
     return picks
 
 
 def _covariance(
-    place: int, forecast: KrigingPredictor, doubts: Sequence[TargetUncertainty], taken: list[Array]
+    place: int,
+    predictor: KrigingPredictor,
+    uncertainties: Sequence[TargetUncertainty],
+    taken: list[Array],
 ) -> Array:
-    covariance = forecast.covariance(place)
-    for doubt in doubts:
-        covariance += doubt.readings[:, place] @ doubt.readings
+    covariance = predictor.covariance(place)
+    for uncertainty in uncertainties:
+        covariance += uncertainty.readings[:, place] @ uncertainty.readings
     for earlier in taken:
         covariance -= earlier[place] * earlier
     return covariance

@@ -1,4 +1,4 @@
-"""What the detector's noise model expects at places that have not been measured."""
+"""Kriging: what the detector's noise model expects at places that have not been measured."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from fielddetect.detection import poses
 from fielddetect.detection.solution import Solution
+from fielddetect.forward.bodies import MODELS, Body
+from fielddetect.forward.points import Points
 from fielddetect.model.arrays import Array, Indices
-from fielddetect.model.bodies import Body, Shape
 
 # Sparse stations cannot tell soil from the meter's noise, so some soil is always allowed for.
 MIN_GROUND = 0.5
@@ -21,7 +21,10 @@ SLOPE_UGAL_PER_SPACING = 6.0
 
 
 class KrigingPredictor:
-    """The noise at some stations and at the places on offer, given what those stations read."""
+    """The noise at some stations and at the places on offer, given what those stations read.
+
+    The variance at a place p, in µGal², is K(p, p) − K(p, S) K(S, S)⁻¹ K(S, p) for stations S.
+    """
 
     def __init__(self, solution: Solution, members: Indices, places: Array) -> None:
         self.solution, self.places = solution, places
@@ -29,7 +32,10 @@ class KrigingPredictor:
         # Places on offer have no height yet, so bodies are taken to lie under level ground.
         self.stations = stations = replace(solution.stations.only(self.members), rise_m=None)
         self._points = np.c_[stations.x, stations.y]
-        own = self._smooth(self._points, self._points) + stations.patterns @ stations.patterns.T
+        own = (
+            self._smooth(self._points, self._points)
+            + stations.systematic_errors @ stations.systematic_errors.T
+        )
         own += np.diag((solution.reading_ugal * stations.scatter) ** 2)
         self._root = cholesky(own, lower=True)
         self._reach = self.whiten(self._smooth(self._points, places))
@@ -39,7 +45,7 @@ class KrigingPredictor:
         self.variance = at_one_place + solution.reading_ugal**2 - (self._reach**2).sum(axis=0)
 
     def anomaly_ugal(self, body: Body) -> Array:
-        return poses.anomaly_ugal(body, self.solution.stations)[self.members]
+        return body.anomaly_at(self.solution.stations)[self.members]
 
     def whiten(self, columns: Array) -> Array:
         return np.asarray(solve_triangular(self._root, columns, lower=True, check_finite=False))
@@ -50,11 +56,18 @@ class KrigingPredictor:
         column[place] += self.solution.reading_ugal**2
         return np.asarray(column - self._reach[:, place] @ self._reach)
 
-    def bells(self, shape: Shape, trials: Array) -> tuple[Array, Array]:
-        """Trial bodies with a peak of 1: whitened at the stations, and at the places, the part
-        that the stations would not lead one to expect. Both have a row for each trial."""
+    def templates(self, kind: str, trials: Array) -> tuple[Array, Array]:
+        """Unit anomalies of trial bodies (k, p), as the stations and the places would see them.
+
+        Returns
+        -------
+        white : (k, stations) array
+            Whitened, per µGal.
+        innovation : (k, places) array
+            The part that kriging from the stations would not predict.
+        """
         here, there = (
-            poses.bells(shape, trials, poses.squared_distances(shape, trials, *at.T), self.stations)
+            MODELS[kind].unit_anomaly(trials, Points(x=at[:, 0], y=at[:, 1]), np.float32)
             for at in (self._points, self.places)
         )
         white = self.whiten(here.T.astype(float)).T
@@ -67,5 +80,5 @@ class KrigingPredictor:
         plane = LEVEL_UGAL**2 + SLOPE_UGAL_PER_SPACING**2 * (u @ v.T)
         scale = max(1.0, solution.reading_ugal / 5) ** 2
         return np.asarray(
-            size**2 * solution.ground.covariance(stations, first, second) + scale * plane
+            size**2 * solution.covariance.between(stations, first, second) + scale * plane
         )

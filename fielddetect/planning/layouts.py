@@ -1,4 +1,4 @@
-"""Stations at a given spacing over an area or along a centre line, in walking order."""
+"""Stations over an area or along a centre line, the walk through them, and the time that it takes."""
 
 from __future__ import annotations
 
@@ -12,8 +12,13 @@ from fielddetect.geometry.footprint import spread
 from fielddetect.model.arrays import Array
 from fielddetect.model.plans import PlannedStation
 
-# MERGED Stations at a given spacing over an area or along a centre line, in walking order.
 ON_THE_EDGE_M = 0.01
+MAX_ROUNDS = 20
+MINUTES_PER_STATION = 4.0  # with the step from its neighbour
+WALK_M_PER_MINUTE = 60.0
+LOOP_MINUTES = 80.0
+# Further from its base than this, a crew does better to take a new one, tied to the last.
+FURTHEST_FROM_BASE_M = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +105,6 @@ def _steps(length_m: float, spacing_m: float) -> Array:
     return np.linspace(0, length_m, math.ceil(length_m / spacing_m - 1e-9) + 1)
 
 
-# MERGED A short walk through some places.
-MAX_ROUNDS = 20
-
-
 def walking_order(start: Array, places: Array) -> list[int]:
     """Always on to the nearest place; then any stretch is walked backwards where that is shorter."""
     points = np.vstack([start, places])
@@ -124,14 +125,6 @@ def walking_order(start: Array, places: Array) -> list[int]:
         if np.array_equal(before, path):
             break
     return [int(point) - 1 for point in path[1:]]
-
-
-# MERGED Loops from a base, and the time that they take.
-MINUTES_PER_STATION = 4.0  # with the step from its neighbour
-WALK_M_PER_MINUTE = 60.0
-LOOP_MINUTES = 80.0
-# Further from its base than this, a crew does better to take a new one, tied to the last.
-FURTHEST_FROM_BASE_M = 200.0
 
 
 def walk(points: Array) -> tuple[tuple[PlannedStation, ...], float]:

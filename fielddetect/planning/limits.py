@@ -10,9 +10,10 @@ from scipy.special import ndtr, ndtri
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.sensitivity import DetectionThreshold
 from fielddetect.detection.solution import Solution
+from fielddetect.forward.ideal import mass_kg, radius_m
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Shape, mass_kg, radius_m
 from fielddetect.model.findings import FOUND, MISSED, Assumptions, BlindSpot, Limit, Limits
+from fielddetect.model.shapes import Shape
 
 # A blind spot hides this many times the missing mass that is found elsewhere.
 BLIND = 1.8
@@ -27,26 +28,26 @@ def detection_limits(analysis: Analysis) -> Limits | None:
 
 
 def limits_of(solution: Solution, assumed: Assumptions) -> Limits | None:
-    mapped = mapped_glimpse(solution)
+    mapped = mapped_threshold(solution)
     if mapped is None:
         return None
     smallest: list[Limit] = []
     least_kg = dict.fromkeys(Shape, 0.0)
-    for glimpse in sorted(solution.glimpses, key=lambda g: (g.shape, g.depth_m)):
-        found, missed = (peak_found_ugal(glimpse, share) for share in (FOUND, MISSED))
+    for threshold in sorted(solution.thresholds, key=lambda g: (g.shape, g.depth_m)):
+        found, missed = (peak_found_ugal(threshold, share) for share in (FOUND, MISSED))
         # Averaging many stations promises more than drift and levelling allow. Nor is a void that
         # is missed nearer the surface counted on deeper down, once the stations resolve it.
-        kg_per_ugal = mass_kg(glimpse.shape, 1.0, glimpse.depth_m)
-        found = max(found, solution.reading_ugal, least_kg[glimpse.shape] / kg_per_ugal)
-        if glimpse.depth_m >= mapped.depth_m and math.isfinite(found):
-            least_kg[glimpse.shape] = found * kg_per_ugal
+        kg_per_ugal = mass_kg(threshold.shape, 1.0, threshold.depth_m)
+        found = max(found, solution.reading_ugal, least_kg[threshold.shape] / kg_per_ugal)
+        if threshold.depth_m >= mapped.depth_m and math.isfinite(found):
+            least_kg[threshold.shape] = found * kg_per_ugal
         smallest.append(
             Limit(
-                shape=glimpse.shape,
-                depth_m=glimpse.depth_m,
+                shape=threshold.shape,
+                depth_m=threshold.depth_m,
                 amplitude_ugal=found if math.isfinite(found) else None,
-                diameter_m=diameter_m(glimpse.shape, found, glimpse.depth_m, assumed),
-                missed_diameter_m=diameter_m(glimpse.shape, missed, glimpse.depth_m, assumed),
+                diameter_m=diameter_m(threshold.shape, found, threshold.depth_m, assumed),
+                missed_diameter_m=diameter_m(threshold.shape, missed, threshold.depth_m, assumed),
             )
         )
     spots = _blind_spots(mapped, solution, assumed)
@@ -55,35 +56,38 @@ def limits_of(solution: Solution, assumed: Assumptions) -> Limits | None:
 
 def limit_map(solution: Solution, assumed: Assumptions) -> tuple[Array, Array, Array] | None:
     """Scattered x and y, and the smallest cavity found at each. Infinite where none that fits is."""
-    if (glimpse := mapped_glimpse(solution)) is None:
+    if (threshold := mapped_threshold(solution)) is None:
         return None
     sizes = [
-        diameter_m(Shape.SPHERE, peak, glimpse.depth_m, assumed) for peak in _by_place(glimpse)
+        diameter_m(Shape.SPHERE, peak, threshold.depth_m, assumed) for peak in _by_place(threshold)
     ]
-    x, y = solution.stations.frame.to_world(*glimpse.places.T)
+    x, y = solution.stations.frame.to_world(*threshold.places.T)
     return x, y, np.array([math.inf if size is None else size for size in sizes])
 
 
-def mapped_glimpse(solution: Solution) -> DetectionThreshold | None:
-    cavities = [glimpse for glimpse in solution.glimpses if glimpse.shape is Shape.SPHERE]
-    return max(cavities, key=lambda glimpse: len(glimpse.places), default=None)
+def mapped_threshold(solution: Solution) -> DetectionThreshold | None:
+    cavities = [threshold for threshold in solution.thresholds if threshold.shape is Shape.SPHERE]
+    return max(cavities, key=lambda threshold: len(threshold.places), default=None)
 
 
-def chance_found(glimpse: DetectionThreshold, peak_ugal: float) -> float:
+def chance_found(threshold: DetectionThreshold, peak_ugal: float) -> float:
     """Of a body with this peak, placed anywhere among the stations."""
-    even, sd = glimpse.even_ugal[glimpse.covered], glimpse.sd_ugal[glimpse.covered]
+    even, sd = threshold.peak_50_ugal[threshold.covered], threshold.sd_ugal[threshold.covered]
     seen = np.isfinite(even)
     return float(ndtr((peak_ugal - even[seen]) / sd[seen]).sum() / max(len(even), 1))
 
 
-def peak_found_ugal(glimpse: DetectionThreshold, share: float) -> float:
+def peak_found_ugal(threshold: DetectionThreshold, share: float) -> float:
     """The peak that is found this often; infinite if none is."""
-    low, high = 0.0, 4 * float(glimpse.even_ugal[np.isfinite(glimpse.even_ugal)].max(initial=0))
-    if chance_found(glimpse, high) < share:
+    low, high = (
+        0.0,
+        4 * float(threshold.peak_50_ugal[np.isfinite(threshold.peak_50_ugal)].max(initial=0)),
+    )
+    if chance_found(threshold, high) < share:
         return math.inf
     for _ in range(16):
         middle = (low + high) / 2
-        low, high = (middle, high) if chance_found(glimpse, middle) < share else (low, middle)
+        low, high = (middle, high) if chance_found(threshold, middle) < share else (low, middle)
     return high
 
 
@@ -95,20 +99,20 @@ def diameter_m(
     return 2 * radius if radius <= depth_m - assumed.sensor_height_m else None
 
 
-def _by_place(glimpse: DetectionThreshold) -> Array:
-    return np.asarray(glimpse.even_ugal + ndtri(FOUND) * glimpse.sd_ugal)
+def _by_place(threshold: DetectionThreshold) -> Array:
+    return np.asarray(threshold.peak_50_ugal + ndtri(FOUND) * threshold.sd_ugal)
 
 
 def _blind_spots(
-    glimpse: DetectionThreshold, solution: Solution, assumed: Assumptions
+    threshold: DetectionThreshold, solution: Solution, assumed: Assumptions
 ) -> tuple[BlindSpot, ...]:
     """The worst place and the poor ones that join it, again and again."""
     from scipy.spatial import cKDTree
 
-    stations, peaks = solution.stations, _by_place(glimpse)
-    usual = peak_found_ugal(glimpse, FOUND)
+    stations, peaks = solution.stations, _by_place(threshold)
+    usual = peak_found_ugal(threshold, FOUND)
     poor = peaks > BLIND * usual
-    places, peaks = glimpse.places[poor], peaks[poor]
+    places, peaks = threshold.places[poor], peaks[poor]
     tree, left, groups = cKDTree(places), set(range(len(places))), []
     for worst in np.argsort(-peaks, kind="stable").tolist():
         group = [worst] if worst in left else []
@@ -123,6 +127,6 @@ def _blind_spots(
         centre = places[group].mean(axis=0)
         x, y = stations.frame.to_world(centre[0], centre[1])
         radius = np.linalg.norm(places[group] - centre, axis=1).max() + stations.spacing_m / 2
-        size = diameter_m(Shape.SPHERE, peaks[group[0]], glimpse.depth_m, assumed)
+        size = diameter_m(Shape.SPHERE, peaks[group[0]], threshold.depth_m, assumed)
         spots.append(BlindSpot(x=float(x), y=float(y), radius_m=float(radius), diameter_m=size))
     return tuple(spots)

@@ -18,11 +18,26 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import CALLED, Assumptions
 from fielddetect.model.plans import Advice, Purpose, Suggestion
-from fielddetect.model.survey import Survey
-from fielddetect.planning.gain import Pace, Pick, choose, spread_out
+from fielddetect.planning.gain import Pick, Sampling, choose, spread_out
 from fielddetect.planning.layouts import walking_order
 
-# MERGED The places that the next station may be chosen from.
+USUAL_COUNT = 5
+# The answer stands if this many more stations would, together, teach less than this many nats: in
+# all, and about the targets. The second is a depth range narrowed by 30 %.
+LOOK_AHEAD = 10
+LITTLE_LEFT = (0.8, 0.35)
+# Nothing found means little while the candidates would close the spacing by more than this.
+COARSE = 1.35
+SETTLED = 0.9  # a target's probability
+APART = 0.7  # in spacings
+# That a rejected low, or a rejected high, is the peak of a very shallow body.
+OUTLIER_IS_REAL = (0.08, 0.015)
+# Repeats come first, but leave most of a batch for new ground.
+REPEATS_SHARE = 0.4
+
+UNLIKELY_SHAPE = 0.05
+MARGIN_M = 0.5  # the operator stands beside the meter
+
 # In spacings.
 STEP = 0.5
 SAME_PLACE = 0.25
@@ -41,133 +56,12 @@ class Scope:
     start: Array | None = None  # where the crew stands
 
 
-def offer(
-    analysis: Analysis, scope: Scope, spacing: float
-) -> tuple[Array, list[str | None], Mask, list[int]]:
-    """Places, their names, which of them are unmeasured, and those that are worth a repeat."""
-    survey = analysis.survey
-    measured, repeats = np.c_[survey.x_m, survey.y_m], _suspect_rows(analysis)
-    if scope.candidates is None:
-        ground = _open_ground(analysis, scope)
-        places = np.vstack([ground, measured[repeats]])
-        names: list[str | None] = [None] * len(ground)
-        names += [survey.names[row] if survey.names else None for row in repeats]
-        again = list(range(len(ground), len(places)))
-    else:
-        places, names = scope.candidates, list(scope.names or [None] * len(scope.candidates))
-        distance, nearest = cKDTree(places).query(measured[repeats])
-        again = nearest[distance <= SAME_PLACE * spacing].tolist()
-    return places, names, cKDTree(measured).query(places)[0] > SAME_PLACE * spacing, again
-
-
-def _suspect_rows(analysis: Analysis) -> list[int]:
-    """Rejected lows first, since one that repeats is a void; then what the reduction doubts."""
-    survey, solution, rows = analysis.survey, analysis.solution, []
-    if solution is not None and not solution.stations.interpolated:
-        bad = np.flatnonzero(solution.rejected)
-        rows = solution.stations.rows[bad[np.argsort(solution.blunder_ugal[bad])]].tolist()
-    doubted = survey.quality.measure_again if survey.quality else {}
-    disputed = [row for row, name in enumerate(survey.names or ()) if name in doubted]
-    # A reading that came out the same again will not change on a third visit.
-    visits = visits_by_row(survey)
-    most = dict.fromkeys(rows, 2) | dict.fromkeys(disputed, 3)
-    return [row for row, limit in most.items() if visits[row] < limit]
-
-
-def visits_by_row(survey: Survey) -> Array:
-    """How often the place of each row has been measured."""
-    group = layout.same_place_groups(survey.x_m, survey.y_m)
-    return np.asarray(np.bincount(group, survey.visits)[group], dtype=float)
-
-
-def usual_spacing_m(points: Array) -> float:
-    distinct = points[np.unique(layout.same_place_groups(*points.T), return_index=True)[1]]
-    return layout.spacing_m(*distinct.T) if len(distinct) >= 3 else 1.0
-
-
-def _open_ground(analysis: Analysis, scope: Scope) -> Array:
-    """A lattice at half the spacing over the area; beside a single line, also steps off it."""
-    survey = analysis.survey
-    measured = np.c_[survey.x_m, survey.y_m]
-    if len(np.unique(measured, axis=0)) < 3 and scope.area is None:
-        problem = (
-            "too few stations to tell the area. Give --candidates or --area, or start with plan."
-        )
-        raise InputError.at(survey.source, None, problem)
-    if scope.area is not None:
-        return scope.area
-    frame = layout.own_frame(survey.x_m, survey.y_m, survey.anomaly_mgal)
-    u, v = frame.to_local(survey.x_m, survey.y_m)
-    spacing = usual_spacing_m(measured)
-    if frame.is_line:
-        along = np.linspace(
-            u.min(), u.max(), min(round(np.ptp(u) / (STEP * spacing)), 4 * len(u)) + 1
-        )
-        places = [np.c_[along, 0 * along]]
-        for candidate in analysis.solution.candidates if analysis.solution else ():
-            body = candidate.posterior.body
-            near = along[np.abs(along - body.x_m) < 2 * body.depth_m]
-            for aside in np.linspace(
-                1.2 * spacing, max(1.5 * body.depth_m, 2 * spacing), STEPS_ASIDE
-            ):
-                places += [np.c_[near, np.full(len(near), side * aside)] for side in (-1, 1)]
-        return np.column_stack(frame.to_world(*np.vstack(places).T))
-    footprint = Footprint(u, v, spacing)
-    count = min(footprint.area_m2 / (STEP * spacing) ** 2, 8 * len(u))
-    return np.column_stack(frame.to_world(*footprint.places(max(round(count), 50)).T)).round(2)
-
-
-# MERGED Ground that may not bear a crew: over a likely void whose cover may be less than its radius.
-UNLIKELY_SHAPE = 0.05
-MARGIN_M = 0.5  # the operator stands beside the meter
-
-
-def over_thin_cover(solution: Solution, assumed: Assumptions, places: Array) -> Mask:
-    """For places in the stations' frame."""
-    # A void is a void even if --fill names something heavier than the ground.
-    assumed = (
-        assumed if assumed.fill_kg_m3 < assumed.density_kg_m3 else replace(assumed, fill_kg_m3=0.0)
-    )
-    risky = np.zeros(len(places), dtype=bool)
-    for known in (candidate.posterior for candidate in solution.candidates):
-        if known.probability < CALLED or known.body.amplitude_ugal > 0:
-            continue
-        for shape, cloud in known.clouds.items():
-            if known.shape_probabilities[shape] < UNLIKELY_SHAPE:
-                continue
-            spread = np.sqrt(cloud.weights @ (cloud.poses[:, 2] - np.log(cloud.body.depth_m)) ** 2)
-            shallow = replace(cloud.body, depth_m=cloud.body.depth_m * np.exp(-1.645 * spread))
-            radius, cover = size_and_cover_m(shallow, assumed)
-            if radius is None or cover is None or cover >= radius:
-                continue
-            reach = (size_and_cover_m(cloud.body, assumed)[0] or radius) + 2 * known.position_sd_m()
-            risky |= cloud.body.distance_m(*places.T) < reach + MARGIN_M
-    return risky
-
-
-# MERGED From the readings so far to the stations that should come next.
-USUAL_COUNT = 5
-# The answer stands if this many more stations would, together, teach less than this many nats: in
-# all, and about the targets. The second is a depth range narrowed by 30 %.
-LOOK_AHEAD = 10
-LITTLE_LEFT = (0.8, 0.35)
-# Nothing found means little while the candidates would close the spacing by more than this.
-COARSE = 1.35
-SETTLED = 0.9  # a target's probability
-APART = 0.7  # in spacings
-# That a rejected low, or a rejected high, is the peak of a very shallow body.
-SPIKE_IS_REAL = (0.08, 0.015)
-# Repeats come first, but leave most of a batch for new ground.
-REPEATS_SHARE = 0.4
-
-
 def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice:
     """Without a count: a usual batch, or none if the survey is done."""
     survey, findings, solution = analysis.survey, analysis.findings, analysis.solution
     measured, wanted = np.c_[survey.x_m, survey.y_m], count or USUAL_COUNT
-    known = measured if scope.candidates is None else np.vstack([measured, scope.candidates])
-    spacing = usual_spacing_m(known)
-    places, names, is_new, suspects = offer(analysis, scope, spacing)
+    spacing = _usual_spacing_m(analysis, scope.candidates)
+    places, names, is_new, suspects = _offered(analysis, scope, spacing)
 
     risky = np.zeros(len(places), dtype=bool)
     if solution is not None:
@@ -183,8 +77,8 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
         reach, apart = (
             (APART * spacing,) * 2 if scope.candidates is None else (spacing, STEP * spacing)
         )
-        pace = Pace(reach, apart, _spikes_real(analysis, solution, local[again], spacing))
-        picks = choose(solution, findings, local[offered], max(wanted, LOOK_AHEAD), pace)
+        sampling = Sampling(reach, apart, _outliers_real(analysis, solution, local[again], spacing))
+        picks = choose(solution, findings, local[offered], max(wanted, LOOK_AHEAD), sampling)
         done = _is_done(analysis, picks, places[offered[[pick.place for pick in picks]]], spacing)
     repeated = again[: max(math.ceil(REPEATS_SHARE * wanted), wanted - len(picks))]
     chosen: list[tuple[int, Purpose, int | None]] = [(place, "repeat", None) for place in repeated]
@@ -211,6 +105,113 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     )
 
 
+def _offered(
+    analysis: Analysis, scope: Scope, spacing: float
+) -> tuple[Array, list[str | None], Mask, list[int]]:
+    """Places, their names, which of them are unmeasured, and those that are worth a repeat."""
+    survey = analysis.survey
+    measured, repeats = np.c_[survey.x_m, survey.y_m], _suspect_rows(analysis)
+    if scope.candidates is None:
+        ground = _open_ground(analysis, scope, spacing)
+        places = np.vstack([ground, measured[repeats]])
+        names: list[str | None] = [None] * len(ground)
+        names += [survey.names[row] if survey.names else None for row in repeats]
+        again = list(range(len(ground), len(places)))
+    else:
+        places, names = scope.candidates, list(scope.names or [None] * len(scope.candidates))
+        distance, nearest = cKDTree(places).query(measured[repeats])
+        again = nearest[distance <= SAME_PLACE * spacing].tolist()
+    return places, names, cKDTree(measured).query(places)[0] > SAME_PLACE * spacing, again
+
+
+def _suspect_rows(analysis: Analysis) -> list[int]:
+    """Rejected lows first, since one that repeats is a void; then what the reduction uncertainties."""
+    survey, solution, rows = analysis.survey, analysis.solution, []
+    if solution is not None and not solution.stations.interpolated:
+        bad = np.flatnonzero(solution.rejected)
+        rows = solution.stations.rows[bad[np.argsort(solution.outlier_ugal[bad])]].tolist()
+    doubted = survey.quality.measure_again if survey.quality else {}
+    disputed = [row for row, name in enumerate(survey.names or ()) if name in doubted]
+    # A reading that came out the same again will not change on a third visit.
+    visits = _visits_by_row(analysis)
+    most = dict.fromkeys(rows, 2) | dict.fromkeys(disputed, 3)
+    return [row for row, limit in most.items() if visits[row] < limit]
+
+
+def _visits_by_row(analysis: Analysis) -> Array:
+    """How often the place of each row has been measured."""
+    visits = np.bincount(analysis.place, analysis.survey.visits)
+    return np.asarray(visits[analysis.place], dtype=float)
+
+
+def _usual_spacing_m(analysis: Analysis, candidates: Array | None) -> float:
+    """Of the stations, with the candidates among them."""
+    points, place = np.c_[analysis.survey.x_m, analysis.survey.y_m], analysis.place
+    if candidates is not None:
+        points = np.vstack([points, candidates])
+        place = layout.same_place_groups(*points.T)
+    distinct = points[np.unique(place, return_index=True)[1]]
+    return layout.spacing_m(*distinct.T) if len(distinct) >= 3 else 1.0
+
+
+def _open_ground(analysis: Analysis, scope: Scope, spacing: float) -> Array:
+    """A lattice at half the spacing over the area; beside a single line, also steps off it."""
+    survey = analysis.survey
+    measured = np.c_[survey.x_m, survey.y_m]
+    if len(np.unique(measured, axis=0)) < 3 and scope.area is None:
+        problem = (
+            "too few stations to tell the area. Give --candidates or --area, or start with plan."
+        )
+        raise InputError.at(survey.source, None, problem)
+    if scope.area is not None:
+        return scope.area
+    frame = layout.own_frame(survey.x_m, survey.y_m, survey.anomaly_mgal)
+    u, v = frame.to_local(survey.x_m, survey.y_m)
+    if frame.is_line:
+        along = np.linspace(
+            u.min(), u.max(), min(round(np.ptp(u) / (STEP * spacing)), 4 * len(u)) + 1
+        )
+        places = [np.c_[along, 0 * along]]
+        for candidate in analysis.solution.candidates if analysis.solution else ():
+            body = candidate.posterior.body
+            near = along[np.abs(along - body.x_m) < 2 * body.depth_m]
+            for aside in np.linspace(
+                1.2 * spacing, max(1.5 * body.depth_m, 2 * spacing), STEPS_ASIDE
+            ):
+                places += [np.c_[near, np.full(len(near), side * aside)] for side in (-1, 1)]
+        return np.column_stack(frame.to_world(*np.vstack(places).T))
+    footprint = Footprint(u, v, spacing)
+    count = min(footprint.area_m2 / (STEP * spacing) ** 2, 8 * len(u))
+    return np.column_stack(frame.to_world(*footprint.places(max(round(count), 50)).T)).round(2)
+
+
+def over_thin_cover(solution: Solution, assumed: Assumptions, places: Array) -> Mask:
+    """Which places, in the stations' frame, lie over a likely void with less cover than radius."""
+    # A void is a void even if --fill names something heavier than the ground.
+    assumed = (
+        assumed if assumed.fill_kg_m3 < assumed.density_kg_m3 else replace(assumed, fill_kg_m3=0.0)
+    )
+    risky = np.zeros(len(places), dtype=bool)
+    for known in (candidate.posterior for candidate in solution.candidates):
+        if known.probability < CALLED or known.body.amplitude_ugal > 0:
+            continue
+        for kind, sample in known.samples.items():
+            if known.kind_probabilities[kind] < UNLIKELY_SHAPE:
+                continue
+            spread = np.sqrt(
+                sample.weights @ (sample.params[:, 2] - np.log(sample.body.depth_m)) ** 2
+            )
+            shallow = replace(sample.body, depth_m=sample.body.depth_m * np.exp(-1.645 * spread))
+            radius, cover = size_and_cover_m(shallow, assumed)
+            if radius is None or cover is None or cover >= radius:
+                continue
+            reach = (
+                size_and_cover_m(sample.body, assumed)[0] or radius
+            ) + 2 * known.position_sd_m()
+            risky |= sample.body.distance_m(*places.T) < reach + MARGIN_M
+    return risky
+
+
 def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: float) -> bool:
     """`places` are the picks' own."""
     findings, picks, places = analysis.findings, picks[:LOOK_AHEAD], places[:LOOK_AHEAD]
@@ -229,13 +230,13 @@ def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: fl
     return gains[0] < LITTLE_LEFT[0] and gains[1] < LITTLE_LEFT[1]
 
 
-def _spikes_real(
+def _outliers_real(
     analysis: Analysis, solution: Solution, repeating: Array, spacing_m: float
 ) -> Array:
     """A reading that can be repeated needs no neighbours; one that did repeat needs them most."""
     stations = solution.stations
-    chance = np.where(solution.blunder_ugal < 0, *SPIKE_IS_REAL)
-    chance = np.where(visits_by_row(analysis.survey)[stations.rows] > 1, 5 * chance, chance)
+    chance = np.where(solution.outlier_ugal < 0, *OUTLIER_IS_REAL)
+    chance = np.where(_visits_by_row(analysis)[stations.rows] > 1, 5 * chance, chance)
     gaps = cKDTree(repeating).query(np.c_[stations.x, stations.y])[0]
     return np.asarray(chance * (gaps > STEP * spacing_m))
 

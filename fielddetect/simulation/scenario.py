@@ -13,10 +13,12 @@ import numpy as np
 
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
-from fielddetect.model.bodies import Body, Shape, peak_ugal
+from fielddetect.forward.bodies import Body
+from fielddetect.forward.ideal import peak_ugal
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import fill_density, shape_named, within
 from fielddetect.model.readings import station_key
+from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.simulation.site import Conditions, SyntheticSite, lay_out, make_site
 

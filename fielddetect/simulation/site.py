@@ -10,10 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body, Shape
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import within
+from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.model.units import UGAL_PER_MGAL
 

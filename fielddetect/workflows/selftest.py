@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.forward.bodies import Body
 from fielddetect.model.options import Options
+from fielddetect.model.shapes import Shape
 
 CAVITY = Body(Shape.SPHERE, x_m=9.0, y_m=7.0, depth_m=4.0, amplitude_ugal=-70.0)
 

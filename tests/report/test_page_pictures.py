@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from sites import ground, lattice, sphere, tunnel
 
+from fielddetect.detection.outlines import void_beneath
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.report.page import sections
-from fielddetect.report.page.chance import void_beneath
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.site import site_of
 from fielddetect.workflows.detect import examine

@@ -10,9 +10,10 @@ import numpy as np
 
 from fielddetect.detection.classic.half_width import Outline
 from fielddetect.detection.classic.masks import PreparedImage
+from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import robust_sd
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.model.shapes import Shape
 
 # Beyond this factor either way the answer would be the correction and not the measurement.
 MAX_CORRECTION = 3.0

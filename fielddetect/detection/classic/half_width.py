@@ -15,8 +15,9 @@ from skimage.measure import regionprops
 from fielddetect.detection.classic.lines import Crest, HoughLine, min_line_pixels
 from fielddetect.detection.classic.masks import HALF_LEVEL, Masks
 from fielddetect.detection.classic.preprocess import PixelGrid
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array, Indices, Mask
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.model.shapes import Shape
 
 # More rays than this pass through the same pixels.
 RAYS = 32

@@ -14,8 +14,8 @@ from skimage.measure import label
 from fielddetect.detection.classic import preprocess
 from fielddetect.detection.classic.denoise import Smoother
 from fielddetect.detection.classic.preprocess import PixelGrid, Regional, SignedImage
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.bodies import Body
 
 MAXIMUM_LEVEL = 0.98
 HALF_LEVEL = 0.5

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fielddetect.detection.classic import denoise, estimate, half_width, lines, masks, preprocess
 from fielddetect.detection.classic.result import Attempt, Classification, conclude, too_few
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body
 from fielddetect.model.options import Smoothing
 
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import Delaunay, KDTree, QhullError
 
+from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import detrended, fit_trend, plane_matrix, robust_sd
 from fielddetect.model.arrays import Array, Indices, Mask
-from fielddetect.model.bodies import Body
 
 # A background, a peak and two flanks cannot be told apart with fewer.
 MIN_STATIONS = 9

@@ -21,9 +21,11 @@ from fielddetect.detection.classic.masks import (
     PreparedImage,
 )
 from fielddetect.detection.classic.preprocess import MIN_STATIONS
+from fielddetect.forward.bodies import Body
+from fielddetect.forward.ideal import mass_kg
 from fielddetect.model.arrays import Array, Indices, Mask
-from fielddetect.model.bodies import Body, Shape, mass_kg
 from fielddetect.model.messages import Message
+from fielddetect.model.shapes import Shape
 
 _KERNELS = {"mean3": "3 × 3 mean", "mean5": "5 × 5 mean", "gaussian": "Gaussian filter"}
 _LINE_KERNELS = _KERNELS | {"mean3": "3-point mean", "mean5": "5-point mean"}

@@ -19,6 +19,7 @@ from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows import sightings, tiling
 from fielddetect.detection.windows.sightings import Sighting
 from fielddetect.detection.windows.tiling import Window
+from fielddetect.geometry.trend import detrended, fit_trend
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.findings import CALLED
 
@@ -40,7 +41,7 @@ class _Scale:
     number: int
     stations: Stations
     windows: list[Window]
-    lookouts: list[TrialPoints]
+    by_window: list[TrialPoints]
     solved: list[Solution]
 
     def seen(self) -> list[Sighting]:
@@ -54,26 +55,30 @@ class _Scale:
         return values
 
 
-def solve_in_windows(stations: Stations, lookout: TrialPoints, run: Runner = in_turn) -> Solution:
+def solve_in_windows(
+    stations: Stations, trial_points: TrialPoints, run: Runner = in_turn
+) -> Solution:
     scales: list[_Scale] = []
     rest = stations
     for number in count():
         if number:
             found = sightings.grouped([s for scale in scales for s in scale.seen()])
-            clean = stations.ugal - scales[0].by_station(lambda solution: solution.blunder_ugal)
+            clean = stations.ugal - scales[0].by_station(lambda solution: solution.outlier_ugal)
             doubts = [
                 sightings.tail_doubt_ugal(g, stations.x, stations.y) for g in found[:MAX_DOUBTS]
             ]
-            patterns = np.column_stack([stations.patterns, *filter(np.any, doubts)])
-            rest = replace(stations, ugal=clean - _anomaly_ugal(found, stations), patterns=patterns)
+            patterns = np.column_stack([stations.systematic_errors, *filter(np.any, doubts)])
+            rest = replace(
+                stations, ugal=clean - _anomaly_ugal(found, stations), systematic_errors=patterns
+            )
             for _ in range(number):
                 rest = tiling.coarsened(rest)
         everything = np.arange(len(rest))
         whole = len(rest) <= tiling.MAX_IN_A_WINDOW
         windows = [Window(everything, everything)] if whole else tiling.windows(rest)
-        lookouts, lookout = _shared_out(lookout, rest, windows)
-        jobs = [(_cut(rest, w.members), (), own) for w, own in zip(windows, lookouts, strict=True)]
-        scales.append(_Scale(number, rest, windows, lookouts, list(run(solve, jobs))))
+        by_window, trial_points = _shared_out(trial_points, rest, windows)
+        jobs = [(_cut(rest, w.members), (), own) for w, own in zip(windows, by_window, strict=True)]
+        scales.append(_Scale(number, rest, windows, by_window, list(run(solve, jobs))))
         if whole:
             break
     for scale in scales[-2::-1]:
@@ -89,7 +94,7 @@ def _cut(stations: Stations, members: Indices) -> Stations:
 
 
 def _shared_out(
-    lookout: TrialPoints, stations: Stations, windows: list[Window]
+    trial_points: TrialPoints, stations: Stations, windows: list[Window]
 ) -> tuple[list[TrialPoints], TrialPoints]:
     """Each window's places, at the depths that this scale sees best; and the depths that are left."""
     points = np.c_[stations.x, stations.y]
@@ -97,19 +102,19 @@ def _shared_out(
     deepest = (
         np.inf
         if len(windows) == 1
-        else max(1.3 * sightings.WIDEST * length, *lookout.depths_m[:1], 0)
+        else max(1.3 * sightings.WIDEST * length, *trial_points.depths_m[:1], 0)
     )
-    depths = tuple(depth for depth in lookout.depths_m if depth <= deepest)
+    depths = tuple(depth for depth in trial_points.depths_m if depth <= deepest)
     owner = np.zeros(len(stations), dtype=np.intp)
     for number, window in enumerate(windows):
         owner[window.core] = number
-    owner = owner[cKDTree(points).query(lookout.places)[1]]
+    owner = owner[cKDTree(points).query(trial_points.places)[1]]
     sampled = math.ceil(2 * sensitivity.SAMPLED_PLACES / (len(windows) + 1))
     own = [
         replace(
-            lookout,
-            places=lookout.places[at],
-            covered=lookout.covered[at],
+            trial_points,
+            places=trial_points.places[at],
+            covered=trial_points.covered[at],
             depths_m=depths,
             sampled=sampled,
         )
@@ -118,7 +123,7 @@ def _shared_out(
             for number in range(len(windows))
         )
     ]
-    return own, replace(lookout, depths_m=lookout.depths_m[len(depths) :])
+    return own, replace(trial_points, depths_m=trial_points.depths_m[len(depths) :])
 
 
 def _look_again(scale: _Scale, scales: list[_Scale], run: Runner) -> None:
@@ -132,12 +137,9 @@ def _look_again(scale: _Scale, scales: list[_Scale], run: Runner) -> None:
     for number, (window, solution) in enumerate(zip(scale.windows, scale.solved, strict=True)):
         own, part = solution.stations, wide[window.members]
         plane = trend_columns(own, own.x, own.y)
-        if (
-            np.std(part - plane @ np.linalg.lstsq(plane, part)[0])
-            > MISLEADING * solution.reading_ugal
-        ):
+        if np.std(detrended(plane, part)) > MISLEADING * solution.reading_ugal:
             again.append(number)
-    jobs = [(_cut(rest, scale.windows[n].members), (), scale.lookouts[n]) for n in again]
+    jobs = [(_cut(rest, scale.windows[n].members), (), scale.by_window[n]) for n in again]
     for number, solution in zip(again, run(solve, jobs), strict=True):
         scale.solved[number] = solution
 
@@ -154,22 +156,25 @@ def _joined(stations: Stations, scales: list[_Scale]) -> Solution:
     usual = sorted(fine.solved, key=lambda s: math.hypot(s.reading_ugal, s.ground_ugal))[
         len(fine.solved) // 2
     ]
-    blunders = fine.by_station(lambda solution: solution.blunder_ugal)
-    sizes = np.median([solution.pattern_sizes for solution in fine.solved], axis=0)
-    known, plane = stations.patterns @ sizes, trend_columns(stations, stations.x, stations.y)
-    left = stations.ugal - blunders - known - _anomaly_ugal(groups, stations)
+    outliers = fine.by_station(lambda solution: solution.outlier_ugal)
+    sizes = np.median([solution.systematic_sizes for solution in fine.solved], axis=0)
+    known, plane = (
+        stations.systematic_errors @ sizes,
+        trend_columns(stations, stations.x, stations.y),
+    )
+    left = stations.ugal - outliers - known - _anomaly_ugal(groups, stations)
     return Solution(
         stations=stations,
         candidates=tuple(group[0].candidate for group in sightings.standing_alone(groups)),
         bodies=tuple(g[0].body for g in groups if g[0].candidate.posterior.probability >= CALLED),
-        ground=usual.ground,
+        covariance=usual.covariance,
         reading_ugal=usual.reading_ugal,
         ground_ugal=usual.ground_ugal,
-        regional_ugal=known + plane @ np.linalg.lstsq(plane, left)[0],
-        blunder_ugal=blunders,
-        surprise=fine.by_station(lambda solution: solution.surprise),
-        pattern_sizes=sizes,
-        glimpses=sensitivity.joined(
-            [g for scale in scales for s in scale.solved for g in s.glimpses]
+        regional_ugal=known + plane @ fit_trend(plane, left),
+        outlier_ugal=outliers,
+        loo_residuals=fine.by_station(lambda solution: solution.loo_residuals),
+        systematic_sizes=sizes,
+        thresholds=sensitivity.joined(
+            [g for scale in scales for s in scale.solved for g in s.thresholds]
         ),
     )

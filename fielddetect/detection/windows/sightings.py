@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.detection import poses
-from fielddetect.detection.search import mends
+from fielddetect.detection.companions import mends
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows.tiling import Window
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array
-from fielddetect.model.bodies import Body, Shape
 from fielddetect.model.findings import CALLED
+from fielddetect.model.shapes import Shape
 
 # A window knows the depth of a body whose anomaly it holds; a wider one is for the next scale.
 WIDEST = 0.2  # half-width, as a share of the window's length
@@ -39,7 +39,7 @@ class Sighting:
     @property
     def is_long(self) -> bool:
         stations = self.candidate.stations
-        return self.body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line
+        return self.body.model.is_endless and not stations.is_line
 
 
 def sightings(
@@ -53,9 +53,7 @@ def sightings(
             if len(windows) > 1 and body.half_width_m > WIDEST * own.length_m:
                 continue
             distances = body.distance_m(stations.x, stations.y)
-            nearest = (
-                distances[window.members] if body.shape is Shape.HORIZONTAL_CYLINDER else distances
-            )
+            nearest = distances[window.members] if body.model.is_endless else distances
             beyond = float(distances[window.core].min() - nearest.min())
             if beyond < SEAM * own.spacing_m:
                 yield Sighting(candidate, scale, number, beyond)
@@ -108,10 +106,10 @@ def anomaly_ugal(group: Sequence[Sighting], x: Array, y: Array) -> Array:
 def tail_doubt_ugal(group: Sequence[Sighting], x: Array, y: Array) -> Array:
     """A window sees too little of an anomaly's tail to tell a cavity's from a shaft's."""
     known = group[0].candidate.posterior
-    if known.probability < CALLED or known.body.shape is Shape.HORIZONTAL_CYLINDER:
+    if known.probability < CALLED or known.body.model.is_endless:
         return np.zeros(len(x))
     shaft, cavity = (
-        poses.reshaped(known.body, shape).anomaly_ugal(x, y)
+        known.body.as_kind(shape).anomaly_ugal(x, y)
         for shape in (Shape.VERTICAL_CYLINDER, Shape.SPHERE)
     )
     return shaft - cavity
@@ -138,9 +136,7 @@ def _is_same(new: Sighting, old: Sighting) -> bool:
             and abs((a.strike_deg - b.strike_deg + 90) % 180 - 90) > PARALLEL_DEG
         ):
             return False
-        apart = min(
-            float(p.distance_m(np.array(q.x_m), np.array(q.y_m))) for p, q in ((a, b), (b, a))
-        )
+        apart = min(float(p.distance_m(q.x_m, q.y_m)) for p, q in ((a, b), (b, a)))
     widths = sorted(max(body.half_width_m, spacing) for body in (a, b))
     if (
         new.scale > old.scale

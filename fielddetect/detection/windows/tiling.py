@@ -68,7 +68,7 @@ def coarsened(stations: Stations) -> Stations:
         y=y,
         ugal=mean @ stations.ugal,
         scatter=np.sqrt(np.median(total) / total),
-        patterns=mean @ stations.patterns,
+        systematic_errors=mean @ stations.systematic_errors,
         rows=stations.rows[[part[0] for part in groups]],
         rise_m=None,
         spacing_m=layout.spacing_m(x, y),

@@ -58,14 +58,14 @@ def _repeats(repeats: Repeats) -> Picture:
 def _residuals(site: DrawnSite) -> Picture:
     solution = site.analysis.solution
     assert solution is not None
-    span = maps.span_of(solution.surprise[~site.bad], 2.2 * USUAL_SURPRISE)
+    span = maps.span_of(solution.loo_residuals[~site.bad], 2.2 * USUAL_SURPRISE)
     figure, rows = panels.profile_panels(site.sheet, words.SURPRISE, span, 1.5)
     for axes in rows:
         here = marks.within(axes, site.u)
         good, bad = here & ~site.bad, here & site.bad
         axes.axhspan(-USUAL_SURPRISE, USUAL_SURPRISE, color=BAND, linewidth=0, zorder=0)
-        _dots(axes, site.u[good], solution.surprise[good])
-        marks.crosses(axes, site.u[bad], solution.blunder_ugal[bad] / solution.reading_ugal)
+        _dots(axes, site.u[good], solution.loo_residuals[good])
+        marks.crosses(axes, site.u[bad], solution.outlier_ugal[bad] / solution.reading_ugal)
     return picture(figure, words.RESIDUALS, marks.keyed("station", *["bad"] * bool(site.bad.any())))
 
 

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from fielddetect.detection.outlines import void_beneath
 from fielddetect.edges import filters
 from fielddetect.edges.derivatives import PreparedField, Treatment
 from fielddetect.geometry.footprint import Footprint
@@ -18,7 +19,6 @@ from fielddetect.geometry.gridding import gridded
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.planning.limits import limit_map
 from fielddetect.report.page import marks, panels
-from fielddetect.report.page.chance import void_beneath
 from fielddetect.report.page.drawing import BLUE, INK, MAX_VECTORS, RED, Key, Picture, picture
 from fielddetect.report.page.sheet import MapSheet
 from fielddetect.report.page.site import DrawnSite

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
-from fielddetect.detection import poses
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.targets import size_and_cover_m
+from fielddetect.forward.bodies import Body
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.bodies import Body, Shape
 from fielddetect.model.findings import Assumptions, Target
+from fielddetect.model.shapes import Shape
 from fielddetect.report.page import drawing, maps, marks
 from fielddetect.report.page.drawing import BLUE, INK, INNER, RED, Picture
 from fielddetect.report.page.site import DrawnSite
@@ -48,13 +48,13 @@ class Cut:
 
     def as_stations(self, along_m: Array) -> Stations:
         x, y = (np.array([self.body.x_m, self.body.y_m]) + along_m[:, None] * self.direction).T
-        rise = None if self.stations.rise_m is None else poses.ground_m(self.stations, x, y)
+        rise = None if self.stations.rise_m is None else self.stations.rise_at(x, y)
         return replace(self.stations, x=x, y=y, rise_m=rise)
 
     def place_of(self, other: Body) -> float:
         """Where along the cut another body comes nearest to this one."""
         gap = np.array([other.x_m - self.body.x_m, other.y_m - self.body.y_m])
-        if other.shape is Shape.HORIZONTAL_CYLINDER:
+        if other.model.is_endless:
             across = _across(other)
             gap = (gap @ across) * across
         return float(gap @ self.direction)
@@ -75,7 +75,7 @@ def section(site: DrawnSite, index: int) -> Picture:
     heights = [1.7, INNER * (bottom - top) / (2 * half)]
     figure, (above, below) = drawing.stacked(heights, gap=0.12)
 
-    curves = [poses.anomaly_ugal(body, line) for body in bodies]
+    curves = [body.anomaly_at(line) for body in bodies]
     curves[1:] = [_levelled(rival, curves[0], along) for rival in curves[1:]]
     likely = [c for c, b in zip(curves, bodies, strict=True) if _is_worth_room(target, b)]
     keys = _draw_readings(above, site, cut, ugal, half, np.concatenate(likely))
@@ -108,16 +108,16 @@ def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Body]]:
     solution, classic = site.analysis.solution, site.analysis.classic
     if solution is not None:
         candidate = solution.candidates[index]
-        clouds = sorted(candidate.posterior.clouds.values(), key=lambda c: -c.log_evidence)
-        return candidate.stations, candidate.own_ugal, [cloud.body for cloud in clouds]
+        samples = sorted(candidate.posterior.samples.values(), key=lambda c: -c.log_evidence)
+        return candidate.stations, candidate.own_ugal, [sample.body for sample in samples]
     assert classic is not None and classic.body is not None
     body = classic.body
     rivals = [
-        replace(body, shape=shape, depth_m=depth)
+        replace(body, kind=shape, depth_m=depth)
         for shape, depth in classic.depth_by_shape_m.items()
         if shape is not body.shape
     ]
-    if body.shape is not Shape.HORIZONTAL_CYLINDER:
+    if not body.model.is_endless:
         east, north = _direction(site, body, site.stations)
         strike = math.degrees(math.atan2(-north, east))
         rivals = [replace(rival, strike_deg=strike) for rival in rivals]
@@ -136,7 +136,7 @@ def _across(body: Body) -> Array:
 
 def _direction(site: DrawnSite, body: Body, stations: Stations) -> Array:
     """Square to a tunnel, or else the survey's long way; and to the right, as on the map."""
-    if body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line:
+    if body.model.is_endless and not stations.is_line:
         direction = _across(body)
     else:
         direction = np.eye(2)[np.ptp(site.stations.box, axis=0).argmax()]
@@ -179,7 +179,7 @@ def _draw_readings(
     drawing.label_side(axes, words.GRAVITY)
     maps.readings(axes, along[good], ugal[good], sd[good])
     if (solution := site.analysis.solution) is not None:
-        off = dict(zip(site.stations.rows.tolist(), solution.blunder_ugal, strict=True))
+        off = dict(zip(site.stations.rows.tolist(), solution.outlier_ugal, strict=True))
         ugal = ugal + bad * np.array([off[row] for row in stations.rows.tolist()])
     marks.crosses(axes, along[shown & bad], ugal[shown & bad])
     return marks.keyed("reading", *["bad"] * bool((shown & bad).any()))
@@ -194,7 +194,7 @@ def _near(cut: Cut, half_m: float) -> Mask:
     stations = cut.stations
     aside = np.abs(cut.offsets_m(stations.x, stations.y)[1])
     inside = cut.body.distance_m(stations.x, stations.y) <= half_m
-    is_level_tunnel = cut.body.shape is Shape.HORIZONTAL_CYLINDER and stations.rise_m is None
+    is_level_tunnel = cut.body.model.is_endless and stations.rise_m is None
     corridor = (TUNNEL_CORRIDOR if is_level_tunnel else CORRIDOR) * stations.spacing_m
     enough = np.sort(aside[inside])[:MIN_READINGS].max(initial=0)
     return np.asarray(inside & (aside <= max(corridor, 1.2 * enough)))

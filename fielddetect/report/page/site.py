@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.detection import poses
 from fielddetect.detection.explain import DOUBTFUL_SCATTER
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.stations import Stations
@@ -64,7 +63,7 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | Non
     else:
         bad = np.isin(np.arange(len(stations)), classic.rejected if classic else ())
         body = classic and classic.body
-        rest = stations.ugal - (poses.anomaly_ugal(body, stations) if body else 0)
+        rest = stations.ugal - (body.anomaly_at(stations) if body else 0)
         plane = plane_matrix(stations.x, stations.y)
         ugal = stations.ugal - plane @ fit_trend(plane, rest, ~bad)
         reading, ground = (classic and classic.noise_ugal) or USUAL_NOISE_UGAL, 0.0

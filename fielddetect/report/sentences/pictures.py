@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import Findings, Target
+from fielddetect.model.shapes import Shape
 from fielddetect.report.sentences.limits import could_be_missed
 from fielddetect.report.sentences.words import (
     filled,

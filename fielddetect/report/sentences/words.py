@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fielddetect.model.bodies import Shape
 from fielddetect.model.findings import Assumptions, Target
 from fielddetect.model.plans import DesignVoid
+from fielddetect.model.shapes import Shape
 
 
 class ShapeWords(NamedTuple):

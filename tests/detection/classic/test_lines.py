@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fielddetect.detection.classic import lines, masks, preprocess
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.forward.bodies import Body
+from fielddetect.model.shapes import Shape
 
 
 def drawn(text):

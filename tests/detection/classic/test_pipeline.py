@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fielddetect.detection.classic import classify
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.forward.bodies import Body
+from fielddetect.model.shapes import Shape
 
 SPHERE, TUNNEL, SHAFT = Shape.SPHERE, Shape.HORIZONTAL_CYLINDER, Shape.VERTICAL_CYLINDER
 

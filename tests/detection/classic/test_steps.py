@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from fielddetect.detection.classic import denoise, estimate, preprocess
-from fielddetect.model.bodies import Body, Shape
+from fielddetect.forward.bodies import Body
+from fielddetect.model.shapes import Shape
 
 
 def lattice(columns, rows):
