@@ -32,11 +32,26 @@ class Reduction:
 
     Every array has a row for each station. One with no good reading holds NaN, and one without a
     position has gravity but no anomaly. `survey()` gives what `detect` takes.
+
+    Attributes
+    ----------
+    places : Places
+        The stations' `names`, `x_m` (east), `y_m` (north) and `elevation_m`.
+    gravity_mgal : (n,) array
+        At the ground, with tide and drift removed and the base at zero.
+    anomaly_mgal, sd_mgal : (n,) array
+        That gravity with every correction, and its standard deviation.
+    visits : (n,) array of int
+        How often each station was set up.
+    quality : Quality or None
+        Of the readings. None for a table of observed gravity.
+    warnings : tuple of str
+        All that was assumed, dropped or repaired.
     """
 
     source: str
     places: Places
-    gravity_mgal: Array  # at the ground, with tide and drift removed and the base at zero
+    gravity_mgal: Array
     gravity_sd_mgal: Array  # the part of its error that is the station's own
     drift_errors_mgal: Array  # stations × patterns: the part that stations share
     visits: Indices
@@ -46,7 +61,7 @@ class Reduction:
     applied_mgal: dict[str, Array] = field(default_factory=dict)  # already in the gravity
     anomaly_mgal: Array
     sensor_height_m: float | None = None
-    quality: Quality | None = None  # None for a table of observed gravity
+    quality: Quality | None = None
     repeats: Repeats | None = None
     warnings: tuple[str, ...] = ()
 
