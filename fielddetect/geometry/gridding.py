@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, splu
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from fielddetect.geometry import projection
@@ -68,6 +67,8 @@ def minimum_curvature(column: Array, row: Array, values: Array, shape: tuple[int
         The best plane, plus the u that minimises ‖B u − r‖² + λ Σ (uxx² + 2 uxy² + uyy² + |∇u|²/T²).
         B interpolates bilinearly, r is what the plane leaves, λ is `STIFFNESS`, T `TENSION_CELLS`.
     """
+    from scipy.sparse.linalg import LinearOperator, cg
+
     plane = plane_matrix(column - column.mean(), row - row.mean())
     slope = fit_trend(plane, values, rcond=1e-9)
     sample = _bilinear(column, row, shape)
@@ -188,6 +189,8 @@ def _roughness(shape: tuple[int, int]) -> sparse.csr_array:
 
 def _multigrid_cycle(normal: sparse.csr_array, shape: tuple[int, int]) -> Callable[[Array], Array]:
     """An approximate inverse: smooth the error, and leave its long waves to a coarser lattice."""
+    from scipy.sparse.linalg import splu
+
     if normal.shape[0] <= SOLVED_DIRECTLY:
         solve: Callable[[Array], Array] = splu(normal.tocsc()).solve
         return solve
