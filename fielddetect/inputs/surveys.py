@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from fielddetect.detection.stations import MIN_KEPT
 from fielddetect.formats.source import PathLike
-from fielddetect.geometry import gridding, projection
+from fielddetect.geometry import projection
 from fielddetect.geometry.layout import patches
 from fielddetect.geometry.oversampling import independent_nodes
 from fielddetect.inputs import journals
@@ -224,11 +224,9 @@ def _grid_survey(grid: Grid, options: Options) -> Survey:
             f"The grid is large, so only {len(row):,} of its nodes are used, and small bodies may be"
             " missed. Cut it into parts to use them all."
         )
-    x, y, crs = grid.x[::skip][column], grid.y[::skip][row], grid.crs
-    if grid.geographic:
-        x, y, crs = projection.project((x + 180) % 360 - 180, y, crs)
-    else:
-        x, y = (at * gridding.unit_m(grid)[0] for at in (x, y))
+    x, y = grid.x[::skip][column], grid.y[::skip][row]
+    x = (x + 180) % 360 - 180 if grid.geographic else x
+    x, y, crs = projection.to_metres(x, y, grid.crs, geographic=grid.geographic)
     return Survey(
         x_m=x,
         y_m=y,

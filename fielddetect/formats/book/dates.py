@@ -16,6 +16,7 @@ from fielddetect.formats.tables.table import Table
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import UNDATED
 
+
 _DAY_FIRST = Unit("day first", Quantity.OTHER, None)
 _MONTH_FIRST = Unit("month first", Quantity.OTHER, None)
 YEAR_FIRST = Unit("year first", Quantity.OTHER, None)
@@ -70,7 +71,7 @@ def row_days(
         return [Day(UNDATED)] * len(cells)
     is_guess = False
     if order is None:
-        order, is_guess = infer_order(written.values())
+        order, is_guess = _infer_order(written.values())
     first = min(written)
     if order is None:
         problem = f"in {quoted(written[first])} the day or the month may come first"
@@ -150,7 +151,7 @@ def parse(written: str, order: Unit) -> date | None:
     return found if len(year) > 1 and 1899 <= found.year < 2200 else None
 
 
-def infer_order(written: Iterable[str]) -> tuple[Unit | None, bool]:
+def _infer_order(written: Iterable[str]) -> tuple[Unit | None, bool]:
     """The order of these dates, or None if it is open, and whether it is only the likelier."""
     texts = sorted({*written})
     orders = (_DAY_FIRST, _MONTH_FIRST)
