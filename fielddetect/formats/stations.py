@@ -12,12 +12,7 @@ import numpy as np
 from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.assignment import assign, without_false_header
 from fielddetect.formats.columns.names import Role
-from fielddetect.formats.columns.quantities import (
-    NumericColumn,
-    read_column,
-    states_unit,
-    value_unit,
-)
+from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import MGAL, NANOTESLA, Quantity, Unit
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.csv_text import as_typed
@@ -87,12 +82,7 @@ def read_stations(
     x = read_column(table, chosen.x)
     y = read_column(table, chosen.y) if chosen.y else None
     keep = quantities.complete_rows([x, y, value] if y else [x, value], notes)
-    geographic = y is not None and quantities.in_degrees(x, y, values, keep, notes)
-    if y and geographic:
-        east, north = quantities.degrees(x), quantities.degrees(y)
-        keep = quantities.on_earth(table, east, north, keep, notes)
-    else:
-        east, north = quantities.metres(x, y, notes)
+    east, north, geographic, keep = quantities.coordinates(x, y, values, keep, notes)
 
     sd = quantities.standard_errors(table, chosen.sd, value.unit, unit, keep, notes)
     elevation = quantities.elevations(table, chosen.elevation, x, keep, notes)
@@ -159,10 +149,10 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
 def _unit_of_values(
     value: NumericColumn, option: GravityUnit | None, accept_magnetic: bool
 ) -> tuple[Unit, list[str]]:
-    if value.column.meaning.role is None and not (option or states_unit(value)):
+    if value.column.meaning.role is None and not (option or quantities.states_unit(value)):
         return _AS_WRITTEN, []
     is_magnetic = value.column.meaning.role is Role.MAGNETIC
-    unit, notes = (NANOTESLA, []) if is_magnetic else value_unit(value, option)
+    unit, notes = (NANOTESLA, []) if is_magnetic else quantities.value_unit(value, option)
     if unit is NANOTESLA and not accept_magnetic:
         raise InputError.at(
             value.table.source,

@@ -52,7 +52,7 @@ def row_times(choice: ColumnChoice) -> list[RowTime | None]:
     """Each row's day and time, or None where one of them is illegible."""
     table, notes = choice.table, choice.notes
     column, cells, unit = _time_cells(choice)
-    name = table.header[column] if table.header else ""
+    name = table.names[column]
     found = times.read(table, column, cells, unit, notes)
     zone, elapsed = times.zone_in(name), bool(re.search("elapsed|since", fold(name)))
     written, order = _date_cells(choice)

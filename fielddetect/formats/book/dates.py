@@ -16,7 +16,6 @@ from fielddetect.formats.tables.table import Table
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import UNDATED
 
-
 _DAY_FIRST = Unit("day first", Quantity.OTHER, None)
 _MONTH_FIRST = Unit("month first", Quantity.OTHER, None)
 YEAR_FIRST = Unit("year first", Quantity.OTHER, None)

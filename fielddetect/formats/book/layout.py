@@ -36,7 +36,7 @@ _DITTO = re.compile(r"""(?i)|-?["〃“”„″]+-?|''|,,|-?//-?|-ii-|ditto|do\
 
 def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list[str]]:
     """The table without a false header, each column's meaning, and the guesses made."""
-    meanings = [_book_meaning(name) for name in table.header or [""] * table.width]
+    meanings = [_book_meaning(name) for name in table.names]
     if table.header and not table.header_is_certain and sum(bool(m.role) for m in meanings) < 2:
         table, meanings = table.without_header(), [Meaning()] * table.width
     notes: list[str] = []

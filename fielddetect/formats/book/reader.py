@@ -16,12 +16,7 @@ from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.assignment import Column, ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Role
 from fielddetect.formats.columns.option import CHOSEN
-from fielddetect.formats.columns.quantities import (
-    NumericColumn,
-    read_column,
-    title_units,
-    value_unit,
-)
+from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import GU, MGAL, UGAL, Quantity, Unit
 from fielddetect.formats.tables.rows import is_too_many
 from fielddetect.formats.tables.sheet import on_lines, quoted
@@ -179,10 +174,10 @@ def _unit(
         raise InputError.at(
             table.source, None, f"{value.label} is in dial units. Give {_ASK_SCALE}."
         )
-    declared = any(unit.quantity is Quantity.GRAVITY for unit in title_units(table))
+    declared = any(unit.quantity is Quantity.GRAVITY for unit in quantities.title_units(table))
     if is_dial or (to_mgal and not (value.unit or option or (declared and to_mgal is float))):
         return MGAL
-    unit, unit_notes = value_unit(value, option)
+    unit, unit_notes = quantities.value_unit(value, option)
     notes += unit_notes
     if unit_notes and not (value.unit or declared):
         notes.append(f"If the readings are dial units, give {_ASK_SCALE}.")

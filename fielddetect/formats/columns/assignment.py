@@ -51,7 +51,7 @@ def assign(
     Where no name says gravity, `any_field` takes the only column beside x and y, and
     `first_channel` the first of several in a Geosoft XYZ file.
     """
-    meanings = [meaning(name) for name in table.header or [""] * table.width]
+    meanings = [meaning(name) for name in table.names]
     notes = []
     if option:
         meanings = apply(option, table, meanings)
@@ -192,7 +192,7 @@ class ColumnChoice:
     def _z_as_value(self) -> Column:
         """In a bare x, y, z table, z is whatever was mapped."""
         used = [c for c in self.columns if not self.table.is_empty(c.index)]
-        names = [(self.table.header or [""] * self.table.width)[c.index].lower() for c in used]
+        names = [self.table.names[c.index].lower() for c in used]
         if len(used) == 3 and "z" in names and used[names.index("z")].meaning.rank != CHOSEN:
             self.notes.append('The values in column "z" are taken as gravity, not as heights.')
             return Column(used[names.index("z")].index, Meaning(Role.VALUE))

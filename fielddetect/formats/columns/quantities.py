@@ -161,6 +161,16 @@ def gap_notes(column: NumericColumn, lost: Mask, sentence: str) -> list[str]:
     return [on_lines([row.line for row in rows], sentence.format(cause))]
 
 
+def coordinates(
+    x: NumericColumn, y: NumericColumn | None, values: Array | None, keep: Mask, notes: list[str]
+) -> tuple[Array, Array, bool, Mask]:
+    """East and north of every row, whether they are degrees, and the rows of `keep` that remain."""
+    if y and in_degrees(x, y, values, keep, notes):
+        east, north = degrees(x), degrees(y)
+        return east, north, True, on_earth(x.table, east, north, keep, notes)
+    return *metres(x, y, notes), False, keep
+
+
 def in_degrees(
     x: NumericColumn, y: NumericColumn, values: Array | None, keep: Mask, notes: list[str]
 ) -> bool:

@@ -48,13 +48,9 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
     first, second = choice.position()
     x, y = read_column(table, first), read_column(table, second) if second else None
     keep = quantities.complete_rows([x, y] if y else [x], notes)
-    geographic = y is not None and quantities.in_degrees(x, y, None, keep, notes)
-    if y and geographic:
-        east, north = quantities.degrees(x), quantities.degrees(y)
-        keep = quantities.on_earth(table, east, north, keep, notes)
+    east, north, geographic, keep = quantities.coordinates(x, y, None, keep, notes)
+    if geographic:
         check_decimal_degrees(x, east[keep])
-    else:
-        east, north = quantities.metres(x, y, notes)
     names = _names(choice, first, need_names)
     if names and need_names:
         unnamed = keep & np.array([not name for name in names])
@@ -225,7 +221,7 @@ def _meaning(name: str) -> Meaning:
 
 
 def _choice(table: Table, option: str | None, need_names: bool) -> ColumnChoice:
-    meanings, notes = [_meaning(name) for name in table.header or [""] * table.width], []
+    meanings, notes = [_meaning(name) for name in table.names], []
     if option:
         meanings = apply(option, table, meanings, _VOCABULARY)
     elif table.header is None:

@@ -170,7 +170,7 @@ def _best(table: Table, meanings: list[Meaning], role: Role) -> list[Column]:
 
 
 def _titles(table: Table) -> list[str]:
-    return [fold(name).replace("_", " ").strip() for name in table.header or [""] * table.width]
+    return [fold(name).replace("_", " ").strip() for name in table.names]
 
 
 def _kind_column(table: Table) -> int | None:

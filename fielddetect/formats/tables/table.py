@@ -63,6 +63,11 @@ class Table:
     def width(self) -> int:
         return len(self.rows[0].cells)
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The name of each column; empty ones where there is no header."""
+        return self.header or ("",) * self.width
+
     def without_header(self) -> Table:
         """The same table with its header taken as one more title."""
         title = Row(self.rows[0].line - 1, self.header or ())
@@ -70,7 +75,7 @@ class Table:
 
     def label(self, column: int) -> str:
         """The column as a message names it."""
-        name = self.header[column] if self.header else ""
+        name = self.names[column]
         return f"column {quoted(name) if name else column + 1}"
 
     def cells(self, column: int) -> list[str]:
