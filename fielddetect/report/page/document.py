@@ -27,7 +27,7 @@ from fielddetect.report.page.site import DrawnSite, site_of
 from fielddetect.report.sentences import advice, pictures
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
-from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.sentences.advice import could_be_missed
 from fielddetect.report.text import survey_warnings
 
 # The markup, caption and key around one picture are never longer.
@@ -202,7 +202,7 @@ def _orientation(site: DrawnSite) -> list[str]:
         start, end = (
             words.station(
                 survey.names[row] if survey.names else "",
-                words.place(survey.x_m[row], survey.y_m[row], site.findings),
+                sentences.place(survey.x_m[row], survey.y_m[row], site.findings),
             )
             for row in site.stations.rows[[site.u.argmin(), site.u.argmax()]]
         )

@@ -20,8 +20,7 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.planning.limits import limit_map
 from fielddetect.report.page import marks, panels
 from fielddetect.report.page.drawing import BLUE, INK, MAX_VECTORS, RED, Key, Picture, picture
-from fielddetect.report.page.sheet import MapSheet
-from fielddetect.report.page.site import DrawnSite
+from fielddetect.report.page.site import DrawnSite, MapSheet
 from fielddetect.report.sentences import pictures as words
 
 MAX_NODES = 40_000

@@ -18,8 +18,7 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import CALLED, Target
 from fielddetect.model.structures import Structure
 from fielddetect.report.page.drawing import INK, MAX_VECTORS, PURPLE, RED, Key, short
-from fielddetect.report.page.sheet import MapSheet
-from fielddetect.report.page.site import DrawnSite
+from fielddetect.report.page.site import DrawnSite, MapSheet
 from fielddetect.report.sentences.pictures import KEYS
 
 MAX_NUMBERED = 100

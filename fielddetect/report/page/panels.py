@@ -22,7 +22,7 @@ from fielddetect.report.page.drawing import (
     label_side,
     stacked,
 )
-from fielddetect.report.page.sheet import MapSheet
+from fielddetect.report.page.site import MapSheet
 from fielddetect.report.sentences import pictures as words
 
 TALLEST_MAP, TALLEST_INSET = 3.4, 2.1  # inches

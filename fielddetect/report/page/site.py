@@ -1,22 +1,126 @@
-"""What the pictures are drawn from."""
+"""What the pictures are drawn from, and how it lies on the paper.
+
+On a sheet, u runs to the right and v upward, both in metres. An area keeps north up. A strip or a
+line is turned to run across the page, and a long one is cut into rows.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from fielddetect.detection.explain import DOUBTFUL_SCATTER
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.stations import Stations
+from fielddetect.geometry.layout import Frame
 from fielddetect.geometry.trend import fit_trend, plane_matrix
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Findings
 from fielddetect.model.structures import Structure
-from fielddetect.report.page.sheet import MapSheet, sheet_for
+
+STRIP = 3.0  # times as long as wide
+MARGIN = 0.7  # in spacings
+FURTHEST_WIDENING = 0.25  # of the length
+# With more spacings to a row, an anomaly is too narrow to be seen on a phone.
+SPACINGS_A_ROW = {"area": math.inf, "strip": 70, "line": 150}
+MAX_ROWS = 4
+TALLEST_ROW = 0.3  # of its width: a bent strip is better left whole
+# Height over width of a row. A strip thinner than the first is stretched to the second.
+THINNEST, STRETCHED = 0.06, 0.14
+PIXELS_A_ROW = {"area": 260, "strip": 420, "line": 600}
+
+Along = Literal["x", "y", "distance", "line"]  # from the sheet's start, or as the input gave it
+
 
 # Where no noise could be measured, colours and axes are still scaled to a good meter's.
 USUAL_NOISE_UGAL = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class MapSheet:
+    kind: Literal["area", "strip", "line"]
+    along: Along  # what u is
+    frame: Frame
+    sign: float
+    offset_m: float
+    low: Array  # u and v
+    high: Array
+    spacing_m: float
+
+    def from_world(self, x: Array, y: Array) -> tuple[Array, Array]:
+        u, v = self.frame.to_local(x, y)
+        return self.sign * u + self.offset_m, self.sign * v
+
+    def to_world(self, u: Array, v: Array) -> tuple[Array, Array]:
+        return self.frame.to_world(self.sign * (u - self.offset_m), self.sign * v)
+
+    def heading(self, bearing_deg: float) -> Array:
+        """The unit step in u and v toward a compass bearing."""
+        angle = math.radians(bearing_deg) + self.frame.angle
+        return np.array([self.sign * math.sin(angle), self.sign * math.cos(angle)])
+
+    @property
+    def length_m(self) -> float:
+        return float(self.high[0] - self.low[0])
+
+    @cached_property
+    def rows(self) -> list[tuple[float, float]]:
+        """Where each row begins and ends."""
+        wanted = math.ceil(self.length_m / self.spacing_m / SPACINGS_A_ROW[self.kind])
+        if width := self.high[1] - self.low[1]:
+            wanted = min(wanted, int(TALLEST_ROW * self.length_m / width))
+        ends = np.linspace(self.low[0], self.high[0], min(max(wanted, 1), MAX_ROWS) + 1).tolist()
+        return list(pairwise(ends))
+
+    @property
+    def stretch(self) -> float:
+        """How much larger the scale is upward than across."""
+        return STRETCHED / self._true_shape if 0 < self._true_shape < THINNEST else 1.0
+
+    @property
+    def shape(self) -> float:
+        """A row's height over its width, on the paper."""
+        return self._true_shape * self.stretch
+
+    @property
+    def _true_shape(self) -> float:
+        return float(self.high[1] - self.low[1]) * len(self.rows) / self.length_m
+
+    @cached_property
+    def pixels(self) -> tuple[Array, Array]:
+        """The u and v of a raster over the whole sheet. A line's has one row."""
+        across = PIXELS_A_ROW[self.kind] / max(self.shape, 1)
+        counts = round(across) * len(self.rows), max(round(across * self.shape), 1)
+        u, v = np.meshgrid(
+            *(
+                low + (np.arange(count) + 0.5) * (high - low) / count
+                for low, high, count in zip(self.low, self.high, counts, strict=True)
+            )
+        )
+        return u, v
+
+    @property
+    def pixel_m(self) -> Array:
+        return np.asarray((self.high - self.low) / self.pixels[0].shape[::-1])
+
+    def widened(self, u: Array, v: Array) -> MapSheet:
+        """To hold these points too, unless they lie far off."""
+        sides, margin = self.high - self.low, MARGIN * self.spacing_m
+        room = np.minimum(sides, FURTHEST_WIDENING * self.length_m)
+        points = np.vstack([np.c_[u, v] - margin, np.c_[u, v] + margin, self.low, self.high])
+        points = np.clip(points, self.low - room, self.high + room)
+        return replace(self, low=points.min(axis=0), high=points.max(axis=0))
+
+    def around(self, u: float, v: float, reach_m: float) -> MapSheet:
+        """A close-up, no larger than the sheet itself."""
+        half = np.minimum(reach_m, (self.high - self.low) / 2)
+        middle = np.clip([u, v], self.low + half, self.high - half)
+        return replace(self, low=middle - half, high=middle + half)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +171,7 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | Non
         plane = plane_matrix(stations.x, stations.y)
         ugal = stations.ugal - plane @ fit_trend(plane, rest, ~bad)
         reading, ground = (classic and classic.noise_ugal) or USUAL_NOISE_UGAL, 0.0
-    sheet = sheet_for(stations)
+    sheet = _sheet_for(stations)
     places = np.reshape([(target.x, target.y) for target in analysis.findings.targets], (-1, 2))
     sheet = sheet.widened(*sheet.from_world(*places.T))
     if analysis.survey.by_distance:
@@ -75,3 +179,48 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | Non
     u, v = sheet.from_world(*stations.frame.to_world(stations.x, stations.y))
     noise, sd = float(np.hypot(reading, ground)), np.hypot(reading * stations.scatter, ground)
     return DrawnSite(analysis, known, stations, sheet, u, v, ugal, bad, noise, sd)
+
+
+def _sheet_for(stations: Stations) -> MapSheet:
+    x, y = stations.frame.to_world(stations.x, stations.y)
+    spacing = stations.spacing_m
+    kind: Literal["area", "strip", "line"] = "line"
+    if stations.is_line:
+        along, frame, sign, offset = _along_line(stations, x, y)
+    else:
+        along, frame, is_strip = _over_area(x, y, spacing)
+        kind, sign, offset = "strip" if is_strip else "area", 1.0, 0.0
+    u, v = frame.to_local(x, y)
+    points = np.c_[sign * u + offset, 0 * v if stations.is_line else v]
+    # Never less than a few pixels, or a large site's outer stations would lie under the frame.
+    sides = np.ptp(points, axis=0)
+    margin = np.maximum(MARGIN * spacing, sides * (0.015 if kind == "area" else 0.003))
+    margin[1] *= not stations.is_line
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    return MapSheet(kind, along, frame, sign, offset, low, high, spacing)
+
+
+def _along_line(stations: Stations, x: Array, y: Array) -> tuple[Along, Frame, float, float]:
+    """By a coordinate if the line follows one, so that the axis agrees with the table."""
+    axes: dict[Along, Array] = {"x": x, "y": y}
+    for name, at in axes.items():
+        for sign in (1.0, -1.0):
+            if np.ptp(offsets := at - sign * stations.x) < 0.1 * stations.spacing_m:
+                return name, stations.frame, sign, float(np.median(offsets))
+    sign = math.copysign(1.0, math.cos(stations.frame.angle))
+    return "distance", stations.frame, sign, -float((sign * stations.x).min())
+
+
+def _over_area(x: Array, y: Array, spacing_m: float) -> tuple[Along, Frame, bool]:
+    points = x - x.mean() + 1j * (y - y.mean())
+    angle = float(np.angle(np.mean(points**2))) / 2
+    turned = points * np.exp(-1j * angle)
+    width = np.ptp(turned.imag) + spacing_m
+    if np.ptp(turned.real) < STRIP * width:
+        return "x", Frame(0.0, 0.0, 0.0), False
+    if np.ptp(y) < 1.2 * width:
+        return "x", Frame(0.0, 0.0, 0.0), True
+    if np.ptp(x) < 1.2 * width:
+        return "y", Frame(0.0, 0.0, math.pi / 2), True
+    start = turned.real.min() * np.exp(1j * angle)
+    return "distance", Frame(x.mean() + start.real, y.mean() + start.imag, angle), True

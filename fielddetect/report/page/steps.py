@@ -16,8 +16,7 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.messages import code_of
 from fielddetect.report.page import drawing, maps, marks, panels
 from fielddetect.report.page.drawing import BLUE, INK, RED, Picture, picture
-from fielddetect.report.page.sheet import MapSheet
-from fielddetect.report.page.site import DrawnSite
+from fielddetect.report.page.site import DrawnSite, MapSheet
 from fielddetect.report.sentences import pictures as words
 
 # A longer site is shown only around its strongest anomaly, where single pixels can be told apart.

@@ -69,18 +69,20 @@ def heading(number: int, target: Target, findings: Findings) -> str:
     return f"Target {number}: {title(target, findings)}"
 
 
+def place(x: float, y: float, findings: Findings, at: str = "at ") -> str:
+    return f"{at}{x:.1f} m" if findings.by_distance else f"x {x:.1f}, y {y:.1f}"
+
+
 def where(target: Target, findings: Findings) -> str:
-    place = f"x {target.x:.1f}, y {target.y:.1f}"
-    if findings.by_distance:
-        place = f"at {target.x:.1f} m along the line"
+    text = place(target.x, target.y, findings) + " along the line" * findings.by_distance
     if target.position_sd_m is not None:
-        place += f", give or take {position_doubt(target.position_sd_m)}"
+        text += f", give or take {position_doubt(target.position_sd_m)}"
     if target.latitude is not None:
-        place += f" (latitude {target.latitude:.6f}, longitude {target.longitude:.6f})"
+        text += f" (latitude {target.latitude:.6f}, longitude {target.longitude:.6f})"
     if target.strike_deg is not None:
         strike = round(target.strike_deg) % 180
-        place += f"; runs through there on a bearing of {strike}° to {strike + 180}°"
-    return place
+        text += f"; runs through there on a bearing of {strike}° to {strike + 180}°"
+    return text
 
 
 def pegs(target: Target, findings: Findings) -> str:
@@ -140,11 +142,8 @@ def survey_summary(findings: Findings) -> str:
     text = f"{findings.stations} stations used"
     if findings.spacing_m is not None:
         text += " on one line" if findings.layout == "line" else ""
-        text += (
-            f", about {findings.spacing_m:.2g} m apart"
-            if findings.spacing_m < 10
-            else f", about {findings.spacing_m:.0f} m apart"
-        )
+        digits = ".2g" if findings.spacing_m < 10 else ".0f"
+        text += f", about {findings.spacing_m:{digits}} m apart"
     noise = findings.noise
     if noise.reading_ugal is None:
         return f"{text}."
@@ -182,10 +181,7 @@ def quality_checks(quality: Quality) -> list[tuple[str, str]]:
             rows.append((f"{run.start:%Y-%m-%d}", f"{run.meter or 'From'} {run.start:%H:%M}"))
         rows += [("Base closure", _closure(run)), ("Drift", _drift(run, quality))]
     rows += [
-        (
-            "Tare",
-            f"a jump of {tare.ugal:+.0f} µGal {tare.moment()}, taken out",
-        )
+        ("Tare", f"a jump of {tare.ugal:+.0f} µGal {tare.moment()}, taken out")
         for tare in quality.tares
     ]
     repeats = "unknown: measure a few stations twice"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fielddetect.model.findings import Findings, Limits, Rejected, Target
 from fielddetect.model.messages import counted
 from fielddetect.report.sentences.advice import first_target
-from fielddetect.report.sentences.findings import CLASSIC_ALONE, label
+from fielddetect.report.sentences.findings import CLASSIC_ALONE, label, place
 from fielddetect.report.sentences.words import (
     NO_COVER_M,
     SHAPES,
@@ -104,10 +104,6 @@ def target_row(target: Target, findings: Findings) -> list[tuple[str, str]]:
         (UNKNOWN if target.radius_m is None else metres(2 * target.radius_m), ""),
         (cover, ""),
     ]
-
-
-def place(x: float, y: float, findings: Findings) -> str:
-    return f"at {x:.1f} m" if findings.by_distance else f"x {x:.1f}, y {y:.1f}"
 
 
 def more_targets(count: int) -> str:

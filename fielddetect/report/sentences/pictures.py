@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from fielddetect.model.findings import Findings, Target
 from fielddetect.model.shapes import Shape
-from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.sentences.advice import could_be_missed
 from fielddetect.report.sentences.words import (
     filled,
     metres,

@@ -9,7 +9,6 @@ TARGET = "target"
 KNOWN = "known structure"
 BAD_READING = "bad reading"
 READING = "reading"
-NORTH_IS_UP = "North is up"
 MAP_TITLE = "Map in µGal, without the regional slope. A void shows as a dark patch."
 PROFILE_TITLE = "Profile in µGal, without the regional slope. A void shows as a dip."
 _WAYS = (
@@ -22,7 +21,7 @@ def north(clockwise_deg: float) -> str:
     """Which way north points on the screen."""
     turn = round(clockwise_deg) % 360
     if turn == 0:
-        return NORTH_IS_UP
+        return "North is up"
     exactly = f" ({turn}° clockwise from up)" * (turn % 90 != 0)
     return f"North is {_WAYS[round(turn / 45) % 8]}{exactly}"
 

@@ -9,8 +9,7 @@ from fielddetect.detection.pipeline import FLAT_UGAL, Analysis
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
 from fielddetect.report.sketch.canvas import residual_field
-from fielddetect.report.sketch.plan import plan
-from fielddetect.report.sketch.profile import profile
+from fielddetect.report.sketch.views import map_lines, profile_lines
 
 
 def sketch(analysis: Analysis, known: Sequence[Structure], screen: Screen) -> str:
@@ -23,6 +22,5 @@ def sketch(analysis: Analysis, known: Sequence[Structure], screen: Screen) -> st
     if analysis.findings.verdict == "inconclusive":
         # Scaled to its own noise, a survey that says nothing would look like quiet ground.
         field = replace(field, noise_ugal=0.0)
-    if field.stations.is_line:
-        return "\n".join(profile(field, analysis.findings, analysis.survey, known, screen))
-    return "\n".join(plan(field, analysis.findings, analysis.survey, known, screen))
+    draw = profile_lines if field.stations.is_line else map_lines
+    return "\n".join(draw(field, analysis.findings, analysis.survey, known, screen))

@@ -31,8 +31,6 @@ from fielddetect.workflows.live.operator import OperatorInput
 from fielddetect.workflows.live.verdict import VerdictRequest
 from fielddetect.workflows.outputs import check_output
 
-GNSS_BAUD = 9600
-
 Emit = Callable[[Event], None]
 
 
@@ -51,7 +49,7 @@ def record(path: str, asked: RecordOptions, given: Options, emit: Emit) -> None:
         inbox = Inbox()
         stack.callback(inbox.stopping.set)
         if flags.gnss:
-            inbox.start(SerialFeed(flags.gnss, Link(flags.gnss_baud or GNSS_BAUD), "gnss"), "gnss")
+            inbox.start(SerialFeed(flags.gnss, Link(flags.gnss_baud or Link.baud), "gnss"), "gnss")
         if flags.port and profile:
             inbox.start(SerialFeed(flags.port, profile.link, "meter"), "meter")
         journal = journal or stack.enter_context(Journal(path))
