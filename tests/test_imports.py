@@ -59,6 +59,7 @@ for name in typer.main.get_command(app).commands:
     loaded = loaded_by(script, tmp_path)
     assert "fielddetect.cli.detect" in loaded
     assert not loaded & NUMERICAL
+    assert not loaded & {"fielddetect.acquisition", "fielddetect.formats", "fielddetect.report"}
 
 
 def test_detect_loads_only_what_it_uses(tmp_path):

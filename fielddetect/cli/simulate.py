@@ -1,5 +1,6 @@
 """`fielddetect simulate`."""
 
+import json
 from typing import Annotated, Literal
 
 import typer
@@ -100,12 +101,11 @@ def simulate(
       fielddetect simulate --meter scintrex-cg5 --faults noise,unplug
       fielddetect simulate --meter scintrex-cg5 --layout-from pegs.csv
     """
-    from fielddetect.report.records import json_line
     from fielddetect.simulation.scenario import Scenario
     from fielddetect.workflows import simulate
 
     def tell(event: str, details: dict[str, object]) -> None:
-        console.say(json_line({"event": event, **details}) if as_json else str(details["text"]))
+        console.say(json.dumps({"event": event, **details}) if as_json else str(details["text"]))
 
     scenario = Scenario(
         output=output,

@@ -1,4 +1,4 @@
-"""Files that say where stations may go: --area, --avoid and --candidates."""
+"""A drawing to the ground that it marks out: to be surveyed (--area), or kept out of (--avoid)."""
 
 from __future__ import annotations
 
@@ -6,21 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
-from fielddetect.geometry import projection
 from fielddetect.inputs.structures import open_structures
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.places import PositionList
 from fielddetect.model.plans import MAX_AREA_LENGTH_M
 from fielddetect.model.structures import Structure
-from fielddetect.model.survey import Survey
 
 # A point or a line to avoid, such as a manhole or a fence, keeps stations this far away.
 _CLEARANCE_M = 1.0
-# In lengths of the survey: candidates further off are in other coordinates.
-_FAR_OFF = 20.0
 
 
 def polygon_of(drawn: Sequence[Structure], path: str) -> shapely.Geometry:
@@ -70,31 +64,6 @@ def centre_line_of(drawn: Sequence[Structure], path: str) -> Array:
         )
         raise InputError.at(path, None, problem)
     return np.asarray(shapely.get_coordinates(course))
-
-
-def candidates_in_metres(listed: PositionList, survey: Survey) -> Array:
-    """Rows of x and y in the survey's coordinates."""
-    if listed.geographic and survey.crs is None:
-        problem = "these positions are degrees. Name the survey's map projection with --crs."
-        raise InputError.at(listed.source, None, problem)
-    x, y, _ = projection.to_metres(
-        listed.x,
-        listed.y,
-        survey.crs,
-        geographic=listed.geographic,
-        unit_stated=listed.position_unit_stated,
-    )
-    points, measured = np.c_[x, y], np.c_[survey.x_m, survey.y_m]
-    if len(measured):
-        gap = cKDTree(measured).query(points)[0].min()
-        if gap > _FAR_OFF * max(np.ptp(measured, axis=0).max(), 10):
-            raise InputError.at(
-                listed.source,
-                None,
-                f"the nearest of these positions is {gap:,.0f} m from the survey. Check that they have"
-                " its coordinates, with a header that names x and y.",
-            )
-    return np.asarray(points)
 
 
 def _polygon(part: Structure) -> shapely.Geometry:

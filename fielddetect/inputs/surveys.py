@@ -25,6 +25,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 from fielddetect.model.messages import some_of
 from fielddetect.model.options import Options
+from fielddetect.model.places import PositionList
 from fielddetect.model.survey import MAX_STATIONS, Survey
 from fielddetect.model.units import (
     ABSOLUTE_GRAVITY_MGAL,
@@ -57,6 +58,8 @@ NEEDS_POSITIONS = (
     "a verdict or a map needs the stations' positions and heights. Give them with --stations FILE, or, if"
     " the station numbers count pegs, --spacing METRES."
 )
+# In lengths of the survey: candidates further off are in other coordinates.
+_FAR_OFF = 20.0
 
 
 @dataclass(frozen=True)
@@ -202,6 +205,33 @@ def one_site(survey: Survey) -> Survey:
             " mistyped coordinate, or more than one site: give each a file of its own.",
         )
     return survey
+
+
+def candidates_in_metres(listed: PositionList, survey: Survey) -> Array:
+    """Rows of x and y in the survey's coordinates."""
+    from scipy.spatial import cKDTree
+
+    if listed.geographic and survey.crs is None:
+        problem = "these positions are degrees. Name the survey's map projection with --crs."
+        raise InputError.at(listed.source, None, problem)
+    x, y, _ = projection.to_metres(
+        listed.x,
+        listed.y,
+        survey.crs,
+        geographic=listed.geographic,
+        unit_stated=listed.position_unit_stated,
+    )
+    points, measured = np.c_[x, y], np.c_[survey.x_m, survey.y_m]
+    if len(measured):
+        gap = cKDTree(measured).query(points)[0].min()
+        if gap > _FAR_OFF * max(np.ptp(measured, axis=0).max(), 10):
+            raise InputError.at(
+                listed.source,
+                None,
+                f"the nearest of these positions is {gap:,.0f} m from the survey. Check that they have"
+                " its coordinates, with a header that names x and y.",
+            )
+    return np.asarray(points)
 
 
 def _grid_survey(grid: Grid, options: Options) -> Survey:

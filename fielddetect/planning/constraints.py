@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -14,9 +13,6 @@ from fielddetect.model.options import Options, shape_named, within
 from fielddetect.model.plans import MAX_AREA_LENGTH_M, DesignVoid
 from fielddetect.model.shapes import Shape
 from fielddetect.planning.layouts import ON_THE_EDGE_M, Area
-
-if TYPE_CHECKING:
-    from fielddetect.reduction.result import Reduction
 
 _PLACES_IN_AN_AREA = 2000
 
@@ -73,11 +69,3 @@ def fence(
         return np.asarray(clear)
 
     return allowed
-
-
-def last_station(reduction: Reduction | None) -> Array | None:
-    """The x and y at which the crew stands, if its readings tell."""
-    if reduction is None or (visits := reduction.repeats) is None:
-        return None
-    places, last = reduction.places, visits.station[np.argmax(visits.hours)]
-    return np.array([places.x_m[last], places.y_m[last]]) if np.isfinite(places.x_m[last]) else None

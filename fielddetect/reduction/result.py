@@ -81,6 +81,14 @@ class Reduction:
         """The anomaly's whole error, own and shared."""
         return np.asarray(np.sqrt(self.own_sd_mgal**2 + (self.shared_errors_mgal**2).sum(axis=1)))
 
+    def last_station(self) -> Array | None:
+        """The x and y at which the crew stands, if its readings tell."""
+        if self.repeats is None:
+            return None
+        last = self.repeats.station[np.argmax(self.repeats.hours)]
+        place = np.array([self.places.x_m[last], self.places.y_m[last]])
+        return place if np.isfinite(place[0]) else None
+
     def survey(self) -> Survey:
         """The stations that have both a position and a value."""
         places, kept = self.places, np.isfinite(self.anomaly_mgal)

@@ -8,14 +8,11 @@ from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.siting import on_the_globe
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
-from fielddetect.inputs.regions import candidates_in_metres, open_avoided, polygon_of
-from fielddetect.inputs.structures import open_structures
-from fielddetect.inputs.surveys import LoadedSurvey
+from fielddetect.inputs.surveys import LoadedSurvey, candidates_in_metres
 from fielddetect.model.findings import Findings
 from fielddetect.model.options import Options, within
 from fielddetect.model.places import PositionList
 from fielddetect.model.plans import Advice
-from fielddetect.planning.constraints import fence, last_station, places_in
 from fielddetect.planning.next_stations import Scope, advise
 from fielddetect.workflows.detect import SurveySource, examine, load_source
 
@@ -59,20 +56,30 @@ def scope_of(
 ) -> tuple[Scope, list[str]]:
     """Where the crew may go, in the survey's metres, and warnings."""
     survey = loaded.survey
-    scope = Scope(keep_off=bounds.keep_off, start=last_station(loaded.reduction))
+    start = None if loaded.reduction is None else loaded.reduction.last_station()
+    scope = Scope(keep_off=bounds.keep_off, start=start)
     warnings: list[str] = []
-    inside = outside = None
     if listed is not None:
         scope = replace(scope, candidates=candidates_in_metres(listed, survey), names=listed.names)
         warnings += listed.warnings
+    if bounds.area or bounds.avoid:
+        scope = _fenced(scope, bounds, survey.crs, warnings)
+    return scope, warnings
+
+
+def _fenced(scope: Scope, bounds: Bounds, crs: str | None, warnings: list[str]) -> Scope:
+    # Only polygons need shapely.
+    from fielddetect.inputs.regions import open_avoided, polygon_of
+    from fielddetect.inputs.structures import open_structures
+    from fielddetect.planning.constraints import fence, places_in
+
+    inside = outside = None
     if bounds.area:
-        drawn, _, notes = open_structures(bounds.area, survey.crs)
+        drawn, _, notes = open_structures(bounds.area, crs)
         inside = polygon_of(drawn, bounds.area)
         scope = replace(scope, area=places_in(inside))
         warnings += notes
     if bounds.avoid:
-        outside, notes = open_avoided(bounds.avoid, survey.crs)
+        outside, notes = open_avoided(bounds.avoid, crs)
         warnings += notes
-    if bounds.area or bounds.avoid:
-        scope = replace(scope, allowed=fence(inside, outside))
-    return scope, warnings
+    return replace(scope, allowed=fence(inside, outside))

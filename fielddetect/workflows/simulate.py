@@ -6,82 +6,93 @@ import signal
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
-from fielddetect.simulation import fieldwork, meter
-from fielddetect.simulation.dumps import writer_for
-from fielddetect.simulation.ports import open_port
 from fielddetect.simulation.scenario import OWN_LIST, Scenario
 from fielddetect.simulation.site import answer, measured_ugal, station_table
 from fielddetect.workflows.outputs import check_output, write_text
+
+if TYPE_CHECKING:
+    from fielddetect.simulation.meter import Playback, Tell
 
 # How each kind of simulated file says what it is, within its first lines.
 _MARKS = (b"from fielddetect simulate", b"SYNTHETIC")
 _FIRST_BYTES = 200
 
+Warn = Callable[[Iterable[str]], None]
 
-def simulate(
-    asked: Scenario, options: Options, tell: meter.Tell, warn: Callable[[Iterable[str]], None]
-) -> None:
+
+def simulate(asked: Scenario, options: Options, tell: Tell, warn: Warn) -> None:
     """Every random draw comes from one generator, so their order is part of what a seed gives."""
-    output, inputs = asked.output, [asked.meter, asked.layout_from]
-    if output is not None:
-        check_output(output, inputs)
-        _check_replaceable(output)
-    profile = None if asked.meter is None else load_profile(asked.meter)
-    is_stream = profile is not None and profile.is_stream
-    if is_stream and output is not None:
-        raise InputError(
-            f"{asked.meter} is a stream without station names, and no file. Leave out -o."
-        )
-    writer = None if profile is None else writer_for(profile)
-
-    rng, density = np.random.default_rng(asked.seed), options.ground_kg_m3
-    conditions = asked.conditions(is_stream=is_stream)
-    numbers_only = bool(writer and writer.numbers_only)
-    site, warnings = asked.site(density, rng, is_stream=is_stream, numbers_only=numbers_only)
+    if asked.output is not None:
+        check_output(asked.output, [asked.meter, asked.layout_from])
+        _check_replaceable(asked.output)
+    rng = np.random.default_rng(asked.seed)
+    if asked.meter is not None:
+        _as_meter(asked.meter, asked, options, rng, tell, warn)
+        return
+    conditions = asked.conditions(is_stream=False)
+    site, warnings = asked.site(options.ground_kg_m3, rng, is_stream=False, numbers_only=False)
     warn(warnings)
+    table = station_table(site, measured_ugal(site, conditions, rng), asked.seed)
+    _deliver(table, asked.output, len(site.names), answer(site.bodies), tell)
+
+
+def _as_meter(
+    name: str, asked: Scenario, options: Options, rng: np.random.Generator, tell: Tell, warn: Warn
+) -> None:
+    from fielddetect.acquisition.profiles import load_profile
+    from fielddetect.simulation import dumps, fieldwork, meter
+
+    profile, density = load_profile(name), options.ground_kg_m3
+    is_stream = profile.is_stream
+    if is_stream and asked.output is not None:
+        raise InputError(f"{name} is a stream without station names, and no file. Leave out -o.")
+    writer = dumps.writer_for(profile)
+    conditions = writer.showing(asked.conditions(is_stream=is_stream))
+    site, warnings = asked.site(density, rng, is_stream=is_stream, numbers_only=writer.numbers_only)
+    warn(warnings)
+    faults, left_out = meter.parse_faults(asked.faults or "", writer, is_stream=is_stream)
+    work = fieldwork.walk(site, conditions, density, rng, nights=writer.has_date)
+    stations = _positions_path(asked)
+    write_text(stations, work.positions_csv, [name, asked.layout_from])
     truth = answer(site.bodies)
-
-    if profile is None or writer is None:
-        text = station_table(site, measured_ugal(site, conditions, rng), asked.seed)
+    if work.tare_before:
+        truth.append(f"Tare: {conditions.tare_ugal:+g} uGal before station {work.tare_before}")
+    if asked.output is None:
+        warn(left_out)
+        playback = meter.playback_of(profile, writer, work.readings, faults, asked.speed, rng)
+        _play(playback, asked, stations, options, truth, tell)
     else:
-        faults, left_out = meter.parse_faults(asked.faults or "", writer, is_stream=is_stream)
-        work = fieldwork.walk(
-            site, writer.showing(conditions), density, rng, nights=writer.has_date
-        )
-        stations = _positions_path(asked)
-        write_text(stations, work.positions_csv, inputs)
-        if work.tare_before:
-            truth.append(f"Tare: {conditions.tare_ugal:+g} uGal before station {work.tare_before}")
-        if output is None:
-            warn(left_out)
-            playback = meter.playback_of(profile, writer, work.readings, faults, asked.speed, rng)
-            _play(playback, asked, stations, options, truth, tell)
-            return
-        truth.insert(0, f"Wrote their positions to {stations}.")
-        text = "\r\n".join([*writer.lines(work.readings), ""])
+        dump = "\r\n".join([*writer.lines(work.readings), ""])
+        notes = [f"Wrote their positions to {stations}.", *truth]
+        _deliver(dump, asked.output, len(site.names), notes, tell)
 
+
+def _deliver(text: str, output: str | None, count: int, notes: list[str], tell: Tell) -> None:
     if output is None:
         told = text.splitlines()
     else:
         write_text(output, text)
-        told = [f"Wrote {len(site.names)} synthetic stations to {output}.", *truth]
+        told = [f"Wrote {count} synthetic stations to {output}.", *notes]
     tell("done", {"text": "\n".join(told)})
 
 
 def _play(
-    playback: meter.Playback,
+    playback: Playback,
     asked: Scenario,
     stations: str,
     options: Options,
     truth: list[str],
-    tell: meter.Tell,
+    tell: Tell,
 ) -> None:
+    from fielddetect.simulation import meter
+    from fielddetect.simulation.ports import open_port
+
     # However it is stopped, the port's link must go: it would come to name another terminal.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
