@@ -395,7 +395,7 @@ def _options(given: dict[str, Any], taken: Mapping[str, OptionHelp] = DETECT_OPT
         if name not in taken:
             close = difflib.get_close_matches(name, taken, 1)
             way_out = f"Did you mean {close[0]}?" if close else f"It takes {', '.join(taken)}."
-            raise InputError(f"{name} is no option of this function. {way_out}")
+            raise TypeError(f"{name} is no option of this function. {way_out}")
     return Options(**{k: _value(k, v, taken[k].kind) for k, v in given.items() if v is not None})
 
 

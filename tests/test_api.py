@@ -201,7 +201,6 @@ def test_an_export_spares_the_station_list(tmp_path, findings):
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda _: fielddetect.detect(DUMP, densty=2000), "Did you mean density"),
         (lambda _: fielddetect.detect(DUMP, density="heavy"), "density must be a number"),
         (lambda _: fielddetect.detect(DUMP, depth_range=5), "depth_range must be two numbers"),
         (lambda _: fielddetect.detect(DUMP, base=["1", "2"]), "base must be a string"),
@@ -209,11 +208,9 @@ def test_an_export_spares_the_station_list(tmp_path, findings):
         (lambda _: fielddetect.plan(**VOID), "Give the area once"),
         (lambda _: fielddetect.plan(**VOID, size=(1, 2, 3)), "size must be two numbers"),
         (lambda _: fielddetect.plan(**VOID, area=[(0, 0), (9, 9)]), "area must be a path"),
-        (lambda _: fielddetect.plan(**VOID, size=(9, 9), dem="a.tif"), "dem is no option"),
         (lambda _: fielddetect.plan(diameter=None, depth=4), "diameter must be a number"),
         (lambda _: fielddetect.next_stations(DUMP, count=2.5), "whole number"),
         (lambda _: fielddetect.next_stations(DUMP, count=0), "--count must lie"),
-        (lambda _: fielddetect.next_stations(DUMP, method="classic"), "method is no option"),
         (lambda found: fielddetect.write_report(found, "a.html"), "not this Findings"),
         (lambda _: fielddetect.write_report(DUMP, "a.pdf"), "end its name in .html"),
         (lambda _: fielddetect.write_report(DUMP, "a.html", title=3), "title must be text"),
@@ -228,3 +225,16 @@ def test_a_bad_argument_is_refused_by_name(call, words, findings, tmp_path, monk
     with pytest.raises(fielddetect.InputError, match=words):
         call(findings)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: fielddetect.detect(DUMP, densty=2000), "Did you mean density"),
+        (lambda: fielddetect.plan(**VOID, size=(9, 9), dem="a.tif"), "dem is no option"),
+        (lambda: fielddetect.next_stations(DUMP, method="classic"), "method is no option"),
+    ],
+)
+def test_an_unknown_keyword_is_a_type_error(call, words):
+    with pytest.raises(TypeError, match=words):
+        call()

@@ -19,7 +19,6 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.findings import CALLED, Assumptions
 from fielddetect.model.plans import Advice, Purpose, Suggestion
 from fielddetect.planning.gain import Pick, Sampling, choose, spread_out
-from fielddetect.planning.layouts import walking_order
 
 USUAL_COUNT = 5
 # The answer stands if this many more stations would, together, teach less than this many nats: in
@@ -42,6 +41,8 @@ MARGIN_M = 0.5  # the operator stands beside the meter
 STEP = 0.5
 SAME_PLACE = 0.25
 STEPS_ASIDE = 3
+
+MAX_SHORTENINGS = 20  # passes over the walk
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,7 +88,7 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     chosen = chosen[: 0 if done and not count else wanted]
 
     start = scope.start if scope.start is not None else np.vstack([places[:1], measured])[-1]
-    order = walking_order(start, places[[place for place, *_ in chosen]])
+    order = _walking_order(start, places[[place for place, *_ in chosen]])
     suggestions = tuple(
         Suggestion(
             x=float(places[place, 0]),
@@ -244,3 +245,25 @@ def _outliers_real(
 def _has_low(analysis: Analysis, places: Array, spacing_m: float) -> bool:
     lows = [(r.x, r.y) for r in analysis.findings.rejected if r.off_by_ugal < 0]
     return any(math.dist(low, place) <= SAME_PLACE * spacing_m for low in lows for place in places)
+
+
+def _walking_order(start: Array, places: Array) -> list[int]:
+    """Always on to the nearest place; then any stretch is walked backwards where that is shorter."""
+    points = np.vstack([start, places])
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    order, left = [0], list(range(1, len(points)))
+    while left:
+        order.append(left.pop(int(np.argmin(apart[order[-1], left]))))
+    path = np.array(order)
+    for _ in range(MAX_SHORTENINGS):
+        before = path.copy()
+        for first in range(1, len(path) - 1):
+            lasts = path[first:]
+            onward = np.append(apart[path[first], lasts[1:]] - apart[lasts[:-1], lasts[1:]], 0)
+            change = apart[path[first - 1], lasts] - apart[path[first - 1], path[first]] + onward
+            if change.min() < -1e-9:
+                end = first + int(np.argmin(change)) + 1
+                path[first:end] = path[first:end][::-1]
+        if np.array_equal(before, path):
+            break
+    return [int(point) - 1 for point in path[1:]]
