@@ -7,7 +7,7 @@ import numpy as np
 
 from fielddetect.forward.bodies import Body
 from fielddetect.model.shapes import Shape
-from fielddetect.simulation import site
+from fielddetect.simulation import scenario
 
 SPACING_M = 2.0
 
@@ -40,7 +40,7 @@ def make(columns: int, rows: int, count: int, seed: int) -> Large:
     """On a wide site, the first body is deep and wide and the second a tunnel across all of it."""
     rng = np.random.default_rng([seed, columns, rows])
     sides = SPACING_M * np.array([columns - 1, rows - 1])
-    x, y = site.lay_out(*sides, SPACING_M, rng)
+    x, y = scenario.lay_out(*sides, SPACING_M, rng)
     bodies: list[Body] = []
     while len(bodies) < count:
         at, depth = sides * rng.uniform(0.08, 0.92, 2), rng.uniform(3, 8)
@@ -61,5 +61,5 @@ def make(columns: int, rows: int, count: int, seed: int) -> Large:
             for b in bodies
         ):
             bodies.append(body)
-    made = site.make_site(x, y, bodies, 2.5, rng)
-    return Large(x, y, site.measured_ugal(made, site.Conditions(), rng), bodies)
+    made = scenario.make_site(x, y, bodies, 2.5, rng)
+    return Large(x, y, scenario.measured_ugal(made, scenario.Conditions(), rng), bodies)

@@ -7,9 +7,8 @@ from suites import np, on_all_cores, physics, score, surveys, targets_of
 
 import fielddetect
 from fielddetect.model.options import Options
-from fielddetect.planning.constraints import design_void
 from fielddetect.planning.design import design
-from fielddetect.planning.layouts import Area
+from fielddetect.planning.layouts import Area, design_void
 
 YARD = Area(shapely.box(0, 0, 40, 24))
 # Area, shape, diameter, depth, fill, and the range of a tunnel's strike.

@@ -207,7 +207,7 @@ def plan(
     Plan
         If it is not `feasible`, it has no stations, and nothing is written.
     """
-    from fielddetect.planning.constraints import design_void
+    from fielddetect.planning.layouts import design_void
     from fielddetect.workflows.plan import Region, plan_survey
 
     chosen = _options(options, PLAN_OPTIONS)

@@ -68,6 +68,11 @@ def test_detect_loads_only_what_it_uses(tmp_path):
     assert not loaded & {"matplotlib", "openpyxl", "rasterio", "scipy.signal", "scipy.stats"}
 
 
+def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):
+    loaded = loaded_by('run("simulate", "-o", "a.csv"); run("next", "a.csv")', tmp_path)
+    assert "fielddetect.planning.gain" in loaded and "shapely" not in loaded
+
+
 def test_the_main_path_needs_nothing_that_only_posix_has(tmp_path):
     dump, pegs = (str(EXAMPLES / name) for name in ("synthetic_cg5.txt", "synthetic_pegs.csv"))
     script = f"""

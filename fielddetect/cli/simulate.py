@@ -42,8 +42,7 @@ def simulate(
     ] = None,
     spacing: Annotated[float | None, flag("METRES", "Between stations. Default: 2.")] = None,
     layout_from: Annotated[
-        str | None,
-        flag("FILE", "Survey the stations of this list, as from plan. It is only read."),
+        str | None, flag("FILE", "Survey the stations of this list, as from plan. It is only read.")
     ] = None,
     noise: Annotated[
         float, flag("UGAL", "How far repeat readings differ, in µGal. Default: 3.")

@@ -115,8 +115,7 @@ class PreparedField:
             continued_upward(spectrum_of(part, steps_m), self.upward_m) for part in horizontal or ()
         ]
         self.derivatives = Derivatives(
-            continued_upward(spectrum, self.upward_m),
-            (parts[0], parts[1]) if parts else None,
+            continued_upward(spectrum, self.upward_m), (parts[0], parts[1]) if parts else None
         )
 
     @cached_property

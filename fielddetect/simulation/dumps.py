@@ -17,7 +17,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.tide import ELASTIC_EARTH
 from fielddetect.simulation.fieldwork import PLACE, START
-from fielddetect.simulation.site import Conditions
+from fielddetect.simulation.scenario import Conditions
 
 _RESOLUTION = 1e-4  # of a mGal, a metre or an arcsecond
 _UNIT_NAMES = {1.0: "_mgal", 0.001: "_ugal"}

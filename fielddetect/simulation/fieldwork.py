@@ -14,7 +14,7 @@ from fielddetect.model.readings import Reading
 from fielddetect.model.units import DEFAULT_SENSOR_HEIGHT_M, METRES_PER_DEGREE, UGAL_PER_MGAL
 from fielddetect.reduction.corrections import bouguer
 from fielddetect.reduction.tide import hours_since_epoch, tide_mgal
-from fielddetect.simulation.site import Conditions, SyntheticSite, measured_ugal
+from fielddetect.simulation.scenario import Conditions, SyntheticSite, measured_ugal
 
 START = datetime(2025, 5, 12, 7, 0)
 PLACE = (50.77, 15.06)

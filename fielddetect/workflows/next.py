@@ -71,7 +71,7 @@ def _fenced(scope: Scope, bounds: Bounds, crs: str | None, warnings: list[str]) 
     # Only polygons need shapely.
     from fielddetect.inputs.regions import open_avoided, polygon_of
     from fielddetect.inputs.structures import open_structures
-    from fielddetect.planning.constraints import fence, places_in
+    from fielddetect.planning.layouts import fence, places_in
 
     inside = outside = None
     if bounds.area:

@@ -12,9 +12,8 @@ from fielddetect.inputs.structures import open_structures
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import within
 from fielddetect.model.plans import MAX_AREA_LENGTH_M, DesignVoid, Plan
-from fielddetect.planning.constraints import rectangle
 from fielddetect.planning.design import design
-from fielddetect.planning.layouts import Area
+from fielddetect.planning.layouts import Area, rectangle
 from fielddetect.report import plans
 from fielddetect.workflows.outputs import check_output, spare_levelled_list, write_text
 

@@ -11,7 +11,7 @@ from fielddetect.acquisition.journal import is_journal, read_journal
 from fielddetect.formats.source import PathLike
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
-from fielddetect.report.page.provenance import Input
+from fielddetect.report.page.document import Input
 from fielddetect.workflows.outputs import check_output, write_text
 
 if TYPE_CHECKING:

@@ -60,13 +60,13 @@ def _serial_link(_: Path) -> str:
 
 def _survey_to_report(folder: Path) -> str:
     from fielddetect.acquisition.journal import Journal, Setup
-    from fielddetect.simulation import fieldwork, site
+    from fielddetect.simulation import fieldwork, scenario
     from fielddetect.workflows.detect import examine_source
     from fielddetect.workflows.report import write_report
 
     rng, options = np.random.default_rng(0), Options(stations=str(folder / "pegs.csv"))
-    made = site.make_site(*site.lay_out(18, 14, 2, rng), [CAVITY], 1.0, rng)
-    work = fieldwork.walk(made, site.Conditions(tare_ugal=0), options.ground_kg_m3, rng)
+    made = scenario.make_site(*scenario.lay_out(18, 14, 2, rng), [CAVITY], 1.0, rng)
+    work = fieldwork.walk(made, scenario.Conditions(tare_ugal=0), options.ground_kg_m3, rng)
     (folder / "pegs.csv").write_text(work.positions_csv, encoding="utf-8")
     with Journal(str(folder / "site.db")) as journal:
         journal.begin(Setup(options=options))

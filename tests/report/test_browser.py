@@ -11,8 +11,7 @@ from sites import ground, lattice, sphere, tunnel
 
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
-from fielddetect.report.page.document import report_html
-from fielddetect.report.page.provenance import Input
+from fielddetect.report.page.document import Input, report_html
 from fielddetect.workflows.detect import examine
 
 PHONE = {"width": 390, "height": 844}

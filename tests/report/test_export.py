@@ -15,7 +15,7 @@ import shapely
 import sites
 
 import fielddetect
-from fielddetect.report.export.gpx import Waypoint, gpx_text
+from fielddetect.report.export import Waypoint, gpx_text
 from fielddetect.workflows.export import export
 
 # 50° N, 15° E lies on the central meridian of UTM zone 33, whose scale there is 0.9996. On WGS 84

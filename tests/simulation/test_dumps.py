@@ -5,7 +5,7 @@ import pytest
 
 from fielddetect.acquisition.profiles import load_profile, parse_profile
 from fielddetect.model.errors import InputError
-from fielddetect.simulation import fieldwork, site
+from fielddetect.simulation import fieldwork, scenario
 from fielddetect.simulation.dumps import writer_for
 from fielddetect.simulation.meter import stream_transmissions
 
@@ -24,8 +24,8 @@ scale = 1.05
 def readings():
     """Two days' work."""
     rng = np.random.default_rng(1)
-    made = site.make_site(*site.lay_out(26, 20, 2, rng), [], 2, rng)
-    return fieldwork.walk(made, site.Conditions(), 1900, rng).readings
+    made = scenario.make_site(*scenario.lay_out(26, 20, 2, rng), [], 2, rng)
+    return fieldwork.walk(made, scenario.Conditions(), 1900, rng).readings
 
 
 @pytest.mark.parametrize(

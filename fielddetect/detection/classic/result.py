@@ -14,12 +14,7 @@ from fielddetect.detection.classic.denoise import Histogram
 from fielddetect.detection.classic.estimate import MIN_SNR, Comparison, Estimate
 from fielddetect.detection.classic.half_width import AGREEING_SHARE, MAX_OVERHANG, Outline
 from fielddetect.detection.classic.lines import Crest, HoughLine
-from fielddetect.detection.classic.masks import (
-    HALF_LEVEL,
-    MAXIMUM_LEVEL,
-    Masks,
-    PreparedImage,
-)
+from fielddetect.detection.classic.masks import HALF_LEVEL, MAXIMUM_LEVEL, Masks, PreparedImage
 from fielddetect.detection.classic.preprocess import MIN_STATIONS
 from fielddetect.forward.bodies import Body
 from fielddetect.forward.ideal import mass_kg

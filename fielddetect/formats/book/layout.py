@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from fielddetect.formats.book import dates, times
+from fielddetect.formats.columns.assignment import Vocabulary, apply_columns_option
 from fielddetect.formats.columns.names import Meaning, Role, meaning
-from fielddetect.formats.columns.option import Vocabulary, apply
 from fielddetect.formats.columns.units import Quantity, fold, split_unit
 from fielddetect.formats.tables.numerals import has_clock, is_missing, is_number, parse
 from fielddetect.formats.tables.sheet import sample
@@ -45,7 +45,7 @@ def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list
     elif table.header:
         meanings = _by_content(table, meanings, notes)
     if option:
-        meanings = apply(option, table, meanings, _VOCABULARY)
+        meanings = apply_columns_option(option, table, meanings, _VOCABULARY)
     if table.header is None and (not option or "=" in option):
         listed = ",".join(m.role or "-" for m in meanings)
         notes.append(

@@ -1,25 +1,30 @@
-"""A typed field book: a station, a time and a reading in each row."""
+"""A typed field book: a station, a time and a reading in each row, and where the meter stood."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
-from fielddetect.formats.book import clock, setups
-from fielddetect.formats.book.layout import READINGS, filled_down, layout
+from fielddetect.formats.book import clock
+from fielddetect.formats.book.layout import (
+    HIGHEST_TRIPOD_M,
+    READINGS,
+    filled_down,
+    is_ditto,
+    layout,
+)
 from fielddetect.formats.columns import plausible, quantities
-from fielddetect.formats.columns.assignment import Column, ColumnChoice
+from fielddetect.formats.columns.assignment import CHOSEN, Column, ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Role
-from fielddetect.formats.columns.option import CHOSEN
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
-from fielddetect.formats.columns.units import GU, MGAL, UGAL, Quantity, Unit
+from fielddetect.formats.columns.units import GU, METRE, MGAL, UGAL, Quantity, Unit
 from fielddetect.formats.tables.rows import is_too_many
-from fielddetect.formats.tables.sheet import on_lines, quoted
+from fielddetect.formats.tables.sheet import Row, on_lines, quoted
 from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
@@ -30,6 +35,25 @@ FORMAT = "field-book"
 _ASK_SCALE = "--scale (mGal for one unit) or --calibration (the meter's table)"
 # A meter's own level is some thousands of mGal; no anomaly is.
 _MIN_METER_LEVEL_MGAL = 700
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RowSetup:
+    """A row's share of the fields of a `Reading`."""
+
+    position: tuple[float, float] | None
+    xy_m: tuple[float, float] | None
+    distance_m: float | None
+    elevation_m: float | None
+    sensor_height_m: float | None
+
+
+def _has_positions(choice: ColumnChoice) -> bool:
+    """Whether any column gives a position. A bare "N" or "E" alone does not."""
+    columns = [column for role in POSITIONS for column in choice.filled(role)]
+    return len(columns) > 1 or any(
+        c.meaning.rank or c.meaning.role is Role.DISTANCE for c in columns
+    )
 
 
 def is_field_book(table: Table, columns: str | None) -> bool:
@@ -54,7 +78,7 @@ def is_field_book(table: Table, columns: str | None) -> bool:
     if not choice.filled(Role.NAME) or choice.filled(Role.REDUCTION):
         return False
     names = [station_key(name) for name in table.cells(choice.filled(Role.NAME)[0].index)]
-    if len({*names}) < len(names) or not setups.has_positions(choice):
+    if len({*names}) < len(names) or not _has_positions(choice):
         return True
     unit = values[0].meaning.unit or MGAL
     return not values[0].meaning.rank and bool(sizes[0] * (unit.size or 1) > _MIN_METER_LEVEL_MGAL)
@@ -80,7 +104,7 @@ def read_field_book(
     lines, meters = _labels(choice, Role.LINE), _labels(choice, Role.METER)
     entries = _usable(table, clock.row_times(choice), stations, notes)
     clocks = _clocks(table, entries, meters, notes)
-    places = setups.read(choice, stations)
+    places = _row_setups(choice, stations)
     every = np.ones(len(table.rows), dtype=bool)
     sd = quantities.standard_errors(
         table, choice.optional(Role.SD), values[0].unit, unit, every, notes
@@ -113,6 +137,96 @@ def read_field_book(
         notes.append("The readings are taken to hold no tide correction of the meter's own.")
     warnings = tuple(dict.fromkeys((*table.notes, *notes)))
     return Readings(source=table.source, format=FORMAT, rows=rows, warnings=warnings)
+
+
+def _row_setups(choice: ColumnChoice, stations: list[str]) -> list[_RowSetup]:
+    """Each row's position and heights. Blanks on a further reading of a station repeat the last."""
+    choice = replace(choice, table=_with_repeats(choice, stations))
+    table, notes = choice.table, choice.notes
+    unknown = np.full(len(table.rows), np.nan)
+    east, north, geographic, x, y = unknown, unknown, False, None, None
+    if _has_positions(choice):
+        try:
+            first, second = choice.position()
+        except InputError as error:  # a list of positions may yet give them
+            notes.append(f"The book's own positions are not used. {error}")
+        else:
+            x, y = read_column(table, first), read_column(table, second) if second else None
+            east, north, geographic = _coordinates(x, y, notes)
+    every = np.ones(len(table.rows), dtype=bool)
+    ground = quantities.elevations(table, choice.optional(Role.ELEVATION), x, every, notes)
+    columns = (east, north, unknown if ground is None else ground, _sensor_heights(choice))
+    setups = []
+    for values in zip(*(column.tolist() for column in columns), strict=True):
+        e, n, elevation, sensor = (value if value == value else None for value in values)
+        pair = None if e is None or n is None or y is None else (e, n)
+        setups.append(
+            _RowSetup(
+                position=(pair[1], pair[0]) if pair and geographic else None,
+                xy_m=None if geographic else pair,
+                distance_m=e if y is None else None,
+                elevation_m=elevation,
+                sensor_height_m=sensor,
+            )
+        )
+    return setups
+
+
+def _with_repeats(choice: ColumnChoice, stations: list[str]) -> Table:
+    roles = {*POSITIONS, Role.ELEVATION}
+    columns = {column.index for column in choice.columns if column.meaning.role in roles}
+    rows = list(choice.table.rows)
+    for i in range(1, len(rows)):
+        stays = stations[i] == stations[i - 1]
+        cells = (
+            rows[i - 1].cells[k]
+            if k in columns and is_ditto(cell) and (stays or cell.strip("-–—"))
+            else cell
+            for k, cell in enumerate(rows[i].cells)
+        )
+        rows[i] = Row(rows[i].line, tuple(cells))
+    return replace(choice.table, rows=tuple(rows))
+
+
+def _coordinates(
+    x: NumericColumn, y: NumericColumn | None, notes: list[str]
+) -> tuple[Array, Array, bool]:
+    known = np.ones(len(x.values), dtype=bool)
+    for column in (x, y) if y else (x,):
+        lost = known & np.isnan(column.values)
+        notes += [
+            *column.notes,
+            *quantities.gap_notes(column, lost, "kept with no position, since {}"),
+        ]
+        known &= ~lost
+    if y and known.any() and quantities.in_degrees(x, y, None, known, notes):
+        east, north = quantities.degrees(x), quantities.degrees(y)
+        known = quantities.on_earth(x.table, east, north, known, notes, "kept with no position")
+        return np.where(known, east, np.nan), north, True
+    return *quantities.metres(x, y, notes), False
+
+
+def _sensor_heights(choice: ColumnChoice) -> Array:
+    table, notes = choice.table, choice.notes
+    column = choice.optional(Role.SENSOR_HEIGHT)
+    if column is None:
+        return np.full(len(table.rows), np.nan)
+    k, cells = column.index, filled_down(table, column.index)
+    pairs = list(zip(table.rows, cells, strict=True))
+    if blank := [row.line for row, cell in pairs if cell and not row.cells[k]]:
+        notes.append(on_lines(blank, f"{table.label(k)} is blank, and is taken from the row above"))
+    rows = (Row(row.line, (*row.cells[:k], cell, *row.cells[k + 1 :])) for row, cell in pairs)
+    height = read_column(replace(table, rows=tuple(rows)), column)
+    metres = height.converted(METRE)
+    if (wrong := np.flatnonzero(np.abs(metres) > HIGHEST_TRIPOD_M)).size:
+        raise InputError.at(
+            table.source,
+            table.rows[wrong[0]].line,
+            f"no meter stands {metres[wrong[0]]:g} m above the ground. Mend {height.label}, "
+            f"or give its unit, as in --columns instrument_height_cm={k + 1}.",
+        )
+    notes += [*height.notes, *quantities.gap_notes(height, np.isnan(metres), "kept, though {}")]
+    return metres
 
 
 def _choice(table: Table, option: str | None) -> ColumnChoice:

@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fielddetect.formats.columns import plausible
-from fielddetect.formats.columns.assignment import Column
+from fielddetect.formats.columns.assignment import CHOSEN, Column
 from fielddetect.formats.columns.names import Role
-from fielddetect.formats.columns.option import CHOSEN
 from fielddetect.formats.columns.units import (
     DEGREE,
     GU,

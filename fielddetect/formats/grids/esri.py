@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats.grids import gdal, systems, text
+from fielddetect.formats.grids import gdal, georeference, text
 from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, check_shape, damaged
 from fielddetect.formats.source import Source
@@ -51,7 +51,7 @@ def read(source: Source) -> Raster:
         if not text.is_value(blank):
             raise damaged(name, f"its header has {quoted(blank)} for nodata_value")
         raster.values[raster.values == float(blank)] = np.nan
-    return systems.with_sidecars(name, replace(raster, notes=(*notes, *end_notes)))
+    return georeference.with_sidecars(name, replace(raster, notes=(*notes, *end_notes)))
 
 
 def _header(name: str, lines: tuple[str, ...]) -> tuple[dict[str, str], int]:
@@ -80,4 +80,4 @@ def write(path: Path, grid: Grid) -> None:
         for row in grid.values[::-1]:
             file.write(" ".join(map(repr, np.where(np.isfinite(row), row, blank).tolist())) + "\n")
     if crs := crs_to_write(grid):
-        systems.write_prj(path, crs)
+        georeference.write_prj(path, crs)

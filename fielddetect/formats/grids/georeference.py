@@ -1,17 +1,31 @@
-"""From what a file states to a Grid: south first, blanks as NaN, and degrees told from metres."""
+"""From what a file states to a Grid: south first, blanks as NaN, and degrees told from metres.
+
+Where a format cannot hold a coordinate system, it stands in a sidecar: a .prj file, or GDAL's
+.aux.xml.
+"""
 
 from __future__ import annotations
 
+import html
 import math
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fielddetect.formats.grids import systems
 from fielddetect.formats.grids.raster import Raster, damaged, is_axis
 from fielddetect.geometry.projection import WGS84
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_MAX_SIDECAR_BYTES = 1_000_000
 
 # Surfer's blank (1.70141e38, in any precision) and Geosoft's (-1e32) lie beyond this.
 _BLANK_FROM = 1e30
@@ -19,6 +33,98 @@ _USUAL_DUMMIES = (-9999, -32767, -32768, -99999, -999999)
 # Nobody grids a site in metres this finely, and many grid a region in degrees so.
 _SURELY_DEGREES_STEP = 0.05
 _MAYBE_DEGREES_STEP = 0.5
+
+
+def parse_crs(crs: str) -> CRS:
+    """The system that --crs or a Grid names."""
+    import pyproj
+
+    try:
+        system = pyproj.CRS.from_user_input(crs.strip())
+    except pyproj.exceptions.CRSError:
+        system = None
+    if system is None or not is_map(system):
+        raise InputError(
+            f'--crs "{crs}" is not a known system of map coordinates. '
+            "Give its code, such as EPSG:32633."
+        )
+    return system
+
+
+def is_map(system: CRS) -> bool:
+    return system.is_geographic or system.is_projected
+
+
+def crs_from_wkt(wkt: str) -> CRS | None:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_wkt(wkt.strip())
+    except pyproj.exceptions.CRSError:
+        return None
+
+
+def crs_by_name(name: str) -> str | None:
+    """The definition of the EPSG system with just this name. pyproj's own search takes near misses."""
+    from pyproj import CRS
+    from pyproj.database import query_crs_info
+
+    known = query_crs_info(auth_name="EPSG")
+    codes = (f"EPSG:{info.code}" for info in known if info.name.casefold() == name.casefold())
+    return next((CRS(code).to_wkt() for code in codes), None)
+
+
+def shortest_crs(system: CRS) -> str:
+    """The system's code if it surely has one, or else its whole definition."""
+    code = system.to_epsg(min_confidence=100)
+    return f"EPSG:{code}" if code else system.to_wkt()
+
+
+def same_crs(first: CRS, second: CRS) -> bool:
+    return first.equals(second, ignore_axis_order=True) or shortest_crs(first) == shortest_crs(
+        second
+    )
+
+
+def with_sidecars(name: str, raster: Raster) -> Raster:
+    """The raster with the coordinate system from beside its file, if it has none of its own."""
+    if raster.wkt is not None or not Path(name).name:
+        return raster
+    path = Path(name)
+    if path.suffix.lower() in (".gz", ".xz"):
+        path = path.with_suffix("")
+    auxiliary = _auxiliary(path)
+    stated = re.search(r"<SRS\b[^<>]*>([^<]+)</SRS>", _sidecar_text(auxiliary))
+    candidates = {auxiliary: html.unescape(stated[1]) if stated else ""}
+    candidates |= {prj: _sidecar_text(prj) for prj in map(path.with_suffix, (".prj", ".PRJ"))}
+    for sidecar, wkt in candidates.items():
+        if wkt.strip():
+            if crs_from_wkt(wkt) is not None:
+                return replace(raster, wkt=wkt)
+            note = f"The coordinate system in {sidecar.name} is not understood. Give it with --crs."
+            return replace(raster, notes=(*raster.notes, note))
+    return raster
+
+
+def write_prj(path: Path, crs: str) -> None:
+    """In ESRI's dialect, unless that would change the system."""
+    from pyproj.exceptions import CRSError
+
+    system = parse_crs(crs)
+    wkt = system.to_wkt()
+    for dialect in ("WKT1_GDAL", "WKT1_ESRI"):
+        with suppress(CRSError):
+            written = system.to_wkt(dialect)
+            if (back := crs_from_wkt(written)) is not None and same_crs(back, system):
+                wkt = written
+    path.with_suffix(".prj").write_text(wkt, encoding="utf-8")
+
+
+def write_auxiliary(path: Path, crs: str) -> None:
+    wkt = html.escape(parse_crs(crs).to_wkt(), quote=False)
+    _auxiliary(path).write_text(
+        f"<PAMDataset>\n  <SRS>{wkt}</SRS>\n</PAMDataset>\n", encoding="utf-8"
+    )
 
 
 def to_grid(name: str, raster: Raster, crs: str | None) -> Grid:
@@ -36,7 +142,7 @@ def to_grid(name: str, raster: Raster, crs: str | None) -> Grid:
 
     could_be_degrees = _fit_degrees(x, y) and max(step(x), step(y)) <= _MAYBE_DEGREES_STEP
     crs, length_m = _system(raster, crs, could_be_degrees, notes)
-    system = systems.parse(crs) if crs else None
+    system = parse_crs(crs) if crs else None
     if system is None:
         geographic = length_m is None and _in_degrees(raster.in_degrees, x, y, notes)
     elif (geographic := system.is_geographic) and not _fit_degrees(x, y):
@@ -87,6 +193,18 @@ def with_blanks(values: Array) -> Array:
     return values
 
 
+def _auxiliary(path: Path) -> Path:
+    return path.with_name(f"{path.name}.aux.xml")
+
+
+def _sidecar_text(path: Path) -> str:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(_MAX_SIDECAR_BYTES).decode("utf-8-sig", "replace")
+    return ""
+
+
 def _blank(name: str, values: Array, notes: list[str]) -> None:
     if np.isnan(with_blanks(values)).all():
         raise InputError.at(name, None, "every node of the grid is blank. Export it again.")
@@ -107,22 +225,22 @@ def _system(
     raster: Raster, option: str | None, could_be_degrees: bool, notes: list[str]
 ) -> tuple[str | None, float | None]:
     """The system in use, and the length of the unit in which the file says that it counts."""
-    stated = systems.from_wkt(raster.wkt) if raster.wkt else None
+    stated = crs_from_wkt(raster.wkt) if raster.wkt else None
     length_m = raster.length_m
-    if stated is not None and not systems.is_map(stated):
+    if stated is not None and not is_map(stated):
         # A local system places nothing on the Earth, but it has a unit.
         if stated.is_engineering and stated.axis_info:
             length_m = length_m or stated.axis_info[0].unit_conversion_factor
         stated = None
     if option is None:
-        return (None if stated is None else systems.shortest(stated)), length_m
-    given = systems.parse(option)
+        return (None if stated is None else shortest_crs(stated)), length_m
+    given = parse_crs(option)
     # As with a table of longitudes, a projection is then the one to work in, not the file's own.
     says_degrees = raster.in_degrees if stated is None else stated.is_geographic
     if says_degrees and could_be_degrees and given.is_projected:
         notes.append(f"The file says that it is in degrees, so it is not read as {given.name}.")
-        return (None if stated is None else systems.shortest(stated)), length_m
-    if stated is not None and not systems.same(stated, given):
+        return (None if stated is None else shortest_crs(stated)), length_m
+    if stated is not None and not same_crs(stated, given):
         notes.append(f"As --crs says, the grid is read in {given.name}, not {stated.name}.")
     return option.strip(), length_m
 

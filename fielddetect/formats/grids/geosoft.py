@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from fielddetect.formats.grids import systems
+from fielddetect.formats.grids import georeference
 from fielddetect.formats.grids.georeference import with_blanks
 from fielddetect.formats.grids.raster import (
     Raster,
@@ -66,7 +66,7 @@ def read(source: Source) -> Raster:
     values, x, y = from_vectors(
         stored.reshape(vectors, elements), sense, (west, south), along, across
     )
-    return systems.with_sidecars(name, Raster(values=values, x=x, y=y))
+    return georeference.with_sidecars(name, Raster(values=values, x=x, y=y))
 
 
 def _unpack(name: str, data: bytes, length: int) -> memoryview:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats.grids import gdal, systems
+from fielddetect.formats.grids import gdal, georeference
 from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, choose
 from fielddetect.formats.source import Source
@@ -33,7 +33,7 @@ def read(source: Source, variable: str | None) -> Raster:
         wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
         unit = gdal.unit(dataset, index + 1)
         raster = Raster(values=values, x=x, y=y, wkt=wkt, unit=unit, notes=notes)
-    return systems.with_sidecars(name, raster)
+    return georeference.with_sidecars(name, raster)
 
 
 def write(path: Path, grid: Grid) -> None:
@@ -51,7 +51,7 @@ def write(path: Path, grid: Grid) -> None:
             count=1,
             dtype="float64",
             nodata=np.nan,
-            crs=systems.parse(crs).to_wkt() if crs else None,
+            crs=georeference.parse_crs(crs).to_wkt() if crs else None,
             transform=rasterio.Affine(dx, 0, grid.x[0] - dx / 2, 0, -dy, grid.y[-1] + dy / 2),
         ) as dataset:
             if grid.unit:
@@ -64,4 +64,4 @@ def write(path: Path, grid: Grid) -> None:
         path.write_bytes(file.getbuffer())
     # GeoTIFF has no keys for some projections.
     if crs and not holds_crs:
-        systems.write_auxiliary(path, crs)
+        georeference.write_auxiliary(path, crs)

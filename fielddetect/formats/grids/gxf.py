@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from fielddetect.formats.grids import systems, text
+from fielddetect.formats.grids import georeference, text
 from fielddetect.formats.grids.raster import (
     Raster,
     check_rotation,
@@ -75,7 +75,7 @@ def read(source: Source) -> Raster:
         length_m = number("UNIT_LENGTH", "", 1)
         if not _LENGTHS_M[0] < length_m < _LENGTHS_M[1]:
             raise damaged(name, f"its unit of length is {length_m:g} m")
-    wkt = systems.by_name(projection[0]) if projection else None
+    wkt = georeference.crs_by_name(projection[0]) if projection else None
     if projection and wkt is None:
         notes += (f"The projection {quoted(projection[0])} has no EPSG code; --crs can give it.",)
     raster = Raster(
@@ -88,7 +88,7 @@ def read(source: Source) -> Raster:
         unit=field("TRANSFORM", "", 2),
         notes=notes,
     )
-    return systems.with_sidecars(name, raster)
+    return georeference.with_sidecars(name, raster)
 
 
 def _objects(name: str, lines: tuple[str, ...]) -> tuple[_Objects, int]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.formats.grids import gdal, systems, text
+from fielddetect.formats.grids import gdal, georeference, text
 from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, check_shape, damaged
 from fielddetect.formats.source import Source
@@ -40,18 +40,18 @@ def read_ascii(source: Source) -> Raster:
     _, end_notes = text.values(name, lines, start, rows * columns)
     header = f"DSAA\n{columns} {rows}\n{west!r} {east!r}\n{south!r} {north!r}\n0 0\n"
     raster = gdal.read_only_band(Source(name, text.plain(header, lines, start)), "GSAG")
-    return systems.with_sidecars(name, replace(raster, notes=(*notes, *end_notes)))
+    return georeference.with_sidecars(name, replace(raster, notes=(*notes, *end_notes)))
 
 
 def read_6(source: Source) -> Raster:
     if len(source.data) >= 8:
         columns, rows = struct.unpack_from("<2h", source.data, 4)
         check_shape(source.name, rows, columns)
-    return systems.with_sidecars(source.name, gdal.read_only_band(source, "GSBG"))
+    return georeference.with_sidecars(source.name, gdal.read_only_band(source, "GSBG"))
 
 
 def read_7(source: Source) -> Raster:
-    return systems.with_sidecars(source.name, gdal.read_only_band(source, "GS7BG"))
+    return georeference.with_sidecars(source.name, gdal.read_only_band(source, "GS7BG"))
 
 
 def write(path: Path, grid: Grid) -> None:
@@ -67,4 +67,4 @@ def write(path: Path, grid: Grid) -> None:
         for row, is_known in zip(grid.values, known, strict=True):
             file.write(np.where(is_known, row, _BLANK).astype("<f8").tobytes())
     if crs := crs_to_write(grid):
-        systems.write_auxiliary(path, crs)
+        georeference.write_auxiliary(path, crs)

@@ -12,9 +12,15 @@ from itertools import pairwise
 import numpy as np
 
 from fielddetect.formats.columns import headerless, plausible, quantities
-from fielddetect.formats.columns.assignment import Column, ColumnChoice, without_false_header
+from fielddetect.formats.columns.assignment import (
+    CHOSEN,
+    Column,
+    ColumnChoice,
+    Vocabulary,
+    apply_columns_option,
+    without_false_header,
+)
 from fielddetect.formats.columns.names import Meaning, Role, meaning
-from fielddetect.formats.columns.option import CHOSEN, Vocabulary, apply
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import fold
 from fielddetect.formats.source import Source
@@ -223,7 +229,7 @@ def _meaning(name: str) -> Meaning:
 def _choice(table: Table, option: str | None, need_names: bool) -> ColumnChoice:
     meanings, notes = [_meaning(name) for name in table.names], []
     if option:
-        meanings = apply(option, table, meanings, _VOCABULARY)
+        meanings = apply_columns_option(option, table, meanings, _VOCABULARY)
     elif table.header is None:
         meanings, note = guess_columns(table, need_names=need_names)
         notes.append(note)

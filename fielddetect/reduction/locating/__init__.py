@@ -11,9 +11,13 @@ from fielddetect.model.options import Options
 from fielddetect.model.places import Places, PositionList
 from fielddetect.model.readings import Reading
 from fielddetect.reduction.locating.fixes import carried_by
-from fielddetect.reduction.locating.heights import elevations
 from fielddetect.reduction.locating.identity import identify
-from fielddetect.reduction.locating.positions import listed_rows, place, position_warnings
+from fielddetect.reduction.locating.positions import (
+    elevations,
+    listed_rows,
+    place,
+    position_warnings,
+)
 
 
 def locate(readings: Sequence[Reading], listed: PositionList | None, options: Options) -> Places:

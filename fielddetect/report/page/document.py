@@ -1,8 +1,12 @@
-"""The page itself: words through the template, and as many pictures as the words leave room for."""
+"""The page itself: words through the template, and as many pictures as the words leave room for.
+
+It also records what it takes to run the same analysis again.
+"""
 
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
@@ -22,23 +26,51 @@ from fielddetect.report.page import checks, maps, sections, steps
 from fielddetect.report.page.drawing import Picture, house_style
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.marks import badge_kind
-from fielddetect.report.page.provenance import Input, days_measured, record_rows
 from fielddetect.report.page.site import DrawnSite, site_of
 from fielddetect.report.sentences import advice, pictures
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
 from fielddetect.report.sentences.advice import could_be_missed
 from fielddetect.report.text import survey_warnings
+from fielddetect.version import __version__
 
 # The markup, caption and key around one picture are never longer.
 FRAME_BYTES = 3000
-
 
 MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
 MAX_ROWS = 200
 LONGEST_TEXT = 20_000
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=m\b|%|µGal)|(?<=\b[xy]) (?=-?\d)")
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file that was read. A pipe cannot be read twice, and has no checksum."""
+
+    name: str
+    size: int = 0
+    sha256: str | None = None
+    is_copy: bool = False  # kept inside a journal
+
+
+def record_rows(findings: Findings, options: Options, title: str | None) -> list[tuple[str, str]]:
+    rows = {
+        "title": title,
+        "measured": days_measured(findings),
+        "program": f"fielddetect {__version__}",
+        "method": words.METHODS[findings.method],
+        "options": shlex.join(_flags(options)) or words.NO_OPTIONS,
+        "coordinates": words.coordinates(findings),
+    }
+    return [(words.LABELS[name], text) for name, text in rows.items() if text]
+
+
+def days_measured(findings: Findings) -> str:
+    """By the meter's clock. A table of stations has no date."""
+    runs = findings.quality.runs if findings.quality else ()
+    days = sorted({run.start.date().isoformat() for run in runs})
+    return " – ".join(dict.fromkeys(days[:1] + days[-1:]))
 
 
 def report_html(
@@ -93,6 +125,20 @@ class _Gallery:
     close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
     steps: list[Picture] = field(default_factory=list)
     checks: list[Picture] = field(default_factory=list)
+
+
+def _flags(options: Options) -> list[str]:
+    said = []
+    for name, value in vars(options).items():
+        if value is None or value is False:
+            continue
+        parts = value if isinstance(value, tuple | list) else () if value is True else (value,)
+        typed = [f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts]
+        said += [
+            f"--{name.replace('_', '-')}",
+            *([",".join(typed)] if name == "spacing" else typed),
+        ]
+    return said
 
 
 def _draw_gallery(site: DrawnSite | None, repeats: Repeats | None, room_bytes: int) -> _Gallery:

@@ -13,15 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fielddetect.model.arrays import Array
-from fielddetect.report.page.drawing import (
-    INK,
-    INNER,
-    LEFT,
-    WIDTH,
-    as_chart,
-    label_side,
-    stacked,
-)
+from fielddetect.report.page.drawing import INK, INNER, LEFT, WIDTH, as_chart, label_side, stacked
 from fielddetect.report.page.site import MapSheet
 from fielddetect.report.sentences import pictures as words
 

@@ -7,14 +7,7 @@ import math
 from fielddetect.model.findings import CALLED, Findings, Limits, Target
 from fielddetect.model.messages import code_of, counted, some_of
 from fielddetect.report.sentences.findings import pegs, place, where
-from fielddetect.report.sentences.words import (
-    CAVITY,
-    NAMED_FILLS,
-    SHAPES,
-    filled,
-    metres,
-    noun,
-)
+from fielddetect.report.sentences.words import CAVITY, NAMED_FILLS, SHAPES, filled, metres, noun
 
 # The likely range ends at a body's centre or top; a hole must go some way into it.
 OVERDRILL_M = 1.0

@@ -8,12 +8,7 @@ from dataclasses import dataclass
 from fielddetect.model.findings import Findings, Target
 from fielddetect.model.shapes import Shape
 from fielddetect.report.sentences.advice import could_be_missed
-from fielddetect.report.sentences.words import (
-    filled,
-    metres,
-    noun,
-    percent,
-)
+from fielddetect.report.sentences.words import filled, metres, noun, percent
 
 
 @dataclass(frozen=True)

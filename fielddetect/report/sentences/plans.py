@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from fielddetect.model.messages import counted
 from fielddetect.model.plans import Advice, Plan, Purpose, Suggestion
-from fielddetect.report.sentences.words import (
-    figure,
-    filled,
-    metres,
-    noun,
-    percent,
-)
+from fielddetect.report.sentences.words import figure, filled, metres, noun, percent
 
 REASONS: dict[Purpose, str] = {
     "start": "fill the largest gap: there are too few readings to say more",

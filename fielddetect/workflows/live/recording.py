@@ -11,12 +11,18 @@ from pathlib import Path
 
 from fielddetect.acquisition.arrivals import Inbox
 from fielddetect.acquisition.decoding import MeterChannel
-from fielddetect.acquisition.feeds import SerialFeed, allow_background, keyboard, play
+from fielddetect.acquisition.feeds import (
+    FileWatcher,
+    JournalCopies,
+    SerialFeed,
+    allow_background,
+    keyboard,
+    play,
+)
 from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Journal, Setup, is_journal
 from fielddetect.acquisition.options import RecordOptions
 from fielddetect.acquisition.profiles import Link, Profile, parse_profile
-from fielddetect.acquisition.watching import FileWatcher, JournalCopies
 from fielddetect.formats.source import Source, load
 from fielddetect.inputs.opening import open_file, open_source
 from fielddetect.inputs.structures import read_drawing
