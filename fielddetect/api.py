@@ -11,6 +11,7 @@ import os
 import reprlib
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -402,16 +403,19 @@ def _options(given: dict[str, Any], taken: Mapping[str, OptionHelp] = DETECT_OPT
 def _value(name: str, value: Any, kind: Any) -> Any:
     """As on the command line, a file is any path, and one spacing serves both directions."""
     kinds = get_args(kind)
+    if name == "spacing":
+        return _pair(name, value, sizes=(1, 2))
     if Pair in kinds:
-        return _pair(
-            name, (value, value) if name == "spacing" and isinstance(value, Real) else value
-        )
+        # A position may come with its height.
+        return _pair(name, value, sizes=(2, 3) if name == "position" else (2,))
     if float in kinds and not (str in kinds and isinstance(value, str)):
         return _number(name, value)
     if str not in kinds or name == "crs":  # pyproj takes its own objects too
         return value
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
+    if value is False or (isinstance(value, list | tuple) and not value):
+        return None
     if isinstance(value, Integral):  # a station or a band, by its number
         return str(value)
     raise _wrong(name, "a string", value)
@@ -424,12 +428,13 @@ def _number(name: str, value: Any) -> float:
         raise _wrong(name, "a number", value) from None
 
 
-def _pair(name: str, value: Any) -> Pair:
-    try:
-        first, second = np.asarray(value, dtype=float).reshape(2).tolist()
-    except (TypeError, ValueError):
-        raise _wrong(name, "two numbers", value) from None
-    return first, second
+def _pair(name: str, value: Any, sizes: tuple[int, ...] = (2,)) -> Pair:
+    """The first two of as many numbers as `sizes` allows. A single one is taken twice."""
+    with suppress(TypeError, ValueError):
+        if (numbers := np.asarray(value, dtype=float)).size in sizes:
+            first, second = np.resize(numbers, 2).tolist()
+            return first, second
+    raise _wrong(name, "two numbers", value)
 
 
 def _path(name: str, value: Any) -> str:

@@ -238,3 +238,18 @@ def test_a_bad_argument_is_refused_by_name(call, words, findings, tmp_path, monk
 def test_an_unknown_keyword_is_a_type_error(call, words):
     with pytest.raises(TypeError, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    ("loose", "strict"),
+    [
+        ({"spacing": [2]}, {"spacing": (2.0, 2.0)}),
+        ({"spacing": np.array([2, 3])}, {"spacing": (2.0, 3.0)}),
+        ({"position": (50, 14, 300)}, {"position": (50.0, 14.0)}),
+        ({"density": np.int32(2100)}, {"density": 2100.0}),
+        ({"base": [], "survey": (), "columns": False, "dem": None}, {}),
+    ],
+)
+def test_options_may_be_loosely_typed(loose, strict):
+    first, second = (fielddetect.read(DUMP, **{"spacing": 1} | one) for one in (loose, strict))
+    assert np.array_equal([first.x_m, first.anomaly_mgal], [second.x_m, second.anomaly_mgal])
