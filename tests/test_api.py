@@ -253,3 +253,12 @@ def test_an_unknown_keyword_is_a_type_error(call, words):
 def test_options_may_be_loosely_typed(loose, strict):
     first, second = (fielddetect.read(DUMP, **{"spacing": 1} | one) for one in (loose, strict))
     assert np.array_equal([first.x_m, first.anomaly_mgal], [second.x_m, second.anomaly_mgal])
+
+
+def test_a_reduction_keeps_its_density():
+    given = {"stations": PEGS, "density": 2100}
+    direct, day = fielddetect.detect(DUMP, **given), fielddetect.reduce(DUMP, **given)
+    for source in (day, fielddetect.read(DUMP, **given)):
+        found = fielddetect.detect(source)
+        assert (found.assumptions, found.targets) == (direct.assumptions, direct.targets)
+    assert fielddetect.detect(day, density=1800).assumptions.density_kg_m3 == 1800

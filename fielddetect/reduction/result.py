@@ -105,6 +105,7 @@ class Reduction:
             crs=places.crs,
             by_distance=places.by_distance,
             corrected_for=frozenset(self.corrections.mgal),
+            density_kg_m3=self.density_kg_m3,
             sensor_height_m=self.sensor_height_m,
             shared_errors_mgal=self.shared_errors_mgal[kept],
             height_sd_m=float(np.median(height_sd)) if kept.any() else None,

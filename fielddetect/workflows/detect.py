@@ -48,6 +48,8 @@ def load_source(source: SurveySource, options: Options) -> LoadedSurvey:
         opened = open_file(source, options)
         return reduced(opened)
     survey, reduction = (source, None) if isinstance(source, Survey) else (source.survey(), source)
+    if options.density is None and survey.density_kg_m3 not in (None, options.ground_kg_m3):
+        options = replace(options, density=survey.density_kg_m3)
     return LoadedSurvey(reduced_survey(survey, options), options, reduction)
 
 
