@@ -262,3 +262,8 @@ def test_a_reduction_keeps_its_density():
         found = fielddetect.detect(source)
         assert (found.assumptions, found.targets) == (direct.assumptions, direct.targets)
     assert fielddetect.detect(day, density=1800).assumptions.density_kg_m3 == 1800
+
+
+def test_an_elevation_grid_that_comes_too_late_is_said_to_be_unused():
+    warnings = fielddetect.detect(fielddetect.reduce(DUMP, stations=PEGS), dem="site.tif").warnings
+    assert any("Not used" in warning and "--dem" in warning for warning in warnings)

@@ -44,10 +44,12 @@ def noting_unused_options(table: Survey, options: Options) -> Survey:
 def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Survey:
     """Finished anomalies, with the corrections that they still lack and the doubts of those."""
     applied, notes = {*SIMPLE_BOUGUER, *table.corrected_for}, []
+    if options.dem and "terrain" in applied:
+        notes.append("Not used, as the terrain is out of this table already: --dem.")
+    elif options.dem and table.quality is not None:
+        notes.append("Not used, as these readings are reduced already: --dem. Reduce them with it.")
     if table.quality is not None:
         applied.add("terrain")  # its own reduction has settled that
-    elif "terrain" in applied and options.dem:
-        notes.append("Not used, as the terrain is out of this table already: --dem.")
     if len(table):
         setting = StationSetting(
             x_m=table.x_m,
