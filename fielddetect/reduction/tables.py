@@ -107,17 +107,19 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
             " Some heights lie below any dry land. If negative heights are depths of water under a"
             " ship, the anomalies there are wrong."
         )
+    shared = table.shared_errors_mgal
     return Reduction(
         source=table.source,
         places=places,
         gravity_mgal=gravity,
         gravity_sd_mgal=np.zeros(count) if table.sd_mgal is None else np.nan_to_num(table.sd_mgal),
-        drift_errors_mgal=np.zeros((count, 0)),
+        drift_errors_mgal=np.zeros((count, 0)) if shared is None else shared,
         visits=np.ones(count, dtype=np.intp),
         corrections=corrections,
         heights=heights,
         density_kg_m3=options.ground_kg_m3,
         anomaly_mgal=gravity - (0 if absolute else gravity[0]) + corrections.total_mgal,
+        sensor_height_m=table.sensor_height_m,
         warnings=(*table.warnings, note, *corrections.warnings),
     )
 
