@@ -1,8 +1,8 @@
-"""Bodies that only mend the shape of another.
+"""Bodies that are parts of one hollow, or that only mend the shape of another.
 
-A cellar is no sphere and a culvert ends somewhere, so the fit may add a second body on top of the
-first. That is one structure, not two. A much sharper anomaly is never taken for such a patch: it
-may be a shallow void above a deep one, which is the more dangerous of the two.
+An L-shaped cellar takes two boxes, and a lobed washout several. That is one structure, not two. A
+much sharper anomaly is never taken for a mere patch: it may be a shallow void above a deep one, which
+is the more dangerous of the two.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import numpy as np
 
 from fielddetect.detection.likelihood import Fit
 from fielddetect.forward.bodies import Body
+from fielddetect.forward.body_model import PriorScales
 
 SHARPER = 0.4  # of the host's half-width
 PARALLEL_DEG = 30.0
@@ -18,6 +19,10 @@ COALESCED = 0.6  # of the sum of two depths: any nearer, and two anomalies make 
 # Beyond the host's own outline, only what is this small beside it counts as its misfit.
 RIPPLE = 0.06
 RIPPLE_REACH = 3.0  # in half-widths
+# In spacings: the stations cannot see a wall that is thinner than this.
+TOUCHING = 0.5
+# A body of the other sign that is this weak, and lies on a box, only carves a corner off it.
+CARVING = 0.5
 
 
 def hosts(fit: Fit) -> list[int]:
@@ -31,14 +36,43 @@ def hosts(fit: Fit) -> list[int]:
         place = bodies[index].x_m, bodies[index].y_m
         backdrop = abs(float(sum(bodies[other].anomaly_ugal(*place) for other in standing)))
         for other in standing:
-            if mends(bodies[index], bodies[other], backdrop):
+            if belongs(bodies[index], bodies[other], problem.stations.scales, backdrop):
                 joined, into = sorted((host[index], host[other]), key=lambda h: strength[h])
                 host = [into if h == joined else h for h in host]
         standing.append(index)
     return host
 
 
-def mends(patch: Body, host: Body, backdrop_ugal: float) -> bool:
+def belongs(part: Body, host: Body, scales: PriorScales, backdrop_ugal: float = 0.0) -> bool:
+    """Whether a weaker body is of one structure with a stronger. The backdrop is all stronger ones'."""
+    if not (part.sides_m or host.sides_m):
+        return _mends(part, host, backdrop_ugal)
+    aside, between = _gaps_m(part, host, scales)
+    if part.amplitude_ugal * host.amplitude_ugal < 0:
+        # A void is never put down to a dense body's misfit, unless it is a mere ripple.
+        weak = (CARVING if host.amplitude_ugal < 0 else RIPPLE) * abs(host.amplitude_ugal)
+        return abs(part.amplitude_ugal) < weak and aside < max(scales.spacing_m, host.depth_m)
+    if any(body.model.is_endless for body in (part, host)):
+        return _mends(part, host, backdrop_ugal)
+    return max(aside, between) < TOUCHING * scales.spacing_m or _mends(part, host, backdrop_ugal)
+
+
+def _gaps_m(first: Body, second: Body, scales: PriorScales) -> tuple[float, float]:
+    """Between two bodies: seen from above, and in depth."""
+    extents = [b.extent(float(scales.contrast_kg_m3(b.amplitude_ugal))) for b in (first, second)]
+    gaps = []
+    for body, own, other in ((first, extents[0], second), (second, extents[1], first)):
+        if not body.model.is_endless:
+            u, v = np.meshgrid(*(np.linspace(-h[0], h[0], 9) for h in own[2:4]))
+            cos, sin = np.cos(body.params[3]), np.sin(body.params[3])
+            gaps.append(
+                other.distance_m(body.x_m + u * cos + v * sin, body.y_m - u * sin + v * cos).min()
+            )
+    tops, floors = [own.top[0] for own in extents], [(own.top + own.height)[0] for own in extents]
+    return float(min(gaps) - sum(own.radius[0] for own in extents)), float(max(tops) - min(floors))
+
+
+def _mends(patch: Body, host: Body, backdrop_ugal: float) -> bool:
     long = [body.model.is_endless for body in (patch, host)]
     apart = float(min(a.distance_m(b.x_m, b.y_m) for a, b in ((patch, host), (host, patch))))
     if abs(patch.amplitude_ugal) < RIPPLE * max(abs(host.amplitude_ugal), 2 * backdrop_ugal):

@@ -6,8 +6,10 @@ import numpy as np
 
 from fielddetect.detection.solution import Solution
 from fielddetect.detection.stations import HEIGHT_ERROR_UGAL_PER_M, Stations
+from fielddetect.forward.bodies import MODELS
 from fielddetect.model.arrays import Indices
-from fielddetect.model.findings import Rejected, Step, Target
+from fielddetect.model.findings import Rejected, Step, Target, UnexplainedLow
+from fielddetect.model.messages import Message, some_of
 from fielddetect.model.survey import Survey
 
 # In units of the likely error: from here on the height effect is worth telling.
@@ -31,12 +33,15 @@ def layout_step(stations: Stations) -> Step:
 
 
 def fit_steps(solution: Solution) -> list[Step]:
-    length_scale = solution.covariance.length_scale * solution.stations.spacing_m
+    ground = solution.ground
+    layer = f" Part of that is from a layer some {ground.layer_depth_m:,.0f} m down."
+    layer *= ground.layer_ugal > 0
     steps = [
         Step(
             title="Noise model",
             account=f"Readings scatter by {solution.reading_ugal:.2g} µGal. Uneven ground adds"
-            f" {solution.ground_ugal:.2g} µGal, in bumps about {length_scale:.2g} m wide.",
+            f" {solution.ground_ugal:.2g} µGal, with the soil's bumps"
+            f" about {2 * ground.soil_depth_m:,.1f} m wide.{layer}",
         ),
         Step(
             title="Bad readings",
@@ -51,11 +56,15 @@ def fit_steps(solution: Solution) -> list[Step]:
     for number, candidate in enumerate(solution.candidates, 1):
         known = candidate.posterior
         shapes = "; ".join(
-            f"{shape.replace('_', ' ')} at {known.samples[shape].body.depth_m:.3g} m,"
+            f"{shape.replace('_', ' ')} at {known.depth_m(shape):.3g} m,"
             f" weight {min(share, 0.99):.2f}"
             for shape, share in known.shape_probabilities.items()
         )
-        steps.append(Step(title=f"Fit of target {number}", account=f"As a {shapes}."))
+        boxed = sum(p for kind, p in known.kind_probabilities.items() if MODELS[kind].sides)
+        boxes = f"Boxes have {min(boxed, 0.99):.2f} of all that weight."
+        if len(candidate.draws) > 1:
+            boxes += f" Its cover, outline and volume are those of {len(candidate.draws)} bodies."
+        steps.append(Step(title=f"Fit of target {number}", account=f"As a {shapes}. {boxes}"))
     return steps
 
 
@@ -123,6 +132,23 @@ def _height_effect(ugal_per_m: float) -> str:
     return (
         f"{seen} The ground is probably some {abs(density):.0f} kg/m³"
         f" {'denser' if density > 0 else 'lighter'} than they were reduced with."
+    )
+
+
+def on_lows(survey: Survey, lows: tuple[UnexplainedLow, ...]) -> Message:
+    """Why the ground is not cleared, and where to measure."""
+
+    def told(low: UnexplainedLow) -> str:
+        row = int(np.argmin(np.hypot(survey.x_m - low.x, survey.y_m - low.y)))
+        beyond = ", and on beyond the survey's edge there" * low.off_the_edge
+        return f"within {max(low.radius_m, 1):,.0f} m of {survey.place(row).removeprefix('at ')}{beyond}"
+
+    deepest = -min(low.amplitude_ugal for low in lows)
+    return Message(
+        "unexplained_low",
+        f"A low of about {deepest:,.0f} µGal may be a void: ordinary ground does not explain it well,"
+        f" but the readings are too few to be sure. Measure more stations"
+        f" {some_of(map(told, lows), 4, '; and ')}.",
     )
 
 

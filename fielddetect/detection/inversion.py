@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.optimize import leastsq
 
 from fielddetect.detection import parameters
-from fielddetect.detection.likelihood import Fit
+from fielddetect.detection.likelihood import Fit, block_diagonal
 from fielddetect.forward.bodies import Body
+from fielddetect.forward.ideal import log_depth_range
 from fielddetect.model.arrays import Array
 
 MAX_EVALUATIONS = 30
@@ -30,10 +30,10 @@ def fitted(start: Fit, moving: Sequence[int] | None = None) -> Fit:
         for index, body in zip(moving, VariableProjection(start, moving).solve(), strict=True):
             bodies[index] = body
         before, start = start, start.problem.solve_amplitudes(bodies, start.outliers)
-        if (
-            start.log_marginal_likelihood - before.log_weights.max() < 3
-            or start.hyperparameters == before.hyperparameters
-        ):
+        # The noise also sets how much the priors weigh.
+        settled = start.reading_ugal > 0.8 * before.reading_ugal
+        gain = start.log_weights.max() - start.log_weights[before.hyperparameters]
+        if settled and gain < 1.5:
             break
     return start
 
@@ -55,7 +55,7 @@ class VariableProjection:
             parameters.free_directions(body, problem.stations) * parameters.scales(body)
             for body in self.bodies
         ]
-        self.directions = block_diag(*directions)
+        self.directions = block_diagonal(directions)
         self.free_counts = [len(own) for own in directions]
         self.ends = np.cumsum([len(body.params) for body in self.bodies])[:-1]
         self.last: tuple[bytes, Array, Array] | None = None
@@ -81,9 +81,10 @@ class VariableProjection:
 
     def _params(self, steps: Array) -> list[Array]:
         moved = np.split(self.origin + (steps - 1) @ self.directions, self.ends)
-        prior = self.start.problem.prior
+        low, high = log_depth_range(self.start.problem.stations.scales)
         for params in moved:
-            params[2] = np.clip(params[2], prior.low[2] - 3, prior.high[2] + 3)
+            lengths = [2, *range(4, len(params))]
+            params[lengths] = np.minimum(np.maximum(params[lengths], low - 3), high + 3)
         return moved
 
     def _white(self, columns: Array) -> Array:
@@ -111,10 +112,22 @@ class VariableProjection:
         normal += 1e-10 * np.diag(np.diag(normal) + 1e-12)
         solved = np.linalg.solve(normal, basis.T @ np.c_[self.readings, changes])
         amplitudes = np.repeat(solved[:, 0], self.free_counts)
-        scores, slopes = map(np.concatenate, zip(*map(problem.prior.z_scores, moved), strict=True))
-        residuals = np.concatenate([self.readings - basis @ solved[:, 0], scores])
+        scores, slopes = zip(
+            *(
+                problem.prior.scores(body.model, params, amplitude * self.start.reading_ugal)
+                for body, params, amplitude in zip(self.bodies, moved, solved[:, 0], strict=True)
+            ),
+            strict=True,
+        )
+        # An amplitude follows the parameters, and a box's prior follows its amplitude.
+        followed = -solved[:, 1:] * amplitudes / (solved[:, :1] + 1e-30)
+        residuals = np.concatenate([self.readings - basis @ solved[:, 0], *scores])
         jacobian = np.vstack(
-            [(basis @ solved[:, 1:] - changes) * amplitudes, slopes[:, None] * self.directions.T]
+            [
+                (basis @ solved[:, 1:] - changes) * amplitudes,
+                block_diagonal([own[:, :-1] for own in slopes]) @ self.directions.T
+                + block_diagonal([own[:, -1:] for own in slopes]) @ followed,
+            ]
         )
         self.last = (steps.tobytes(), residuals, jacobian)
         return residuals, jacobian

@@ -1,8 +1,8 @@
 """The marginal likelihood of bodies and outliers: how well they explain a survey.
 
 The readings are d = plane + A a + noise, with a column of A for each body's unit anomaly and each
-outlier. The plane, the amplitudes a and the size of the noise are integrated out, and the rest of
-the noise's hyperparameters are summed over.
+outlier. The plane and the size of the noise are integrated out, and the rest of the noise's
+hyperparameters are summed over.
 """
 
 from __future__ import annotations
@@ -12,15 +12,28 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fielddetect.detection import parameters, priors
-from fielddetect.detection.noise import RATIOS, GaussianProcessNoise, Hyperparameters
+from fielddetect.detection.noise import GaussianProcessNoise, Hyperparameters
 from fielddetect.detection.priors import Prior
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Indices
+
+NOISE_ROUNDS = 3
+# In standard deviations. A larger residual is an outlier's, or a body's, and beyond first order.
+MAX_FIRST_ORDER = 4.5
+
+
+class Linearised(NamedTuple):
+    """A body near its fit, by its free parameters and then ln amplitude."""
+
+    jacobian: Array  # of its anomaly at each station, in µGal
+    scores: Array  # of its prior
+    slopes: Array  # of those scores
 
 
 class InverseProblem:
@@ -45,13 +58,8 @@ class InverseProblem:
         columns[list(outliers), len(bodies) + np.arange(len(outliers))] = 1
         return columns
 
-    def jacobian(self, body: Body) -> Array:
-        """Stations × free directions: the derivatives of a body's anomaly, in µGal per unit of each."""
-        jacobian = body.model.jacobian(body.params, self.stations)[1]
-        return body.amplitude_ugal * jacobian @ parameters.free_directions(body, self.stations).T
-
     def solve_amplitudes(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Fit:
-        """Generalised least squares for the amplitudes, under every noise model.
+        """Generalised least squares for the amplitudes, in turn with the likeliest noise model.
 
         Parameters
         ----------
@@ -59,47 +67,34 @@ class InverseProblem:
             Held where they are. Their amplitudes are ignored.
         outliers
             Indices of the stations that each get a free offset.
-
-        Notes
-        -----
-        With K a model's covariance over σ², ν the degrees of freedom and Q the least whitened sum
-        of squares in µGal², the model's weight is its prior times
-
-            |K|^−½ Q^−ν/2 |R + I/10²|^−½ Π √(2π) Cauchy(tⱼ; 10) × 0.01 for each outlier,
-
-        where R is the correlation matrix of the whitened columns, and tⱼ is an amplitude times its
-        column's norm over σ.
         """
-        columns = self.design_matrix(bodies, outliers)
-        products = self.noise.products(columns[:, : len(bodies)], tuple(outliers))
-        norms = np.sqrt(np.einsum("...ii->...i", products[..., :-1, :-1])) + 1e-12
-        overlap = products[..., :-1, :-1] / (norms[..., None] * norms[..., None, :])
-        match = products[..., :-1, -1] / norms
-        unit = np.eye(columns.shape[1])
-        sizes = np.linalg.solve(overlap + 1e-9 * unit, match[..., None])[..., 0]
-        misfit = np.maximum(products[..., -1, -1] - (sizes * match).sum(axis=-1), 0)
-        misfit += self.noise.floor
-        sd = np.sqrt(misfit / (self.noise.degrees_of_freedom - columns.shape[1]))
-        log_weights = (
-            self.noise.log_prior
-            - self.noise.degrees_of_freedom / 2 * np.log(misfit)
-            + priors.log_strength(sizes / sd[..., None]).sum(axis=-1)
-            - np.linalg.slogdet(overlap + unit / priors.USUAL_STRENGTH**2)[1] / 2
-            + len(outliers) * math.log(priors.OUTLIER_SHARE)
-        )
-        ground, ratio_index = map(int, np.unravel_index(np.argmax(log_weights), log_weights.shape))
-        amplitudes = (sizes / norms)[ground, ratio_index]
+        noise, columns = self.noise, self.design_matrix(bodies, outliers)
+        both, likeliest = np.column_stack([columns, self.stations.ugal]), noise.quiet
+        for _ in range(NOISE_ROUNDS if columns.size else 1):
+            white = noise.whiten(at := likeliest, both)
+            products = white[:, :-1].T @ white
+            norms = np.sqrt(np.diag(products)) + 1e-12
+            overlap = products[:, :-1] / np.outer(norms, norms) + 1e-9 * np.eye(len(norms))
+            sizes = np.linalg.solve(overlap, products[:, -1] / norms)
+            residual = self.stations.ugal - columns @ (sizes / norms)
+            misfits = noise.misfits(residual)
+            log_weights = noise.log_weights(misfits)
+            likeliest = divmod(int(np.argmax(log_weights)), log_weights.shape[1])
+            if log_weights[likeliest] - log_weights[at] < 1:
+                break
+        sd = np.sqrt(misfits / (noise.degrees_of_freedom - columns.shape[1]))
         return Fit(
             problem=self,
             bodies=tuple(
                 replace(body, amplitude_ugal=float(amplitude))
-                for body, amplitude in zip(bodies, amplitudes, strict=False)
+                for body, amplitude in zip(bodies, sizes / norms, strict=False)
             ),
             outliers=tuple(outliers),
-            residual=self.stations.ugal - columns @ amplitudes,
+            residual=residual,
             log_weights=log_weights,
-            hyperparameters=(ground, ratio_index),
+            hyperparameters=likeliest,
             sd=sd,
+            strengths=sizes / sd[likeliest],
         )
 
 
@@ -114,6 +109,7 @@ class Fit:
     log_weights: Array  # of each noise model
     hyperparameters: Hyperparameters  # the most probable
     sd: Array  # the meter's noise in µGal under each model
+    strengths: Array  # the amplitudes of bodies, then outliers, over their standard errors
 
     @property
     def reading_ugal(self) -> float:
@@ -121,45 +117,84 @@ class Fit:
 
     @property
     def ground_ugal(self) -> float:
-        return self.reading_ugal * math.sqrt(RATIOS[self.hyperparameters[1]])
+        return self.reading_ugal * math.sqrt(self.problem.noise.ground_ratio(self.hyperparameters))
+
+    @cached_property
+    def loo_residuals(self) -> Array:
+        """Leave-one-out, in standard deviations: (P r)ᵢ / √Pᵢᵢ, with P the inverse covariance."""
+        noise, at = self.problem.noise, self.hyperparameters
+        scale = np.sqrt(noise.precision_diagonal(at) + 1e-30) * self.reading_ugal
+        return np.asarray(noise.precision_times(at, self.residual) / scale)
 
     @cached_property
     def log_marginal_likelihood(self) -> float:
-        """Of the readings, with the bodies held in place; up to a constant of the survey."""
-        return log_sum(self.log_weights)
+        """Of the readings, with the bodies held as they are; up to a constant of the survey.
+
+        Each outlier pays its prior and its Occam factor. Any other reading may be noisier than the
+        rest, by a variance of v: to first order, that multiplies the likelihood by
+        exp(z² u / 2(1 + u)) / √(1 + u), where z is its leave-one-out residual and u = v Pᵢᵢ.
+        """
+        offsets = priors.log_strength(self.strengths[len(self.bodies) :])
+        total = log_sum(self.log_weights) + (offsets + math.log(priors.OUTLIER_SHARE)).sum()
+        shares, sizes = np.array(priors.NOISIER_READINGS).T
+        extra = sizes[:, None] ** 2 * self.problem.noise.precision_diagonal(self.hyperparameters)
+        squares = np.minimum(self.loo_residuals**2, MAX_FIRST_ORDER**2)
+        ratios = np.exp(squares * extra / (1 + extra) / 2) / np.sqrt(1 + extra)
+        return float(total + np.log1p(shares @ (ratios - 1)).sum())
 
     @cached_property
     def log_evidence(self) -> float:
-        """With each body's parameters integrated out too, by Laplace's method.
+        """With the bodies integrated out too, by Laplace's method: + ln prior − ½ ln |H / 2π|."""
+        prior = sum(map(self.log_prior, range(len(self.bodies))))
+        prior += priors.log_company(len(self.bodies))
+        occam = np.linalg.slogdet(self.hessian / (2 * math.pi))[1] / 2 if self.bodies else 0
+        return float(self.log_marginal_likelihood + prior - occam)
 
-        Each body adds ln prior − ½ ln |precision / 2π|.
-        """
-        stations, total = self.problem.stations, self.log_marginal_likelihood
-        for index, body in enumerate(self.bodies):
-            gap = body.distance_m(stations.x, stations.y).min(keepdims=True)
-            total += self.problem.prior.log_density(body.kind, body.params[None], gap)[0]
-            total += body.model.log_amplitude_prior(
-                body.params[None], np.array(body.amplitude_ugal)
-            )[0]
-            total -= np.linalg.slogdet(self.precision(index) / (2 * math.pi))[1] / 2
-        return float(total)
-
-    def precision(self, index: int) -> Array:
-        """Inverse covariance of one body's free parameters: JᵀJ, whitened, with the amplitudes free."""
-        body = self.bodies[index]
-        jacobian = (
-            self.problem.noise.whiten(self.hyperparameters, self.problem.jacobian(body))
-            / self.reading_ugal
-        )
-        jacobian -= self.span @ (self.span.T @ jacobian)
-        loosest = parameters.free_directions(body, self.problem.stations) / parameters.scales(body)
-        return np.asarray(jacobian.T @ jacobian + loosest @ loosest.T)
+    def log_prior(self, index: int) -> float:
+        body, prior = self.bodies[index], self.problem.prior
+        amplitude, strength = np.array([body.amplitude_ugal]), self.strengths[[index]]
+        return float(prior.log_density(body.kind, body.params[None], amplitude, strength)[0])
 
     @cached_property
-    def span(self) -> Array:
-        """An orthonormal basis of the whitened design matrix."""
-        columns = self.problem.design_matrix(self.bodies, self.outliers)
-        return np.asarray(np.linalg.qr(self.problem.noise.whiten(self.hyperparameters, columns))[0])
+    def linearised(self) -> list[Linearised]:
+        found = []
+        for body, strength in zip(self.bodies, self.strengths, strict=False):
+            directions = parameters.free_directions(body, self.problem.stations)
+            unit, jacobian = body.model.jacobian(body.params, self.problem.stations)
+            scores, slopes = self.problem.prior.scores(body.model, body.params, body.amplitude_ugal)
+            # However little the readings tell, a body that has moved by a whole scale is another.
+            loosest = np.abs(directions[:, :4]) @ (1 / parameters.scales(body)[:4])
+            loosest /= np.maximum(np.abs(directions[:, :4]).sum(axis=1), 1)
+            bounds = np.diag(np.append(loosest, abs(strength) / priors.USUAL_STRENGTH**2 + 1e-6))
+            found.append(
+                Linearised(
+                    body.amplitude_ugal * np.column_stack([jacobian @ directions.T, unit]),
+                    np.append(scores, np.zeros(len(bounds))),
+                    np.vstack([np.c_[slopes[:, :-1] @ directions.T, slopes[:, -1]], bounds]),
+                )
+            )
+        return found
+
+    @cached_property
+    def hessian(self) -> Array:
+        """Gauss-Newton, of −ln posterior, by every body's free parameters and ln amplitude in turn."""
+        problem, parts = self.problem, self.linearised
+        columns = np.hstack(
+            [problem.design_matrix((), self.outliers), *(p.jacobian for p in parts)]
+        )
+        white = problem.noise.whiten(self.hyperparameters, columns) / self.reading_ugal
+        bad, white = np.split(white, [len(self.outliers)], axis=1)
+        if self.outliers:
+            bad = np.linalg.qr(bad)[0]
+            white = white - bad @ (bad.T @ white)
+        hessian = white.T @ white + block_diagonal([part.slopes.T @ part.slopes for part in parts])
+        return np.asarray(hessian + 1e-12 * np.diag(np.diag(hessian)))
+
+    def covariance(self, index: int) -> Array:
+        """Of one body's free parameters and ln amplitude, with the other bodies left free."""
+        ends = np.cumsum([0, *(part.jacobian.shape[1] for part in self.linearised)])
+        own = slice(ends[index], ends[index + 1])
+        return np.asarray(np.linalg.inv(self.hessian)[own, own])
 
     @cached_property
     def outlier_ugal(self) -> Array:
@@ -177,3 +212,19 @@ class Fit:
 def log_sum(logs: Array) -> float:
     top = logs.max()
     return float(top + np.log(np.exp(logs - top).sum()))
+
+
+def resampled(weights: Array, count: int) -> Indices:
+    """Indices at even steps through the weights, so that each comes as often as it deserves."""
+    reached = np.cumsum(weights)
+    return np.asarray(np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1]))
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    """As scipy's `block_diag`, whose checks take longer than a step of a fit."""
+    whole = np.zeros(np.sum([(0, 0), *(block.shape for block in blocks)], axis=0))
+    row = column = 0
+    for block in blocks:
+        whole[row : row + block.shape[0], column : column + block.shape[1]] = block
+        row, column = row + block.shape[0], column + block.shape[1]
+    return whole

@@ -1,78 +1,50 @@
 """The noise of a survey, as a Gaussian process: the meter's white noise plus uneven ground.
 
-The readings' covariance is σ² (D + S Sᵀ + ρ C). D holds the stations' relative variances, S their
-systematic errors, and C is one of a few covariance functions of the ground. Neither C nor the ratio
-ρ is known, so every answer is averaged over a grid of both. One eigendecomposition for each C makes
-the covariance diagonal at every ρ. A plane is projected out, and σ is integrated out.
+The readings' covariance is σ² (D + S Sᵀ + λ L + ρ C_soil + τ C_layer). D holds the stations' relative
+variances, S their systematic errors, and L the level errors of lines. Nothing else of it is known
+beforehand, so every answer is averaged over a grid of λ, ρ, τ and the depths of soil and layer.
+
+All the ground's covariances fall smoothly with wavenumber, so they nearly share their eigenvectors.
+Each keeps only its diagonal in those of their sum, and so one eigendecomposition serves the whole grid.
+A plane is projected out, and σ is integrated out.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cholesky, eigh, solve_triangular
 
+from fielddetect.detection import ground
+from fielddetect.detection.ground import Ground
 from fielddetect.detection.stations import Stations
 from fielddetect.geometry.trend import detrended, plane_matrix, robust_sd
 from fielddetect.model.arrays import Array
 
-
-@dataclass(frozen=True)
-class Covariance:
-    """A rational quadratic covariance, (1 + r²/ℓ²)^−falloff, with two optional terms."""
-
-    length_scale: float  # ℓ, in station spacings
-    falloff: float
-    curve: float  # variance of a curved regional at the survey's corners
-    line_level: float  # variance of a level error shared by the stations of a line
-    weight: float  # prior probability
-
-    def between(self, stations: Stations, first: Array, second: Array) -> Array:
-        """The (m, n) covariance of two sets of points, (m, 2) and (n, 2), in the stations' frame."""
-        scale = stations.spacing_m
-        apart = [np.subtract.outer(first[:, i] / scale, second[:, i] / scale) ** 2 for i in (0, 1)]
-        covariance = np.exp(-self.falloff * np.log1p((apart[0] + apart[1]) / self.length_scale**2))
-        if self.curve:
-            u, v = ((p - stations.box.mean(axis=0)) / stations.length_m for p in (first, second))
-            covariance += self.curve * 4 * (u @ v.T) ** 2
-        if self.line_level and not stations.is_line:
-            for across in apart:  # the crew may have walked along either axis
-                covariance += self.line_level / (1 + (across / LINE_WIDTH**2) ** 2)
-        return np.asarray(covariance)
-
-
-LINE_WIDTH = 0.3  # in spacings: how far pegs stray from their line
-COVARIANCES = (
-    Covariance(length_scale=1.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
-    Covariance(length_scale=2.0, falloff=0.7, curve=0.0, line_level=0.0, weight=0.2),
-    Covariance(length_scale=4.5, falloff=0.8, curve=1.0, line_level=0.0, weight=0.15),
-    Covariance(length_scale=1.6, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
-    Covariance(length_scale=3.8, falloff=0.8, curve=4.0, line_level=0.06, weight=0.15),
-    Covariance(length_scale=3.0, falloff=0.8, curve=12.0, line_level=0.7, weight=0.15),
-)
-FILTER_COVARIANCE = 3  # the matched filter uses the one that has a little of everything
-
-RATIOS = np.exp(np.arange(-4.0, 9.1, 0.5))  # ground variance over meter variance
-# Soil is usually about as noisy as the meter; much rougher ground is rarer, not ruled out.
-_RATIO_ODDS = RATIOS**0.5 / (1 + (RATIOS / 2.5) ** 1.5)
-_RATIO_ODDS[0] *= 4  # stands for all that is smoother still
-LOG_PRIOR = np.log(np.outer([g.weight for g in COVARIANCES], _RATIO_ODDS / _RATIO_ODDS.sum()))
+# Variances are over that of a reading.
+LINE_RATIOS = {0.0: 0.55, 0.15: 0.33, 1.5: 0.12}  # with their prior probabilities
+SOIL_RATIOS = np.exp(np.r_[-3:3.1:0.75, 4, 5.3, 7, 9])
+LAYER_RATIOS = np.exp(np.arange(0, 9.1, 1.5))
+SOIL_DEPTHS = (0.5, 1.0)  # in spacings
+# From this many spacings down to this share of the survey's length, where a layer only curves it.
+LAYER_DEPTHS, SHALLOWEST_LAYER, DEEPEST_LAYER = 4, 2.0, 0.7
+LAYER_SHARE = 0.5  # of sites
 
 # No real body is ideal to better than this share of the signal, even if the table is noise-free.
 RELATIVE_FLOOR = 0.002
-REMEMBERED = 48  # unit anomalies
 
-Hyperparameters = tuple[int, int]  # indices into COVARIANCES and RATIOS
+Hyperparameters = tuple[int, int]  # which eigenbasis, and which row of its weights
 
 
 @dataclass(frozen=True, eq=False)
 class Eigenbasis:
-    """One covariance, diagonalised: its inverse is basisᵀ diag(weights) basis / σ²."""
+    """Covariances, diagonalised: the inverse of each is basisᵀ diag(weights) basis / σ²."""
 
     basis: Array  # modes × stations
-    weights: Array  # ratios × modes: the inverse variance of each mode
+    weights: np.ndarray  # grounds × modes: the inverse variance of each mode
 
     @cached_property
     def single(self) -> np.ndarray:
@@ -80,129 +52,174 @@ class Eigenbasis:
         return self.basis.astype(np.float32)
 
     @cached_property
-    def squared(self) -> Array:
-        return self.basis**2
+    def squared(self) -> np.ndarray:
+        return np.asarray(self.single**2)
 
 
 class GaussianProcessNoise:
-    """The grid of noise models at a survey's stations.
+    """The grid of noise models at a survey's stations: line levels × grounds.
 
     Attributes
     ----------
     degrees_of_freedom : int
         Stations, less the terms of the regional plane.
-    log_prior : (covariances, ratios) array
-        ln of each model's prior probability, less half the log determinant of its covariance.
     floor : float
         In µGal², added to every misfit.
+    soil_ratio, layer_ratio, soil_depth_m, layer_depth_m : (grounds,) arrays
+        A layer's ratio is 0 where there is none.
+    quiet : Hyperparameters
+        Soil as noisy as the meter, and no layer.
     """
 
     def __init__(self, stations: Stations) -> None:
         self.stations = stations
         self.trend = trend_columns(stations, stations.x, stations.y)
         self.degrees_of_freedom = len(stations) - self.trend.shape[1]
-        level = detrended(self.trend, stations.ugal)
-        signal = float(np.ptp(np.percentile(level, [5, 95])))
-        self.floor = (
-            self.degrees_of_freedom
-            * max(RELATIVE_FLOOR * signal, stations.least_noise_ugal, 1e-6) ** 2
+        signal = float(np.ptp(np.percentile(detrended(self.trend, stations.ugal), [5, 95])))
+        least_ugal = max(RELATIVE_FLOOR * signal, stations.least_noise_ugal, 1e-6)
+        self.floor = self.degrees_of_freedom * least_ugal**2
+
+        points = np.c_[stations.x, stations.y]
+        offsets = ground.squared_offsets(points, points)
+        parts = self._lay_out_grounds(offsets[0] + offsets[1])
+        self.quiet = 0, self.nearest(1.0, 0.0, 0)
+        shared = stations.systematic_errors @ stations.systematic_errors.T
+        self.systematic_scale = 1 / self._pilot_sd_ugal(parts, shared) if shared.any() else 0.0
+        own = np.diag(stations.scatter**2) + self.systematic_scale**2 * shared
+        priors = {0.0: 1.0} if stations.is_line else LINE_RATIOS
+        self.line_ratios, lines = list(priors), ground.same_line(offsets, stations.spacing_m)
+        self.eigenbases, log_scales = zip(
+            *(self._eigenbasis(parts, own + ratio * lines) for ratio in priors), strict=True
         )
-        self.systematic_scale = (
-            1 / self._pilot_sd_ugal() if stations.systematic_errors.size else 0.0
-        )
-        root = self._root(self.systematic_scale)
-        self.eigenbases = [self._eigenbasis(ground, root) for ground in COVARIANCES]
-        self._seen: dict[bytes, Array] = {}
-        self._steady: tuple[tuple[int, ...], list[Array], Array] | None = None
-        self.log_prior = LOG_PRIOR + 0.5 * np.array(
-            [np.log(eigenbasis.weights).sum(axis=1) for eigenbasis in self.eigenbases]
+        self._log_constant = np.log(list(priors.values()))[:, None] + np.array(log_scales)
+
+    def misfits(self, residual: Array) -> Array:
+        """Line levels × grounds: the whitened sum of squares of a residual (n,), in µGal²."""
+        level = (residual - self._flat @ (self._flat.T @ residual)).astype(np.float32)
+        sums = [own.weights @ (own.single @ level) ** 2 for own in self.eigenbases]
+        return np.asarray(np.array(sums, dtype=float) + self.floor)
+
+    def log_weights(self, misfits: Array) -> Array:
+        """ln of each model's prior times its likelihood, |K|^−½ Q^−ν/2, from its misfit Q."""
+        log_prior = self._log_prior(misfits / self.degrees_of_freedom)
+        return np.asarray(
+            self._log_constant + log_prior - self.degrees_of_freedom / 2 * np.log(misfits)
         )
 
-    def products(self, anomalies: Array, outliers: tuple[int, ...]) -> Array:
-        """Whitened inner products of the unit anomalies, the outliers and the readings, in that order.
-
-        The result is covariances × ratios × columns × columns.
-        """
-        if self._steady is None or self._steady[0] != outliers:
-            # Bodies move far more often than bad readings change.
-            modes = [
-                np.c_[s.basis[:, list(outliers)], s.basis @ self.stations.ugal]
-                for s in self.eigenbases
-            ]
-            self._steady = outliers, modes, self._pairs(modes, modes)
-        _, steady, steady_pairs = self._steady
-        count, size = anomalies.shape[1], anomalies.shape[1] + len(outliers) + 1
-        moving = (
-            list(np.stack([*map(self._modes, anomalies.T)], axis=-1))
-            if count
-            else [m[:, :0] for m in steady]
+    def excesses(self, variance: Array) -> tuple[Array, Array]:
+        """ln(rms / ordinary rms) of each ground's soil and layer, if a reading has this variance."""
+        soil, layer = (
+            -np.log(ordinary**2 / variance + ground.SHARE_OF_READING**2) / 2
+            for ordinary in self._ordinary_ugal
         )
-        rows = self._pairs(moving, [np.hstack(both) for both in zip(moving, steady, strict=True)])
-        products = np.empty((*LOG_PRIOR.shape, size, size))
-        products[..., count:, count:] = steady_pairs
-        products[..., :count, :], products[..., :count] = rows, rows.swapaxes(-1, -2)
-        return products
-
-    def _modes(self, anomaly: Array) -> Array:
-        """Covariances × modes. A search moves one body at a time, so most anomalies have been seen."""
-        key = anomaly.tobytes()
-        modes = self._seen.pop(key, None)
-        self._seen[key] = (
-            np.array([s.basis @ anomaly for s in self.eigenbases]) if modes is None else modes
-        )
-        if len(self._seen) > REMEMBERED:
-            del self._seen[next(iter(self._seen))]
-        return self._seen[key]
-
-    def _pairs(self, first: list[Array], second: list[Array]) -> Array:
-        pairs = np.empty((*LOG_PRIOR.shape, first[0].shape[1], second[0].shape[1]))
-        for ground, eigenbasis in enumerate(self.eigenbases):
-            for column, modes in enumerate(first[ground].T):
-                pairs[ground, :, column] = (eigenbasis.weights * modes) @ second[ground]
-        return pairs
+        return soil + self._log_rms[0], layer + self._log_rms[1]
 
     def whiten(self, at: Hyperparameters, columns: Array) -> Array:
-        """The columns as they look where this model's noise is white."""
-        eigenbasis = self.eigenbases[at[0]]
-        return np.asarray(
-            np.sqrt(eigenbasis.weights[at[1]])[:, None] * (eigenbasis.basis @ columns)
+        """Columns (n, k) as they look where this model's noise is white, with variance σ²."""
+        own = self.eigenbases[at[0]]
+        return np.asarray(np.sqrt(own.weights[at[1]])[:, None] * (own.basis @ columns))
+
+    def precision_times(self, at: Hyperparameters, values: Array) -> Array:
+        """P times values (n,), where P is σ² times the inverse covariance."""
+        own = self.eigenbases[at[0]]
+        return np.asarray((own.weights[at[1]] * (own.basis @ values)) @ own.basis)
+
+    def precision_diagonal(self, at: Hyperparameters) -> Array:
+        own = self.eigenbases[at[0]]
+        return np.asarray(own.weights[at[1]] @ own.squared, dtype=float)
+
+    def ground(self, at: Hyperparameters, reading_ugal: float) -> Ground:
+        return Ground(
+            soil_ugal=reading_ugal * math.sqrt(self.soil_ratio[at[1]]),
+            soil_depth_m=float(self.soil_depth_m[at[1]]),
+            layer_ugal=reading_ugal * math.sqrt(self.layer_ratio[at[1]]),
+            layer_depth_m=float(self.layer_depth_m[at[1]]),
+            line_ugal=reading_ugal * math.sqrt(self.line_ratios[at[0]]),
         )
 
-    def _root(self, systematic_scale: float) -> Array | None:
-        """Cholesky factor of the stations' own covariance; None if that is diagonal."""
-        if not systematic_scale:
-            return None
-        patterns = self.stations.systematic_errors * systematic_scale
-        own = np.diag(self.stations.scatter**2) + patterns @ patterns.T
-        return np.asarray(cholesky(own, lower=True))
+    def ground_ratio(self, at: Hyperparameters) -> float:
+        """The variance of the soil, and of the part of the layer that no plane takes up."""
+        return float(self.soil_ratio[at[1]] + self.layer_ratio[at[1]] * self._uneven[at[1]])
 
-    def _eigenbasis(self, ground: Covariance, root: Array | None) -> Eigenbasis:
+    def nearest(self, soil_ratio: float, layer_ratio: float, layer: int) -> int:
+        """The ground most like this, with the deeper soil. Layers are numbered downward."""
+        gaps = np.abs(np.log(self.soil_ratio / soil_ratio)) - self._soil
+        gaps += np.abs(np.log((self.layer_ratio + 0.1) / (layer_ratio + 0.1)))
+        return int(np.argmin(gaps + np.abs(self._layer - layer)))
+
+    @cached_property
+    def _flat(self) -> Array:
+        return np.asarray(np.linalg.qr(self.trend)[0])
+
+    def _lay_out_grounds(self, squared: Array) -> list[Array]:
+        """Set up the grid. Gives the correlations of the stations: the soils', then the layers'."""
+        spacing, length = self.stations.spacing_m, self.stations.length_m
+        soils = np.array(SOIL_DEPTHS) * spacing
+        first = max(SHALLOWEST_LAYER * spacing, ground.SHALLOWEST_LAYER_M)
+        layers = np.geomspace(first, max(DEEPEST_LAYER * length, 4 * first), LAYER_DEPTHS)
+        rows = np.indices((len(soils), len(SOIL_RATIOS), 1 + len(layers) * len(LAYER_RATIOS)))
+        self._soil, rung, deep = rows.reshape(3, -1)
+        self._layer, deep_rung = np.divmod(np.maximum(deep - 1, 0), len(LAYER_RATIOS))
+        self.soil_ratio, self.layer_ratio = SOIL_RATIOS[rung], LAYER_RATIOS[deep_rung] * (deep > 0)
+        self.soil_depth_m, self.layer_depth_m = soils[self._soil], layers[self._layer]
+        self._log_rms = np.log([self.soil_ratio, LAYER_RATIOS[deep_rung]]) / 2
+        self._ordinary_ugal = (
+            ground.ordinary_soil_ugal(self.soil_depth_m),
+            ground.ordinary_layer_ugal(self.layer_depth_m),
+        )
+        # Each ratio stands for a span of ln rms, and the first for all that is smoother still.
+        soil_spans, layer_spans = (np.gradient(np.log(r)) / 2 for r in (SOIL_RATIOS, LAYER_RATIOS))
+        soil_spans[0] += 1
+        layer_share = LAYER_SHARE / len(layers) * layer_spans[deep_rung]
+        shares = soil_spans[rung] / len(soils) * np.where(deep, layer_share, 1 - LAYER_SHARE)
+        self._log_share = np.log(shares)
+
+        parts = [ground.correlation(squared, z, ground.SOIL_FALLOFF) for z in soils]
+        parts += [ground.correlation(squared, z, ground.LAYER_FALLOFF) for z in layers]
+        even = np.array([np.sum(self._flat * (part @ self._flat)) for part in parts[len(soils) :]])
+        self._uneven = np.maximum(1 - even / len(squared), 0)[self._layer]
+        return parts
+
+    def _log_prior(self, variance: Array) -> Array:
+        soil, layer = map(ground.log_rms_density, self.excesses(variance))
+        return np.asarray(self._log_share + soil + layer * (self.layer_ratio > 0))
+
+    def _eigenbasis(self, parts: list[Array], own: Array) -> tuple[Eigenbasis, Array]:
+        """With `own` the covariance of the readings' own errors. Also gives each ln |K|^−½."""
+        root = cholesky(own, lower=True, check_finite=False)
+
         def divided(columns: Array, trans: str = "N") -> Array:
-            if root is None:
-                return columns / self.stations.scatter[:, None]
-            return np.asarray(solve_triangular(root, columns, lower=True, trans=trans))
+            return np.asarray(
+                solve_triangular(root, columns, lower=True, trans=trans, check_finite=False)
+            )
 
-        points = np.c_[self.stations.x, self.stations.y]
-        covariance = divided(divided(ground.between(self.stations, points, points)).T)
-        trend = np.linalg.qr(divided(self.trend))[0]
+        # The smoother a part, the stronger it can be, and the more its eigenvectors count.
+        mixed = np.asarray(sum(3.0**rank * part for rank, part in enumerate(parts)))
+        covariance = divided(divided(mixed).T)
+        trend, triangle = np.linalg.qr(divided(self.trend))
         # Project the trend out, and mark its modes with an eigenvalue that sorts them first.
         covariance -= trend @ (trend.T @ covariance)
         covariance -= (covariance @ trend + 1e3 * trend) @ trend.T
         # It is symmetric, and its transpose is in the order that LAPACK takes without a copy.
-        sizes, modes = eigh(covariance.T, driver="evd", overwrite_a=True, check_finite=False)
-        kept = slice(trend.shape[1], None)
-        weights = 1 / (1 + RATIOS[:, None] * np.maximum(sizes[kept], 0))
-        return Eigenbasis(np.ascontiguousarray(divided(modes[:, kept], "T").T), weights)
+        modes = eigh(covariance.T, driver="evd", overwrite_a=True, check_finite=False)[1]
+        basis = np.ascontiguousarray(divided(modes[:, trend.shape[1] :], "T").T)
+        spectra = np.array([np.einsum("ij,ij->i", basis @ part, basis) for part in parts])
+        soils, layers = np.split(spectra.clip(0).astype(np.float32), [len(SOIL_DEPTHS)])
+        variances = self.soil_ratio.astype(np.float32)[:, None] * soils[self._soil]
+        variances += self.layer_ratio.astype(np.float32)[:, None] * layers[self._layer] + 1
+        log_own = np.log(np.abs(np.r_[np.diag(root), np.diag(triangle)])).sum()
+        log_ground = np.log(variances).sum(axis=1, dtype=float) / 2
+        return Eigenbasis(basis, 1 / variances), -log_own - log_ground
 
-    def _pilot_sd_ugal(self) -> float:
+    def _pilot_sd_ugal(self, parts: list[Array], shared: Array) -> float:
         """A first look at the meter's noise, to set the systematic errors' stated sizes against."""
-        eigenbasis = self._eigenbasis(COVARIANCES[FILTER_COVARIANCE], self._root(1e3))
-        modes = eigenbasis.basis @ self.stations.ugal
-        misfit = eigenbasis.weights @ modes**2 + self.floor
-        fit = np.log(eigenbasis.weights).sum(axis=1) - self.degrees_of_freedom * np.log(misfit)
-        weights = eigenbasis.weights[np.argmax(LOG_PRIOR[FILTER_COVARIANCE] + fit / 2)]
-        left_out = (weights * modes) @ eigenbasis.basis / np.sqrt(weights @ eigenbasis.squared)
-        return max(robust_sd(left_out), float(np.sqrt(self.floor / self.degrees_of_freedom)))
+        own, log_scale = self._eigenbasis(parts, np.diag(self.stations.scatter**2) + 1e6 * shared)
+        modes = own.basis @ self.stations.ugal
+        misfits = own.weights @ modes**2 + self.floor
+        fit = log_scale - self.degrees_of_freedom / 2 * np.log(misfits)
+        weights = own.weights[np.argmax(fit + self._log_prior(misfits / self.degrees_of_freedom))]
+        left_out = (weights * modes) @ own.basis / np.sqrt(weights @ own.squared + 1e-30)
+        return max(robust_sd(left_out), math.sqrt(self.floor / self.degrees_of_freedom))
 
 
 def trend_columns(stations: Stations, x: Array, y: Array) -> Array:

@@ -33,13 +33,11 @@ def _outliers(fit: Fit) -> tuple[int, ...]:
     problem, (ground, ratio_index) = fit.problem, fit.hyperparameters
     eigenbasis = problem.noise.eigenbases[ground]
     root = np.sqrt(eigenbasis.weights[ratio_index])
-    columns = np.column_stack(
-        [problem.design_matrix(fit.bodies, ()), *map(problem.jacobian, fit.bodies)]
-    )
+    columns = np.hstack([np.empty((len(fit.residual), 0)), *(p.jacobian for p in fit.linearised)])
     span = np.linalg.qr(problem.noise.whiten(fit.hyperparameters, columns))[0]
     left = problem.noise.whiten(fit.hyperparameters, problem.stations.ugal[:, None])[:, 0]
     left -= span @ (span.T @ left)
-    whole = eigenbasis.weights[ratio_index] @ eigenbasis.squared
+    whole = problem.noise.precision_diagonal(fit.hyperparameters)
     precision = whole - (((span.T * root) @ eigenbasis.basis) ** 2).sum(axis=0)
     found: list[int] = []
     while len(found) < MAX_REJECTED * len(whole) - 1:

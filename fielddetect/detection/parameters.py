@@ -29,7 +29,8 @@ def free_directions(body: Body, stations: Stations) -> Array:
 
 def scales(body: Body) -> Array:
     """For each parameter, a change that makes it another body."""
-    return np.array([body.depth_m, body.depth_m] + [0.7] * (2 + len(body.sides_m)))
+    reach = max(body.depth_m, body.half_width_m / 2)
+    return np.array([reach, reach] + [0.7] * (2 + len(body.sides_m)))
 
 
 def anchored(body: Body, stations: Stations) -> Body:

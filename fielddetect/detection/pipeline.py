@@ -12,14 +12,22 @@ from fielddetect.detection.outliers import MAX_REJECTED
 from fielddetect.detection.sensitivity import TrialPoints
 from fielddetect.detection.solution import Candidate, Solution, solve
 from fielddetect.detection.stations import Stations, prepare, thinned
-from fielddetect.detection.targets import answer, classic_target, fitted_target, unanswered
+from fielddetect.detection.targets import (
+    answer,
+    classic_target,
+    fitted_target,
+    unanswered,
+    unexplained_low,
+)
 from fielddetect.detection.windows import WHOLE, Runner, in_turn, solve_in_windows
+from fielddetect.forward.bodies import Body
 from fielddetect.geometry.layout import same_place_groups
 from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Indices
 from fielddetect.model.findings import (
     CALLED,
     MAX_PROBABILITY,
+    UNCLEARED,
     Assumptions,
     Findings,
     NoiseLevels,
@@ -61,6 +69,7 @@ def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis
     if places < MIN_ON_A_LINE:
         return Analysis(survey, replace(findings, reason=_too_few(places)), group)
     stations, strays = prepare(survey, group)
+    stations = replace(stations, assumed=findings.assumptions)
     if options.method != "classic":
         stations = thinned(stations)
     merged = len(survey) - places - len(strays)
@@ -154,7 +163,7 @@ def _by_outline(
     if seen.body is None:
         verdict = replace(findings, verdict="none", look_for=answer(options, (), None))
         return replace(verdict, reason=seen.reason)
-    targets = (classic_target(seen.body, seen, stations, findings.assumptions),)
+    targets = (classic_target(seen.body, seen, stations),)
     return replace(
         findings,
         verdict="anomaly",
@@ -173,8 +182,7 @@ def _rank(candidate: Candidate) -> tuple[float, float]:
 def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Options) -> Findings:
     stations = solution.stations
     targets = tuple(
-        fitted_target(c, _half_width_m(c, options), solution, findings.assumptions)
-        for c in solution.candidates
+        fitted_target(c, _half_width_m(c, options), solution) for c in solution.candidates
     )
     rejected, quality = explain.rejected(survey, solution), findings.quality
     if quality is not None:
@@ -198,22 +206,41 @@ def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Opt
     if not called and (reason := _too_noisy(solution)):
         return replace(findings, reason=reason)
     posteriors = [candidate.posterior for candidate in solution.candidates]
-    return replace(
-        findings,
-        verdict="anomaly" if called else "none",
-        look_for=answer(options, targets, posteriors),
+    lows = tuple(unexplained_low(low, stations) for low in _uncleared(solution))
+    findings = replace(
+        findings, unexplained_lows=lows, look_for=answer(options, targets, posteriors)
     )
+    told = explain.on_lows(survey, lows) if lows else None
+    if called:
+        warnings = (*findings.warnings, told) if told else findings.warnings
+        return replace(findings, verdict="anomaly", warnings=warnings)
+    return replace(findings, reason=told) if told else replace(findings, verdict="none")
+
+
+def _uncleared(solution: Solution) -> list[Body]:
+    """Where no void was called: the doubtful ones, and lows that plausible ground cannot explain."""
+    if any(candidate.is_called_void for candidate in solution.candidates):
+        return []
+    doubtful = [
+        c.posterior.body for c in solution.candidates if c.posterior.probability >= UNCLEARED
+    ]
+    lows: list[Body] = []
+    for low in (*doubtful, *solution.unexplained_lows):
+        reach = low.half_width_m + 2 * solution.stations.spacing_m
+        if low.amplitude_ugal < 0 and all(o.distance_m(low.x_m, low.y_m) > reach for o in lows):
+            lows.append(low)
+    return lows
 
 
 def _half_width_m(candidate: Candidate, options: Options) -> float | None:
-    stations = candidate.stations
+    stations, body = candidate.stations, candidate.posterior.body
     return classify(
         stations.x,
         stations.y,
         candidate.own_ugal,
         spacing_m=stations.spacing_m,
         smoothing=options.smoothing or "mean3",
-        near=candidate.posterior.body,
+        near=body.as_kind(body.shape) if body.sides_m else body,
     ).half_width_m
 
 

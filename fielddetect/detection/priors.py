@@ -8,72 +8,90 @@ import numpy as np
 
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import MODELS
+from fielddetect.forward.body_model import FINITE_STEP, BodyModel
 from fielddetect.model.arrays import Array
 
 # A survey is made where a void is feared, yet most hold none.
 EXPECTED_BODIES = 0.22
+# Ground that holds one is likelier to hold another: the count is negative binomial, of this shape.
+CLUSTERING = 0.4
 OUTLIER_SHARE = 0.01
 # Bodies and outliers alike stand about this many standard errors tall, with a long tail.
 USUAL_STRENGTH = 10.0
-# A body shallower than this, in spacings, touches one station and looks like a bad reading.
-SHALLOWEST = 0.8
-# One deeper than this share of the survey's length looks like the regional field.
-DEEPEST = 0.5
-DEPTH_SOFTNESS = 0.25  # in log depth
+# Besides bad readings, some are merely noisier than the rest: their share, and their extra
+# standard deviation over a usual reading's.
+NOISIER_READINGS = ((0.05, 2.5), (0.01, 8.0))
 
 
 class Prior:
-    """Bodies lie anywhere under the survey, at any scale of depth that it can see."""
+    """Bodies lie anywhere under the survey. Their models say what depths and sizes they have."""
 
     def __init__(self, stations: Stations) -> None:
         self.stations = stations
         spacing, sides = stations.spacing_m, np.ptp(stations.box, axis=0)
-        shallow = math.log(SHALLOWEST * spacing)
-        deep = math.log(max(DEEPEST * stations.length_m, 3 * spacing))
-        self.low = np.array([*stations.box[0], shallow])
-        self.high = np.array([*stations.box[1], deep])
-        self.softness = np.array([*np.maximum(0.7 * spacing, 0.04 * sides), DEPTH_SOFTNESS])
-        width, height, depths = self.high - self.low + math.sqrt(2 * math.pi) * self.softness
-        if stations.is_line:
-            places = lines = width
-        else:
-            # A bent strip fills little of its box.
-            places = min(width * height, 8 * len(stations) * spacing**2)
-            lines = 2 * (width + height)  # the measure of all straight lines that cross the box
+        self.softness = np.maximum(0.7 * spacing, 0.04 * sides)
+        width, height = sides + math.sqrt(2 * math.pi) * self.softness
+        # A bent strip fills little of its box.
+        places = min(width * height, 8 * len(stations) * spacing**2)
         total = sum(model.prior_share for model in MODELS.values())
-        expected = EXPECTED_BODIES * stations.prior_share / total / depths
-        self._log_plateau = {
-            kind: math.log(expected * model.prior_share / (lines if model.is_endless else places))
-            for kind, model in MODELS.items()
-        }
+        self._log_plateau = {}
+        for kind, model in MODELS.items():
+            if stations.is_line:
+                room = width
+            elif model.is_endless:
+                room = 2 * (width + height)  # the measure of all straight lines that cross the box
+            else:
+                room = places * (model.strike_period if model.has_strike else 1)
+            expected = EXPECTED_BODIES * stations.prior_share * model.prior_share / total
+            self._log_plateau[kind] = math.log(expected / room)
 
-    def z_scores(self, params: Array) -> tuple[Array, Array]:
-        """How far each parameter lies outside its range, in standard deviations; and the slope of that.
-
-        A side's range is the depth's. Both results have the shape of `params`.
-        """
-        like = [0, 1, 2, 2] + [2] * (params.shape[-1] - 4)
-        scores = (params - np.clip(params, self.low[like], self.high[like])) / self.softness[like]
-        scores[..., 3] = 0  # every strike is alike
-        return scores, (scores != 0) / self.softness[like]
-
-    def log_density(self, kind: str, params: Array, gaps_m: Array) -> Array:
-        """The log of the expected count of bodies, per unit of each free parameter.
+    def log_density(
+        self, kind: str, params: Array, amplitude_ugal: Array, strength: Array
+    ) -> Array:
+        """ln of the expected count of bodies, per unit of each free parameter and of ln amplitude.
 
         Parameters
         ----------
         params : (k, p) array
-        gaps_m : (k,) array
-            From each body to its nearest station.
+        amplitude_ugal : (k,) array
+        strength : (k,) array
+            Each amplitude over its standard error.
 
         Notes
         -----
-        It is level inside the ranges, and falls as (1 + s²/10)^−5 at s standard deviations outside.
+        It is level under the stations, and falls as (1 + s²/10)^−5 at s standard deviations outside.
         Those are long tails: a strong anomaly may prove that its source is off the survey.
         """
-        unseen = np.maximum(gaps_m - 2 * self.stations.spacing_m, 0) / np.exp(params[:, 2])
-        outside = (self.z_scores(params)[0] ** 2).sum(axis=1) + unseen**2
-        return np.asarray(self._log_plateau[kind] - 5 * np.log1p(outside / 10))
+        model, stations = MODELS[kind], self.stations
+        gaps = np.sqrt(model.squared_distances(params, stations.x, stations.y).min(axis=1))
+        unseen = np.maximum(gaps - 2 * stations.spacing_m, 0) / np.exp(params[:, 2])
+        outside = (self._outside(model, params) ** 2).sum(axis=1) + unseen**2
+        log = self._log_plateau[kind] - 5 * np.log1p(outside / 10)
+        if not model.has_density:
+            log += log_strength(strength) + np.log(
+                np.abs(strength) / math.sqrt(2 * math.pi) + 1e-30
+            )
+        return np.asarray(log + model.prior(params, amplitude_ugal, stations.scales)[1])
+
+    def scores(self, model: BodyModel, params: Array, amplitude_ugal: float) -> tuple[Array, Array]:
+        """One body's normal scores (q,), and their derivatives by its parameters and ln amplitude."""
+        steps = FINITE_STEP * np.eye(len(params) + 2, len(params) + 1, -1)
+        stepped, amplitudes = params + steps[:, :-1], amplitude_ugal * (1 + steps[:, -1])
+        own = model.prior(stepped, amplitudes, self.stations.scales)[0]
+        scores = np.concatenate([self._outside(model, stepped), own], axis=1)
+        return scores[0], (scores[1:] - scores[0]).T / FINITE_STEP
+
+    def _outside(self, model: BodyModel, params: Array) -> Array:
+        """How far x and y lie off the survey. A body with sides may reach in from further."""
+        (low, high), place = self.stations.box, params[:, :2]
+        reach = np.exp(params[:, 4:6].mean(axis=1, keepdims=True)) / 3 if model.sides else 0
+        beyond = place - np.minimum(np.maximum(place, low), high)
+        return np.asarray(beyond / (self.softness + reach))
+
+
+def log_company(count: int) -> float:
+    """ln of the odds of so many bodies, over what they would be if each came on its own."""
+    return sum(math.log1p(before / CLUSTERING) for before in range(count))
 
 
 def log_strength(strength: Array) -> Array:

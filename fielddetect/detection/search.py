@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from fielddetect.detection.inversion import fitted
-from fielddetect.detection.likelihood import Fit, InverseProblem
+from fielddetect.detection.likelihood import Fit
 from fielddetect.detection.matched_filter import TemplateBank
 from fielddetect.detection.outliers import reject_outliers
+from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import MODELS, Body
+from fielddetect.model.arrays import Array
 from fielddetect.model.shapes import Shape
 
 # Among several bodies the first may not pay, since the rest still pass for rough ground.
@@ -20,14 +22,15 @@ PATIENCE = 3
 HOPELESS = -5.0
 # Ground this much rougher than the meter may be made of bodies not yet found.
 SUSPECT_GROUND = 1.5
+WORTH_HALVING = 12.0  # standard errors: a fainter box cannot show that it has parts
 STATIONS_PER_BODY = 8
 MAX_BODIES = 10
 AXIS_STRIKES_DEG = np.arange(0, 180, 15)
 
 
-def search(problem: InverseProblem, proposals: Sequence[Body]) -> tuple[Fit, Fit | None]:
+def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | None]:
     """The best fit, and that with the next best body added, if it is worth a mention."""
-    bank = TemplateBank(problem)
+    problem = bank.problem
     best = current = reject_outliers(problem.solve_amplitudes((), ()))
     runner_up, failures = None, 0
     while len(current.bodies) < min(MAX_BODIES, max(1, len(problem.stations) // STATIONS_PER_BODY)):
@@ -40,49 +43,90 @@ def search(problem: InverseProblem, proposals: Sequence[Body]) -> tuple[Fit, Fit
         failures += 1
         if failures == 1 and gain > HOPELESS:
             runner_up = current
-        rough = current.ground_ugal > SUSPECT_GROUND * current.reading_ugal
-        if failures >= PATIENCE or gain < HOPELESS * (1.5 if rough else 0.5):
+        if failures >= PATIENCE or gain < HOPELESS * (1.5 if _is_rough(current) else 0.5):
             break
     pruned = _pruned(best)
     return pruned, runner_up if pruned is best else None
 
 
-def without(fit: Fit, index: int) -> Fit:
-    """The best that the other bodies, the ground and bad readings can do without one body."""
-    rest = fit.problem.solve_amplitudes(fit.others(index), fit.outliers)
-    rest = fitted(rest)
-    return max(rest, reject_outliers(rest), key=lambda e: e.log_marginal_likelihood)
+def without(fit: Fit, *indices: int) -> Fit:
+    """The best that the other bodies, the ground and bad readings can do without some bodies."""
+    others = [body for index, body in enumerate(fit.bodies) if index not in indices]
+    rest = fitted(fit.problem.solve_amplitudes(others, fit.outliers))
+    return max(rest, reject_outliers(rest), key=_evidence)
 
 
-def refitted_as(fit: Fit, index: int, kind: str) -> Fit:
+def refits(fit: Fit, index: int, kinds: Iterable[str]) -> dict[str, Fit]:
+    """The fit with one body refitted as each kind. One that refines a hopeless kind is left out."""
+    fits: dict[str, Fit] = {}
+    for kind in kinds:
+        start = fit if fit.bodies[index].kind == kind else fits.get(MODELS[kind].refines or "", fit)
+        if (
+            start.log_evidence > max(map(_evidence, [fit, *fits.values()])) + 3 * HOPELESS
+            or start is fit
+        ):
+            fits[kind] = _refitted_as(start, index, kind)
+    return fits
+
+
+def _refitted_as(fit: Fit, index: int, kind: str) -> Fit:
     """The fit with one body refitted as another kind."""
     problem, body = fit.problem, fit.bodies[index]
     if body.kind == kind:
         return fit
     start = body.as_kind(kind)
-    if not problem.stations.is_line and start.model.is_endless != body.model.is_endless:
-        start = _best_of(fit, index, _rivals(start, body, problem))
+    rivals = _rivals(start, body, problem.stations)
     bodies = list(fit.bodies)
-    bodies[index] = start
+    bodies[index] = _best_of(fit, fit.residual + body.anomaly_at(problem.stations), rivals)
     return fitted(problem.solve_amplitudes(bodies, fit.outliers), [index])
 
 
 def _grown(current: Fit, starts: Iterable[Body]) -> Fit:
     """The fit with the best of these bodies added, and everything refitted."""
-    problem, last = current.problem, len(current.bodies)
+    last = len(current.bodies)
     trials = [
-        fitted(problem.solve_amplitudes((*current.bodies, start), outliers), [last])
+        _added(current, start, outliers)
         for start in starts
         for outliers in {current.outliers, _beyond(start, current)}
     ]
-    grown = max([*trials, *_splits(current)], key=_evidence)
+    grown = max([*trials, *_splits(current), *_halves(current)], key=_evidence)
     if grown.log_evidence - current.log_evidence < 2 * HOPELESS:
         return grown
     grown = _best_kind(grown, last, thorough=False)
     grown = reject_outliers(fitted(grown) if last else grown)
     for index in range(last):
         grown = _best_kind(grown, index, thorough=True)
-    return fitted(grown)
+    return max(grown, fitted(grown), key=_evidence)
+
+
+def _added(current: Fit, start: Body, outliers: tuple[int, ...]) -> Fit:
+    """A box starts under quiet ground, and only then does the ground adapt."""
+    problem, at = current.problem, current.problem.noise.quiet
+    if not start.model.has_density:
+        fit = problem.solve_amplitudes((*current.bodies, start), outliers)
+        return fitted(fit, [len(current.bodies)])
+    rivals = _rivals(start, start, problem.stations)
+    start = _best_of(replace(current, hyperparameters=at), current.residual, rivals)
+    fit = problem.solve_amplitudes((*current.bodies, start), outliers)
+    return fitted(replace(fit, hyperparameters=at), [len(current.bodies)])
+
+
+def _halves(current: Fit) -> Iterator[Fit]:
+    """One box may stand for two rooms, or for both arms of an L. The strongest is cut each way."""
+    boxes = [index for index, body in enumerate(current.bodies) if body.sides_m]
+    index = max(boxes, key=lambda own: abs(current.strengths[own]), default=None)
+    if index is None or (abs(current.strengths[index]) < WORTH_HALVING and not _is_rough(current)):
+        return
+    body, problem = current.bodies[index], current.problem
+    for side in range(1 if problem.stations.is_line else 2):
+        bearing = body.params[3] + (1 - side) * np.pi / 2
+        step = np.zeros(len(body.params))
+        step[:2] = 0.28 * body.sides_m[side] * np.array([np.sin(bearing), np.cos(bearing)])
+        halved = body.params - 0.8 * np.eye(len(step))[4 + side]
+        bodies = [*current.bodies, body.with_params(halved + step)]
+        bodies[index] = body.with_params(halved - step)
+        start = problem.solve_amplitudes(bodies, current.outliers)
+        yield fitted(replace(start, hyperparameters=problem.noise.quiet), [index, len(bodies) - 1])
 
 
 def _splits(current: Fit) -> Iterator[Fit]:
@@ -132,7 +176,7 @@ def _best_kind(fit: Fit, index: int, *, thorough: bool) -> Fit:
         if fit.bodies[index].model.is_endless:
             return fit
         kinds = [kind for kind in kinds if not MODELS[kind].is_endless]
-    return max((refitted_as(fit, index, kind) for kind in kinds), key=_evidence)
+    return max(refits(fit, index, kinds).values(), key=_evidence)
 
 
 def _pruned(fit: Fit) -> Fit:
@@ -147,23 +191,39 @@ def _pruned(fit: Fit) -> Fit:
     return fit
 
 
-def _rivals(start: Body, body: Body, problem: InverseProblem) -> list[Body]:
-    """Axes through a round body, or round bodies along an axis."""
+def _rivals(start: Body, body: Body, stations: Stations) -> list[Body]:
+    """Starts in a body's place: axes through a round one, round ones along an axis, or variants."""
+    if start.model.is_endless == body.model.is_endless or stations.is_line or start.sides_m:
+        starts = start.model.starts(start.params)
+        if stations.is_line:
+            starts = starts[starts[:, 3] == start.params[3]]
+        elif body.model.is_endless and start.sides_m:
+            starts = np.vstack([starts, start.params])
+            starts[-1, 5] = np.log(stations.length_m)
+        return [start.with_params(params) for params in starts]
     if start.model.is_endless:
-        return [replace(start, strike_deg=float(strike)) for strike in AXIS_STRIKES_DEG]
-    strike, stations = np.radians(body.strike_deg), problem.stations
+        strikes = (*AXIS_STRIKES_DEG, body.strike_deg, body.strike_deg + 90)
+        return [replace(start, strike_deg=float(strike)) for strike in strikes]
+    strike = np.radians(body.strike_deg)
     along = np.linspace(-0.4, 0.4, 17) * stations.length_m
     places = np.c_[body.x_m + along * np.sin(strike), body.y_m + along * np.cos(strike)]
     places = np.unique(np.clip(places, *stations.box), axis=0)
     return [replace(start, x_m=float(x), y_m=float(y)) for x, y in places]
 
 
-def _best_of(fit: Fit, index: int, rivals: list[Body]) -> Body:
-    problem, body = fit.problem, fit.bodies[index]
-    own = fit.residual + body.anomaly_at(problem.stations)
-    white = problem.noise.whiten(fit.hyperparameters, np.c_[problem.design_matrix(rivals, ()), own])
-    match = white[:, -1] @ white[:, :-1] / np.linalg.norm(white[:, :-1], axis=0)
-    return rivals[int(np.argmax(match * np.sign(body.amplitude_ugal)))]
+def _best_of(fit: Fit, own_ugal: Array, rivals: list[Body]) -> Body:
+    """Of bodies of one kind and sign, the one that best matches an anomaly."""
+    if len(rivals) == 1:
+        return rivals[0]
+    problem, params = fit.problem, np.array([rival.params for rival in rivals])
+    columns = rivals[0].model.unit_anomaly(params, problem.stations, np.float32).T
+    white = problem.noise.whiten(fit.hyperparameters, np.c_[columns, own_ugal])
+    match = white[:, -1] @ white[:, :-1] / (np.linalg.norm(white[:, :-1], axis=0) + 1e-30)
+    return rivals[int(np.argmax(match * np.sign(rivals[0].amplitude_ugal)))]
+
+
+def _is_rough(fit: Fit) -> bool:
+    return fit.ground_ugal > SUSPECT_GROUND * fit.reading_ugal
 
 
 def _evidence(fit: Fit) -> float:

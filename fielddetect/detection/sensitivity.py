@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fielddetect.detection import priors
-from fielddetect.detection.likelihood import InverseProblem, log_sum
+from fielddetect.detection.likelihood import InverseProblem, log_sum, resampled
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import MODELS
 from fielddetect.geometry.footprint import Footprint
@@ -38,7 +38,10 @@ PARAMETER_WIDTH = {Shape.SPHERE: 0.8, Shape.HORIZONTAL_CYLINDER: 1.4, Shape.VERT
 # A real search stumbles now and then, and more so where the noise is itself estimated. That blurs
 # the threshold by these shares of it, as set by burying bodies in synthetic ground.
 DOUBT, DOUBT_IF_ESTIMATED = 0.12, 0.22
+# A box fits a faint body about as well as the ideal shapes do, and has as much of the prior.
+LOG_BOX_GAIN = math.log(2)
 NEGLIGIBLE_MODEL = -15.0
+GROUNDS_TRIED = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +88,13 @@ class Sensitivity:
     ) -> None:
         self.problem, self.misfit, self.estimated = problem, misfit, estimated
         self.log_weights = log_weights - log_sum(log_weights)
-        self.hyperparameters = np.unravel_index(np.argmax(log_weights), log_weights.shape)
+        self.hyperparameters = divmod(int(np.argmax(log_weights)), log_weights.shape[1])
+        # Rough ground is unlikely until it has a body to stand in for, so it gets more than its share.
+        by_ground = np.exp(self.log_weights[self.hyperparameters[0]])
+        rates = np.where(by_ground > math.exp(NEGLIGIBLE_MODEL), by_ground**0.25, 0)
+        self.grounds, counts = np.unique(resampled(rates, GROUNDS_TRIED), return_counts=True)
+        shares = counts * by_ground[self.grounds] / rates[self.grounds]
+        self.shares = shares / shares.sum()
 
     @classmethod
     def expecting(cls, problem: InverseProblem, covariance: Array) -> Sensitivity:
@@ -96,7 +105,7 @@ class Sensitivity:
         )
         return cls(
             problem,
-            noise.log_prior - noise.degrees_of_freedom / 2 * np.log(misfit),
+            noise.log_weights(misfit),
             misfit,
             estimated=False,
         )
@@ -128,39 +137,31 @@ class Sensitivity:
         trials = np.c_[
             places, np.full(len(places), math.log(depth_m)), _strikes(stations, len(places))
         ]
-        squared = MODELS[shape].squared_distances(trials, stations.x, stations.y)
         anomalies = MODELS[shape].unit_anomaly(trials, stations, np.float32)
-        likely = self.log_weights > NEGLIGIBLE_MODEL
-        weights, loads = [], []
-        for ground in np.flatnonzero(likely.any(axis=1)):
-            eigenbasis, ratio_indices = noise.eigenbases[ground], likely[ground]
-            modes = anomalies @ eigenbasis.single.T
-            weights.append(self.log_weights[ground, ratio_indices])
-            scaled = eigenbasis.weights[ratio_indices] / self.misfit[ground, ratio_indices, None]
-            loads.append(scaled.astype(np.float32) @ (modes**2).T)
-            if ground == self.hyperparameters[0]:
-                best = eigenbasis.weights[self.hyperparameters[1]]
-                norm = best @ (modes**2).T + 1e-30
-                pull = (modes * best.astype(np.float32)) @ eigenbasis.single
-                on_one_station = (pull**2 / (best @ eigenbasis.squared + 1e-30)).max(axis=1) / norm
+        level, ground = self.hyperparameters
+        eigenbasis = noise.eigenbases[level]
+        modes, best = anomalies @ eigenbasis.single.T, eigenbasis.weights[ground]
+        norm = best @ (modes**2).T + 1e-30
+        pull = (modes * best) @ eigenbasis.single
+        diagonal = noise.precision_diagonal(self.hyperparameters) + 1e-30
+        on_one_station = (pull**2 / diagonal).max(axis=1) / norm
         sd = np.sqrt(self.misfit[self.hyperparameters] / noise.degrees_of_freedom / norm)
-        load = np.vstack(loads) * sd**2
-        without = self._without_body(np.concatenate(weights), load, on_one_station.clip(0, 1))
-        odds = self._with_body(shape, trials, np.sqrt(squared.min(axis=1))) - without
-        if (
-            self.estimated
-        ):  # the likeliest noise model is seldom the roughest that the readings allow
-            shares = np.exp(np.concatenate(weights))
-            sd = sd * np.maximum(shares @ (load * noise.degrees_of_freedom + 1e-30) ** -0.5, 1)
+        load = eigenbasis.weights[self.grounds] @ (modes**2).T * sd**2
+        load /= self.misfit[level, self.grounds, None]
+        without = self._without_body(load, on_one_station.clip(0, 1))
+        odds = self._with_body(shape, trials) - without
+        if self.estimated:
+            # The likeliest noise model is seldom the roughest that the readings allow.
+            sd = sd * np.maximum(self.shares @ (load * noise.degrees_of_freedom + 1e-30) ** -0.5, 1)
         even = _crossing(odds) * sd
         blur = np.hypot(sd, (DOUBT_IF_ESTIMATED if self.estimated else DOUBT) * even)
         return DetectionThreshold(shape, depth_m, places, covered, even, blur)
 
-    def _without_body(self, log_weights: Array, load: Array, on_one_station: Array) -> Array:
+    def _without_body(self, load: Array, on_one_station: Array) -> Array:
         """Strengths × places: the log evidence for ground alone, or with one bad reading."""
         half = self.problem.noise.degrees_of_freedom / 2
         signal = (STRENGTHS[:, None, None] ** 2 * load).astype(np.float32)
-        shares = np.exp(log_weights).astype(np.float32)
+        shares = self.shares.astype(np.float32)
 
         def evidence(left: Array | float) -> Array:
             logs = -half * np.log1p(signal * np.float32(left))
@@ -171,7 +172,7 @@ class Sensitivity:
         outlier = evidence(1 - on_one_station) + spike + math.log(priors.OUTLIER_SHARE)
         return np.asarray(np.logaddexp(evidence(1.0), outlier))
 
-    def _with_body(self, shape: Shape, trials: Array, gaps_m: Array) -> Array:
+    def _with_body(self, shape: Shape, trials: Array) -> Array:
         stations, depth = self.problem.stations, math.exp(trials[0, 2])
         if stations.is_line:
             free, size, shapes = 2, depth, 3
@@ -183,7 +184,11 @@ class Sensitivity:
         # Fitting a body to noise also gains half a unit for each free parameter.
         width = np.log(math.sqrt(2 * math.pi * math.e) * PARAMETER_WIDTH[shape] / STRENGTHS)
         price = priors.log_strength(STRENGTHS) + free * width + math.log(size * shapes)
-        return np.asarray(price[:, None] + self.problem.prior.log_density(shape, trials, gaps_m))
+        # The amplitude's own prior and Occam factor are in the price, so they are divided out here.
+        one = np.ones(len(trials))
+        prior = self.problem.prior.log_density(shape, trials, 0 * one, one)
+        prior -= priors.log_strength(one) - math.log(2 * math.pi) / 2
+        return np.asarray(price[:, None] + prior + LOG_BOX_GAIN)
 
 
 def _strikes(stations: Stations, count: int) -> Array:

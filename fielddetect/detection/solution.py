@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.special import expit
 
+from fielddetect.detection.clearance import unexplained_low
 from fielddetect.detection.companions import hosts
+from fielddetect.detection.ground import Ground
+from fielddetect.detection.hollows import Draws
 from fielddetect.detection.inversion import fitted
 from fielddetect.detection.likelihood import Fit, InverseProblem
-from fielddetect.detection.noise import COVARIANCES, Covariance
-from fielddetect.detection.posterior import Posterior, posterior
-from fielddetect.detection.search import search
+from fielddetect.detection.matched_filter import TemplateBank
+from fielddetect.detection.posterior import Posterior, importance_samples, posterior
+from fielddetect.detection.search import search, without
 from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity, TrialPoints
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import fit_trend
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.findings import CALLED, MENTIONED
+from fielddetect.model.findings import CALLED, MAX_PROBABILITY, MENTIONED
 
 # The readings over a body may scatter this much more than the rest before its fit is called bad.
 BAD_FIT_SCATTER = 1.5
@@ -35,6 +40,17 @@ class Candidate:
     parts: tuple[Body, ...]  # it and its companions, as they were fitted together
     stations: Stations  # those that it was fitted to: all, or a window's
     own_ugal: Array  # the readings less the regional, bad readings and every other body
+    draws: tuple[Draws, ...]  # for each part of its own sign
+    seen_from: Array  # rows of x and y: the stations of every window that saw it
+
+    @cached_property
+    def hollow(self) -> list[Draws]:
+        """Its parts, as far as the survey shows them."""
+        return [part.under(self.seen_from, self.stations) for part in self.draws]
+
+    @property
+    def is_called_void(self) -> bool:
+        return self.posterior.probability >= CALLED and self.posterior.body.amplitude_ugal < 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +60,35 @@ class Solution:
     stations: Stations
     candidates: tuple[Candidate, ...]
     bodies: tuple[Body, ...]  # all that were fitted together
-    covariance: Covariance  # the most probable
+    ground: Ground  # the most probable
     reading_ugal: float
     ground_ugal: float
     regional_ugal: Array  # the plane, and systematic errors
     outlier_ugal: Array  # zero at a good station
     loo_residuals: Array  # leave-one-out, in standard deviations
     systematic_sizes: Array  # of each systematic error, relative to its likely size
+    unexplained_lows: tuple[Body, ...]  # looked for only where no void was called
     thresholds: tuple[DetectionThreshold, ...] = ()  # what else would have been seen
 
     @property
     def rejected(self) -> Mask:
         return np.asarray(self.outlier_ugal != 0)
+
+    def void_beneath(self, x: Array, y: Array, pixel_m: float = 0.0) -> Array:
+        """The probability that one of the voids found lies under each place of the stations' frame.
+
+        A void narrower than a pixel is taken to fill it, so that it cannot fall between the places.
+        """
+        clear = np.ones(x.size)
+        for candidate in self.candidates:
+            if candidate.posterior.body.amplitude_ugal < 0:
+                shares = [
+                    p.share_beneath(x.ravel(), y.ravel(), 0.7 * pixel_m) for p in candidate.hollow
+                ]
+                clear *= 1 - candidate.posterior.probability * (
+                    1 - np.prod(1 - np.array(shares), axis=0)
+                )
+        return np.minimum(1 - clear, MAX_PROBABILITY).reshape(x.shape)
 
 
 def solve(
@@ -63,10 +96,11 @@ def solve(
 ) -> Solution:
     """Search a survey that is small enough to be taken whole."""
     problem = InverseProblem(stations)
-    best, runner_up = search(problem, proposals)
+    bank = TemplateBank(problem)
+    best, runner_up = search(bank, proposals)
     if stations.rise_m is not None and best.bodies:
         # The heights may be poor, and a drain may follow the ground.
-        level = search(problem.levelled(), proposals)
+        level = search(TemplateBank(problem.levelled()), proposals)
         if level[0].log_evidence > best.log_evidence + LEVEL_ODDS:
             best, runner_up = level
     doubtful = []
@@ -74,23 +108,26 @@ def solve(
         host, last = hosts(runner_up), len(runner_up.bodies) - 1
         if host.count(host[last]) == 1:
             doubtful = [_candidate(runner_up, host, last)]
-            # The search's quick estimate counts one shape; all three together may carry it.
+            # The search's quick estimate counts one kind; all together may carry it.
             if doubtful[0].posterior.probability >= CALLED:
                 best, doubtful = runner_up, []
     host = hosts(best)
     candidates = [_candidate(best, host, index) for index in sorted(set(host))] + doubtful
+    is_found = any(candidate.is_called_void for candidate in candidates)
+    low = None if is_found else _low_left(best, bank, proposals)
     regional, systematic_sizes = _regional(best)
     return Solution(
         stations=best.problem.stations,
         candidates=tuple(c for c in candidates if c.posterior.probability >= MENTIONED),
         bodies=best.bodies,
-        covariance=COVARIANCES[best.hyperparameters[0]],
+        ground=problem.noise.ground(best.hyperparameters, best.reading_ugal),
         reading_ugal=best.reading_ugal,
         ground_ugal=best.ground_ugal,
         regional_ugal=regional,
         outlier_ugal=best.outlier_ugal,
-        loo_residuals=_loo_residuals(best),
+        loo_residuals=best.loo_residuals,
         systematic_sizes=systematic_sizes,
+        unexplained_lows=() if low is None else (low,),
         thresholds=() if trial_points is None else _sensitivity(best).survey(trial_points),
     )
 
@@ -100,25 +137,41 @@ def _sensitivity(fit: Fit) -> Sensitivity:
     return Sensitivity(problem, fit.log_weights, fit.sd**2 * problem.noise.degrees_of_freedom)
 
 
+def _low_left(fit: Fit, bank: TemplateBank, seen: Sequence[Body]) -> Body | None:
+    """Dense bodies stay in the fit. Lows that were fitted but not called are put back."""
+    dense = [body for body in fit.bodies if body.amplitude_ugal > 0]
+    if len(dense) < len(fit.bodies):
+        fit = fit.problem.solve_amplitudes(dense, fit.outliers)
+    return unexplained_low(fit, bank, seen)
+
+
 def _candidate(fit: Fit, host: list[int], index: int) -> Candidate:
-    """A body described without its companions: as the one ideal body that is most like them all."""
-    kept = [other for other in range(len(host)) if other == index or host[other] != index]
-    parts = tuple(b for b, own in zip(fit.bodies, host, strict=True) if own == index)
-    patched = len(kept) < len(host)
-    found = None
-    if patched:
-        found = posterior(fit, index).probability
+    """Its hollow comes from all its parts. All else is told of the one body that is most like them."""
+    own = [other for other in range(len(host)) if host[other] == index]
+    parts, stations = tuple(fit.bodies[other] for other in own), fit.problem.stations
+    fits_badly = any(_scatters(fit, part) for part in parts)
+    if len(own) == 1:
+        known = posterior(fit, index)
+        draws = [Draws.of(list(known.samples.values()), stations)]
+    else:
+        sign = fit.bodies[index].amplitude_ugal
+        alike = [other for other in own if fit.bodies[other].amplitude_ugal * sign > 0]
+        draws = [Draws.of([importance_samples(fit, other)], stations) for other in alike]
+        fits_badly |= len(alike) < len(own) or not any(part.sides_m for part in parts)
+        together = float(expit(fit.log_evidence - without(fit, *own).log_evidence))
+        kept = [other for other in range(len(host)) if other == index or other not in own]
         bodies, index = [fit.bodies[other] for other in kept], kept.index(index)
         fit = fitted(fit.problem.solve_amplitudes(bodies, fit.outliers), [index])
-    known = posterior(fit, index)
-    stations, body = fit.problem.stations, fit.bodies[index]
-    own = fit.residual - _regional(fit)[0]
+        known = posterior(fit, index)
+        known = replace(known, probability=max(known.probability, together))
     return Candidate(
-        posterior=replace(known, probability=max(known.probability, found or 0.0)),
-        fits_badly=patched or _scatters(fit, body),
+        posterior=known,
+        fits_badly=fits_badly,
         parts=parts,
         stations=stations,
-        own_ugal=own + body.anomaly_at(stations),
+        own_ugal=fit.residual - _regional(fit)[0] + fit.bodies[index].anomaly_at(stations),
+        draws=tuple(draws),
+        seen_from=np.c_[stations.x, stations.y],
     )
 
 
@@ -130,30 +183,17 @@ def _scatters(fit: Fit, body: Body) -> bool:
         return False
     if over[list(fit.outliers)].sum() >= max(2, 0.2 * over.sum()):
         return True
-    squares = _loo_residuals(fit) ** 2
+    squares = fit.loo_residuals**2
     excess = squares[over].mean() / max(squares[~over].mean(), 0.1)
     chance = np.sqrt(2 / over.sum() + 2 / (~over).sum())
     return bool(excess > max(BAD_FIT_SCATTER**2, 1 + BAD_FIT_SIGNIFICANCE * chance))
 
 
-def _precision_times_residual(fit: Fit) -> Array:
-    eigenbasis = fit.problem.noise.eigenbases[fit.hyperparameters[0]]
-    weights = eigenbasis.weights[fit.hyperparameters[1]]
-    return np.asarray((weights * (eigenbasis.basis @ fit.residual)) @ eigenbasis.basis)
-
-
-def _loo_residuals(fit: Fit) -> Array:
-    """(P r)ᵢ / √Pᵢᵢ, with P the inverse covariance."""
-    eigenbasis = fit.problem.noise.eigenbases[fit.hyperparameters[0]]
-    precision = eigenbasis.weights[fit.hyperparameters[1]] @ eigenbasis.squared
-    return np.asarray(
-        _precision_times_residual(fit) / np.sqrt(precision + 1e-30) / fit.reading_ugal
-    )
-
-
 def _regional(fit: Fit) -> tuple[Array, Array]:
     noise, systematic = fit.problem.noise, fit.problem.stations.systematic_errors
-    sizes = noise.systematic_scale**2 * (systematic.T @ _precision_times_residual(fit))
+    sizes = noise.systematic_scale**2 * (
+        systematic.T @ noise.precision_times(fit.hyperparameters, fit.residual)
+    )
     known = systematic @ sizes
     plane = noise.trend @ fit_trend(noise.trend, fit.residual - known)
     return known + plane, sizes

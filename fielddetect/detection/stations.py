@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.forward.body_model import PriorScales
 from fielddetect.forward.points import Points
 from fielddetect.geometry import layout
 from fielddetect.geometry.layout import Frame
 from fielddetect.geometry.oversampling import independent_nodes
 from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
+from fielddetect.model.findings import Assumptions
 from fielddetect.model.survey import Survey
-from fielddetect.model.units import UGAL_PER_MGAL
+from fielddetect.model.units import DEFAULT_DENSITY_KG_M3, DEFAULT_SENSOR_HEIGHT_M, UGAL_PER_MGAL
 
 # Three repeats can agree by luck; with setting up and levelling, no station is better than this.
 SD_FLOOR_UGAL = 2.5
@@ -28,6 +30,11 @@ MIN_KEPT = 12
 MIN_RISE = 0.4
 STEEPEST = 0.7
 SURE_SHARE_OF_SD = 0.3
+# Concrete or rock in soil.
+DENSE_CONTRAST_KG_M3 = 800.0
+USUAL = Assumptions(
+    density_kg_m3=DEFAULT_DENSITY_KG_M3, fill_kg_m3=0.0, sensor_height_m=DEFAULT_SENSOR_HEIGHT_M
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +49,7 @@ class Stations(Points):
     least_noise_ugal: float = 0.0  # what is known to be there, however smooth the values look
     interpolated: bool = False  # the values are too smooth to be separate readings
     prior_share: float = 1.0  # of a whole survey's expected bodies, for a window of a large one
+    assumed: Assumptions = USUAL
 
     @property
     def is_line(self) -> bool:
@@ -55,6 +63,18 @@ class Stations(Points):
     @cached_property
     def length_m(self) -> float:
         return float(np.max(self.box[1] - self.box[0]))
+
+    @cached_property
+    def scales(self) -> PriorScales:
+        """The fill speaks for bodies of its own sign. Other voids are taken to hold air."""
+        contrast = self.assumed.fill_kg_m3 - self.assumed.density_kg_m3
+        return PriorScales(
+            spacing_m=self.spacing_m,
+            length_m=self.length_m,
+            sensor_height_m=self.assumed.sensor_height_m,
+            void_kg_m3=contrast if contrast < 0 else -self.assumed.density_kg_m3,
+            dense_kg_m3=contrast if contrast > 0 else DENSE_CONTRAST_KG_M3,
+        )
 
     def only(self, kept: Mask | Indices) -> Stations:
         x, y = self.x[kept], self.y[kept]

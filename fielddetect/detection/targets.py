@@ -8,13 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from fielddetect.detection import hollows
 from fielddetect.detection.classic import Classification
 from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
-from fielddetect.forward.ideal import radius_m
-from fielddetect.model.findings import MAX_PROBABILITY, SHAPE_DECIDED, Assumptions, Question, Target
+from fielddetect.forward.box import ugal_per_kg_m3
+from fielddetect.forward.ideal import radius_m, radius_of_mass_m
+from fielddetect.model.arrays import Array
+from fielddetect.model.findings import (
+    MAX_PROBABILITY,
+    SHAPE_DECIDED,
+    Assumptions,
+    Point,
+    Question,
+    Target,
+    UnexplainedLow,
+)
 from fielddetect.model.messages import Message
 from fielddetect.model.options import Options, shape_named
 from fielddetect.model.shapes import Shape
@@ -29,6 +40,7 @@ GEOLOGY_HALF_WIDTH = 0.4  # of the survey's length
 ABSURD_SIZE = 2.5
 # In spacings: with a narrower half-width, a single station carries the peak.
 RESOLVED_HALF_WIDTH = 0.75
+FLAT = 2.0  # times as wide as high
 HEIGHT_DOUBT = 5.0  # standard deviations: unmeasured ground has long tails
 
 OFF_THE_EDGE = Message(
@@ -53,48 +65,52 @@ AMID_GEOLOGY = Message(
 )
 
 
-def classic_target(
-    body: Body, seen: Classification, stations: Stations, assumed: Assumptions
-) -> Target:
+def classic_target(body: Body, seen: Classification, stations: Stations) -> Target:
     """What the paper's steps alone can say."""
+    cover = size_and_cover_m(body, stations.assumed)[1]
     return replace(
-        _target(body, stations, assumed, fits_badly=False, ground_ugal=0),
+        _target(body, stations, fits_badly=False, ground_ugal=0),
+        cover_m=cover and max(cover, 0.0),
         half_width_depth_m=body.depth_m,
         depth_by_shape_m={shape: seen.depth_by_shape_m[shape] for shape in Shape},
     )
 
 
-def fitted_target(
-    candidate: Candidate, half_width_m: float | None, solution: Solution, assumed: Assumptions
-) -> Target:
+def fitted_target(candidate: Candidate, half_width_m: float | None, solution: Solution) -> Target:
     """What the fit says, with the ruler's depth as a second opinion."""
     known, stations = candidate.posterior, solution.stations
     body, shares = known.body, known.shape_probabilities
-    return replace(
-        _target(
-            body,
-            stations,
-            assumed,
-            fits_badly=candidate.fits_badly,
-            ground_ugal=solution.ground_ugal,
-        ),
+    target = replace(
+        _target(body, stations, fits_badly=candidate.fits_badly, ground_ugal=solution.ground_ugal),
         probability=min(known.probability, MAX_PROBABILITY),
         position_sd_m=known.position_sd_m(),
         # A line tells shapes by their far flanks alone, which any real body or neighbour bends.
         shape_decided=shares[body.shape] >= (0.99 if stations.is_line else SHAPE_DECIDED),
         shape_probabilities=shares,
+        depth_m=known.depth_m(body.shape),
         depth_interval_m=known.depth_interval_m(),
         half_width_depth_m=half_width_m and half_width_m * body.shape.depth_per_half_width,
-        depth_by_shape_m={shape: known.samples[shape].body.depth_m for shape in Shape},
+        depth_by_shape_m={shape: known.depth_m(shape) for shape in Shape},
+    )
+    # The size of a dense body is a guess until its density is given.
+    return _with_hollow(target, candidate) if target.is_void or target.radius_m else target
+
+
+def unexplained_low(low: Body, stations: Stations) -> UnexplainedLow:
+    x, y = stations.frame.to_world(np.array(low.x_m), np.array(low.y_m))
+    return UnexplainedLow(
+        x=float(x),
+        y=float(y),
+        radius_m=max(1.5 * low.half_width_m, 2 * stations.spacing_m),
+        amplitude_ugal=float(low.anomaly_ugal(stations.x, stations.y).min()),
+        off_the_edge=_runs_off(low, stations),
     )
 
 
-def _target(
-    body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
-) -> Target:
+def _target(body: Body, stations: Stations, *, fits_badly: bool, ground_ugal: float) -> Target:
     x, y = stations.frame.to_world(np.array(body.x_m), np.array(body.y_m))
-    radius, cover = size_and_cover_m(body, assumed)
-    has_strike = body.model.is_endless and not stations.is_line
+    strike = body.strike_deg + 90 * (body.sides_m[:1] > body.sides_m[1:2])
+    has_strike = body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line
     return Target(
         probability=1.0,
         x=float(x),
@@ -102,26 +118,50 @@ def _target(
         amplitude_ugal=body.amplitude_ugal,
         shape=body.shape,
         shape_decided=not stations.is_line,
-        strike_deg=stations.frame.strike_to_world(body.strike_deg) if has_strike else None,
+        strike_deg=stations.frame.strike_to_world(strike) if has_strike else None,
         shape_probabilities=None,
         depth_m=body.depth_m,
         depth_interval_m=None,
         half_width_depth_m=None,
         depth_by_shape_m={},
         mass_kg=body.mass_kg,
-        radius_m=radius,
-        cover_m=cover,
-        warnings=tuple(
-            cautions(body, stations, assumed, fits_badly=fits_badly, ground_ugal=ground_ugal)
-        ),
+        radius_m=size_and_cover_m(body, stations.assumed)[0],
+        cover_m=None,
+        warnings=tuple(cautions(body, stations, fits_badly=fits_badly, ground_ugal=ground_ugal)),
     )
 
 
+def _with_hollow(target: Target, candidate: Candidate) -> Target:
+    stations, parts, body = candidate.stations, candidate.hollow, candidate.posterior.body
+
+    def placed(points: Array) -> tuple[Point, ...]:
+        x, y = stations.frame.to_world(*points.T)
+        return tuple(zip(x.tolist(), y.tolist(), strict=True))
+
+    least, cover, most = hollows.cover_m(candidate.draws, stations)
+    target = replace(target, cover_m=cover, cover_interval_m=(least, most))
+    if body.sides_m:
+        width, length, height = body.sides_m
+        width, length = (width, length) if stations.is_line else sorted((width, length))
+        target = replace(target, sides_m=(width, length, height), is_flat=width > FLAT * height)
+    if stations.is_line:
+        first, last = placed(np.c_[hollows.ends_m(parts), (0, 0)])
+        return replace(target, hollow_ends=(first, last))
+    least, volume, most = hollows.volume_m3(parts, stations)
+    outline = placed(hollows.outline(parts, stations.spacing_m))
+    return replace(target, outline=outline, volume_m3=volume, volume_interval_m3=(least, most))
+
+
 def size_and_cover_m(body: Body, assumed: Assumptions) -> tuple[float | None, float | None]:
-    """Radius and cover. There is no radius where the fill would give the opposite sign."""
+    """Of one body, for exactly the fill assumed. Neither is known if that has the other sign.
+
+    A shaft's cover and a box's do not depend on the fill.
+    """
     contrast = assumed.fill_kg_m3 - assumed.density_kg_m3
-    radius, top = body.model.radius_and_top_m(body.params, body.amplitude_ugal, contrast)
-    return radius, None if top is None else top - assumed.sensor_height_m
+    cover = float(body.extent(contrast).top[0]) - assumed.sensor_height_m
+    if contrast * body.amplitude_ugal > 0:
+        return radius_of_mass_m(body.shape, body.mass_kg, contrast), cover
+    return None, cover if body.sides_m or body.shape is Shape.VERTICAL_CYLINDER else None
 
 
 def answer(
@@ -163,14 +203,15 @@ def unanswered(options: Options) -> Question | None:
 
 
 def cautions(
-    body: Body, stations: Stations, assumed: Assumptions, *, fits_badly: bool, ground_ugal: float
+    body: Body, stations: Stations, *, fits_badly: bool, ground_ugal: float
 ) -> list[Message]:
     """Every reason that applies. The body is in the stations' frame."""
-    found = []
+    found, assumed = [], stations.assumed
     if _runs_off(body, stations):
         found.append(OFF_THE_EDGE)
     spacing = _local_spacing_m(body, stations)
-    if body.half_width_m < RESOLVED_HALF_WIDTH * spacing or body.depth_m < 0.8 * spacing:
+    is_shallow = body.depth_m < 0.8 * spacing and not body.sides_m
+    if is_shallow or body.half_width_m < RESOLVED_HALF_WIDTH * spacing:
         found.append(
             Message(
                 "unresolved",
@@ -180,10 +221,11 @@ def cautions(
         )
     if fits_badly:
         found.append(FITS_BADLY)
+    has_sharp_rim = body.sides_m and body.depth_m < body.half_width_m / 2
     if (
         body.depth_m > GEOLOGY_DEPTH_M
         or abs(body.amplitude_ugal) > GEOLOGY_AMPLITUDE_UGAL
-        or body.half_width_m > GEOLOGY_HALF_WIDTH * stations.length_m
+        or (body.half_width_m > GEOLOGY_HALF_WIDTH * stations.length_m and not has_sharp_rim)
     ):
         found.append(BROAD_GEOLOGY)
     elif ground_ugal > GEOLOGY_GROUND_UGAL:
@@ -228,6 +270,9 @@ def _local_spacing_m(body: Body, stations: Stations) -> float:
 def _impossible_size(body: Body, assumed: Assumptions) -> list[Message]:
     radius, cover = size_and_cover_m(body, assumed)
     emptiest = radius_m(body.shape, body.amplitude_ugal, body.depth_m, assumed.density_kg_m3)
+    if body.sides_m:
+        contrast = body.amplitude_ugal / ugal_per_kg_m3(body.params[None])[0]
+        emptiest = abs(contrast) / assumed.density_kg_m3 * body.depth_m
     if emptiest > ABSURD_SIZE * body.depth_m:
         return [
             Message(
@@ -236,7 +281,7 @@ def _impossible_size(body: Body, assumed: Assumptions) -> list[Message]:
                 " values are µGal, give --units ugal; check too that the positions are metres.",
             )
         ]
-    if radius is None or cover is None:
+    if radius is None or cover is None or body.sides_m:
         return []
     if cover < 0 or (body.shape is Shape.VERTICAL_CYLINDER and radius > body.depth_m):
         return [

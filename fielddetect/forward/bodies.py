@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.forward.body_model import BodyModel
+from fielddetect.forward.body_model import BodyModel, Extent
+from fielddetect.forward.box import ROOM, WELL
 from fielddetect.forward.ideal import IdealBody
 from fielddetect.forward.points import Points
 from fielddetect.model.arrays import Array
@@ -15,6 +16,7 @@ from fielddetect.model.shapes import Shape
 
 # By name: a model need not be a `Shape`.
 MODELS: dict[str, BodyModel] = {shape: IdealBody(shape) for shape in Shape}
+MODELS |= {"box": ROOM, "tall box": WELL}
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Body:
     kind: str  # a name in MODELS
     x_m: float
     y_m: float
-    depth_m: float
+    depth_m: float  # below the sensor, to the level that its model names
     amplitude_ugal: float
     strike_deg: float = 0.0  # clockwise from north, if its model has one
     sides_m: tuple[float, ...] = ()  # those that its model names
@@ -51,6 +53,11 @@ class Body:
     def mass_kg(self) -> float:
         return self.model.mass_kg(self.params, self.amplitude_ugal)
 
+    def extent(self, contrast_kg_m3: float) -> Extent:
+        """With one entry in each of its arrays."""
+        amplitude, contrast = np.array([[self.amplitude_ugal], [contrast_kg_m3]])
+        return self.model.extent(self.params[None], amplitude, contrast)
+
     def with_params(self, params: Array) -> Body:
         x, y, log_depth, strike, *log_sides = map(float, params)
         return replace(
@@ -68,7 +75,7 @@ class Body:
         return replace(self, kind=kind, depth_m=depth, sides_m=sides)
 
     def distance_m(self, x_m: Array | float, y_m: Array | float) -> Array:
-        """Horizontal distance from the centre, or from the axis of an endless body."""
+        """Horizontal distance from the centre, an endless axis, or the rim of a box."""
         x, y = np.broadcast_arrays(x_m, y_m)
         squared = self.model.squared_distances(self.params[None], x.ravel(), y.ravel(), np.float64)
         return np.asarray(np.sqrt(squared).reshape(x.shape))

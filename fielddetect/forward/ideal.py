@@ -10,18 +10,29 @@ import math
 
 import numpy as np
 
-from fielddetect.forward.body_model import BodyModel, Precision
+from fielddetect.forward.body_model import BodyModel, Extent, Precision, PriorScales
 from fielddetect.forward.points import Points
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.shapes import Shape
 from fielddetect.model.units import G_UGAL
 
 # No station stands inside a body, so none is nearer to it than this share of its depth.
 NEAREST = 0.3
+# A body shallower than this, in spacings, touches one station and looks like a bad reading.
+SHALLOWEST = 0.8
+# One deeper than this share of the survey's length looks like the regional field.
+DEEPEST = 0.5
+DEPTH_SOFTNESS = 0.25  # in log depth
 # Few voids differ from the ground by more; with the radius at most the depth, this bounds the
 # anomaly. A stronger one stays possible, since a flat body or a wrong unit would give it.
 GREATEST_CONTRAST_KG_M3 = 2200.0
 IMPOSSIBLE_ODDS = 0.003
+
+
+def log_depth_range(scales: PriorScales) -> tuple[float, float]:
+    """ln of the least and the greatest depth that a survey can see."""
+    deepest = max(DEEPEST * scales.length_m, 3 * scales.spacing_m)
+    return math.log(SHALLOWEST * scales.spacing_m), math.log(deepest)
 
 
 def mass_kg(shape: Shape, amplitude_ugal: float, depth_m: float) -> float:
@@ -35,10 +46,15 @@ def mass_kg(shape: Shape, amplitude_ugal: float, depth_m: float) -> float:
     return amplitude_ugal * depth_m / G_UGAL / (2 if shape is Shape.HORIZONTAL_CYLINDER else 1)
 
 
+def radius_of_mass_m(shape: Shape, mass: float, contrast_kg_m3: float) -> float:
+    """Radius of the body with this mass, in kg or kg/m as `mass_kg` gives it."""
+    size = abs(mass / contrast_kg_m3)
+    return math.cbrt(size * 3 / (4 * math.pi)) if shape is Shape.SPHERE else (size / math.pi) ** 0.5
+
+
 def radius_m(shape: Shape, amplitude_ugal: float, depth_m: float, contrast_kg_m3: float) -> float:
     """Radius of the body that gives this peak with this density contrast."""
-    size = abs(mass_kg(shape, amplitude_ugal, depth_m) / contrast_kg_m3)
-    return math.cbrt(size * 3 / (4 * math.pi)) if shape is Shape.SPHERE else (size / math.pi) ** 0.5
+    return radius_of_mass_m(shape, mass_kg(shape, amplitude_ugal, depth_m), contrast_kg_m3)
 
 
 def peak_ugal(shape: Shape, radius: float, depth_m: float, contrast_kg_m3: float) -> float:
@@ -120,8 +136,8 @@ class IdealBody(BodyModel):
         unit = spread**-q
         return unit, levers * (2 * q * unit / (spread * depth2))[:, None]
 
-    def reported_shape(self, params: Array) -> Shape:
-        return self.shape
+    def as_ideal(self, params: Array) -> tuple[Indices, Array]:
+        return np.full(len(params), list(Shape).index(self.shape)), np.exp(params[:, 2])
 
     def half_width_m(self, depth_m: float, sides_m: tuple[float, ...]) -> float:
         return depth_m / self.shape.depth_per_half_width
@@ -129,19 +145,27 @@ class IdealBody(BodyModel):
     def with_half_width(self, half_width_m: float) -> tuple[float, tuple[float, ...]]:
         return half_width_m * self.shape.depth_per_half_width, ()
 
-    def log_amplitude_prior(self, params: Array, amplitude_ugal: Array) -> Array:
-        greatest = peak_ugal(self.shape, 1.0, 1.0, GREATEST_CONTRAST_KG_M3) * np.exp(params[:, 2])
-        return np.asarray(np.log(1 / (1 + (amplitude_ugal / greatest) ** 4) + IMPOSSIBLE_ODDS))
+    def prior(
+        self, params: Array, amplitude_ugal: Array, scales: PriorScales
+    ) -> tuple[Array, Array]:
+        """Even in ln depth, at any scale that the survey can see, with long tails beyond."""
+        log_depth, (low, high) = params[:, 2], log_depth_range(scales)
+        score = (log_depth - np.minimum(np.maximum(log_depth, low), high)) / DEPTH_SOFTNESS
+        span = high - low + math.sqrt(2 * math.pi) * DEPTH_SOFTNESS
+        greatest = peak_ugal(self.shape, 1.0, 1.0, GREATEST_CONTRAST_KG_M3) * np.exp(log_depth)
+        possible = 1 / (1 + (amplitude_ugal / greatest) ** 4) + IMPOSSIBLE_ODDS
+        return score[:, None], np.log(possible / span) - 5 * np.log1p(score**2 / 10)
 
     def mass_kg(self, params: Array, amplitude_ugal: float) -> float:
         return mass_kg(self.shape, amplitude_ugal, math.exp(params[2]))
 
-    def radius_and_top_m(
-        self, params: Array, amplitude_ugal: float, contrast_kg_m3: float
-    ) -> tuple[float | None, float | None]:
-        depth, radius = math.exp(params[2]), None
-        if contrast_kg_m3 * amplitude_ugal > 0:
-            radius = radius_m(self.shape, amplitude_ugal, depth, contrast_kg_m3)
+    def extent(self, params: Array, amplitude_ugal: Array, contrast_kg_m3: Array) -> Extent:
+        depth, power = np.exp(params[:, 2]), 2 if self.shape is Shape.SPHERE else 1
+        volume = np.abs(mass_kg(self.shape, 1, 1) * amplitude_ugal * depth**power / contrast_kg_m3)
+        radius = radius_of_mass_m(self.shape, 1, 1) * volume ** (1 / (power + 1))
+        none, endless = 0 * depth, np.inf + depth
         if self.shape is Shape.VERTICAL_CYLINDER:
-            return radius, depth
-        return radius, None if radius is None else depth - radius
+            return Extent(depth, endless, none, none, radius, volume, contrast_kg_m3)
+        if self.is_endless:
+            return Extent(depth - radius, 2 * radius, radius, endless, none, volume, contrast_kg_m3)
+        return Extent(depth - radius, 2 * radius, none, none, radius, volume, contrast_kg_m3)

@@ -15,6 +15,7 @@ MISSED = 0.1
 Verdict = Literal["anomaly", "none", "inconclusive"]
 
 CALLED = 0.5  # a target this probable makes the verdict
+UNCLEARED = 0.3  # ground over a void this probable is not cleared
 MENTIONED = 0.1  # one less probable is not listed
 SHAPE_DECIDED = 0.8
 # The model of the ground is never that certain, whatever the arithmetic says.
@@ -94,8 +95,20 @@ class Target:
         The depth by the classic half-width rule, and for each shape.
     mass_kg : float
         Negative for a void. Per metre for a cylinder.
-    radius_m, cover_m : float
-        For the fill and density assumed; the ground above the body.
+    radius_m : float
+        Of the ideal shape with that mass, for the fill and density assumed.
+    cover_m, cover_interval_m : float, (float, float)
+        The thinnest ground above it, over every body that fits: the median
+        and the 90 % range. Never negative.
+    outline : tuple of (x, y), in m
+        The ground that may be hollow, anticlockwise. None under a single line.
+    hollow_ends : two (x, y), in m
+        Under a single line, where that ground begins and ends.
+    volume_m3, volume_interval_m3 : float, (float, float)
+        The median and the 90 % range. For a tunnel, of the part under the survey.
+    sides_m, is_flat : (float, float, float), bool
+        Width, length and height, where a box fits best; and whether it is
+        over twice as wide as high. Under a line, the width is along the line.
     axis_ends : two (x, y), in m
         Where a tunnel leaves the survey.
     pegs : tuple of Peg
@@ -124,6 +137,13 @@ class Target:
     mass_kg: float
     radius_m: float | None
     cover_m: float | None
+    cover_interval_m: tuple[float, float] | None = None
+    outline: tuple[Point, ...] | None = None
+    hollow_ends: tuple[Point, Point] | None = None
+    volume_m3: float | None = None
+    volume_interval_m3: tuple[float, float] | None = None
+    sides_m: tuple[float, float, float] | None = None
+    is_flat: bool = False
     axis_ends: tuple[Point, Point] | None = None
     pegs: tuple[Peg, ...] = ()
     known: tuple[str, ...] = ()
@@ -155,6 +175,17 @@ class Rejected:
     x: float
     y: float
     off_by_ugal: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnexplainedLow:
+    """A low that plausible ground cannot explain, though no void could be called there."""
+
+    x: float
+    y: float
+    radius_m: float  # more stations are wanted within this
+    amplitude_ugal: float  # at the station that shows it most
+    off_the_edge: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -232,6 +263,7 @@ class Findings:
     by_distance: bool = False
     noise: NoiseLevels = NoiseLevels()
     targets: tuple[Target, ...] = ()
+    unexplained_lows: tuple[UnexplainedLow, ...] = ()
     limits: Limits | None = None
     look_for: Question | None = None
     rejected: tuple[Rejected, ...] = ()

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.detection.ground import Ground
 from fielddetect.detection.likelihood import InverseProblem
-from fielddetect.detection.noise import Covariance
 from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity
 from fielddetect.detection.stations import prepare
 from fielddetect.detection.windows import WHOLE
@@ -37,8 +37,7 @@ JUDGED_STATIONS = 450  # of a larger layout, this patch stands for the whole
 # Stations closer than this share of the depth only average the meter's noise down.
 DENSE = 0.3
 PLACES = 200
-SOIL_LENGTH_SCALE_M = 3.0
-SOIL_FALLOFF = 0.7
+SOIL_DEPTH_M = 1.5
 HEIGHT_SHARE = 0.5  # of the meter's noise, which height errors may add
 SHALLOWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.12)
 MIN_DEPTH_M = 0.75
@@ -137,11 +136,9 @@ def _threshold(area: Area, points: Array, spacing_m: float, void: DesignVoid) ->
     stations = prepare(survey, np.arange(len(patch)))[0]
     stations = replace(stations, prior_share=math.sqrt(share) if count > WHOLE else share)
 
-    soil = Covariance(
-        SOIL_LENGTH_SCALE_M / stations.spacing_m, SOIL_FALLOFF, curve=0, line_level=0, weight=1
-    )
     own = np.c_[stations.x, stations.y]
-    covariance = void.ground_noise_ugal**2 * soil.between(stations, own, own)
+    soil = Ground(void.ground_noise_ugal, SOIL_DEPTH_M)
+    covariance = soil.covariance(own, own, stations.spacing_m)
     covariance += (
         np.eye(len(own)) * void.noise_ugal**2 * (1 + HEIGHT_SHARE**2) * len(points) / count
     )

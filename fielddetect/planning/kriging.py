@@ -75,10 +75,9 @@ class KrigingPredictor:
 
     def _smooth(self, first: Array, second: Array) -> Array:
         solution, stations = self.solution, self.stations
-        size = math.hypot(solution.ground_ugal, MIN_GROUND * solution.reading_ugal)
+        soil = math.hypot(solution.ground.soil_ugal, MIN_GROUND * solution.reading_ugal)
+        ground = replace(solution.ground, soil_ugal=soil)
         u, v = ((p - stations.box.mean(axis=0)) / stations.spacing_m for p in (first, second))
         plane = LEVEL_UGAL**2 + SLOPE_UGAL_PER_SPACING**2 * (u @ v.T)
         scale = max(1.0, solution.reading_ugal / 5) ** 2
-        return np.asarray(
-            size**2 * solution.covariance.between(stations, first, second) + scale * plane
-        )
+        return np.asarray(ground.covariance(first, second, stations.spacing_m) + scale * plane)

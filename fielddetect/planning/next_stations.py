@@ -11,12 +11,10 @@ from scipy.spatial import cKDTree
 
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.solution import Solution
-from fielddetect.detection.targets import size_and_cover_m
 from fielddetect.geometry import layout
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
-from fielddetect.model.findings import CALLED, Assumptions
 from fielddetect.model.plans import Advice, Purpose, Suggestion
 from fielddetect.planning.gain import Pick, Sampling, choose, spread_out
 
@@ -34,7 +32,7 @@ OUTLIER_IS_REAL = (0.08, 0.015)
 # Repeats come first, but leave most of a batch for new ground.
 REPEATS_SHARE = 0.4
 
-UNLIKELY_SHAPE = 0.05
+UNLIKELY = 0.05
 MARGIN_M = 0.5  # the operator stands beside the meter
 
 # In spacings.
@@ -67,7 +65,7 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     risky = np.zeros(len(places), dtype=bool)
     if solution is not None:
         local = np.column_stack(solution.stations.frame.to_local(*places.T))
-        risky = over_thin_cover(solution, findings.assumptions, local)
+        risky = over_thin_cover(solution, local)
     permitted = ~(risky & scope.keep_off) & (scope.allowed(places) if scope.allowed else True)
     offered = np.flatnonzero(permitted & is_new)
     again = [place for place in dict.fromkeys(suspects) if permitted[place]]
@@ -186,30 +184,16 @@ def _open_ground(analysis: Analysis, scope: Scope, spacing: float) -> Array:
     return np.column_stack(frame.to_world(*footprint.places(max(round(count), 50)).T)).round(2)
 
 
-def over_thin_cover(solution: Solution, assumed: Assumptions, places: Array) -> Mask:
-    """Which places, in the stations' frame, lie over a likely void with less cover than radius."""
-    # A void is a void even if --fill names something heavier than the ground.
-    assumed = (
-        assumed if assumed.fill_kg_m3 < assumed.density_kg_m3 else replace(assumed, fill_kg_m3=0.0)
-    )
+def over_thin_cover(solution: Solution, places: Array) -> Mask:
+    """Which places, in the stations' frame, may lie over a void with less cover than half its span."""
     risky = np.zeros(len(places), dtype=bool)
-    for known in (candidate.posterior for candidate in solution.candidates):
-        if known.probability < CALLED or known.body.amplitude_ugal > 0:
-            continue
-        for kind, sample in known.samples.items():
-            if known.kind_probabilities[kind] < UNLIKELY_SHAPE:
-                continue
-            spread = np.sqrt(
-                sample.weights @ (sample.params[:, 2] - np.log(sample.body.depth_m)) ** 2
-            )
-            shallow = replace(sample.body, depth_m=sample.body.depth_m * np.exp(-1.645 * spread))
-            radius, cover = size_and_cover_m(shallow, assumed)
-            if radius is None or cover is None or cover >= radius:
-                continue
-            reach = (
-                size_and_cover_m(sample.body, assumed)[0] or radius
-            ) + 2 * known.position_sd_m()
-            risky |= sample.body.distance_m(*places.T) < reach + MARGIN_M
+    for candidate in solution.candidates:
+        for part in candidate.hollow if candidate.is_called_void else ():
+            own = part.extent
+            cover = own.top - solution.stations.assumed.sensor_height_m
+            if np.mean(cover < own.half_width + own.radius) > UNLIKELY:
+                beside = replace(part, extent=own._replace(radius=own.radius + MARGIN_M))
+                risky |= beside.share_beneath(*places.T) > UNLIKELY
     return risky
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from fielddetect.detection.outlines import void_beneath
 from sites import ground, lattice, sphere, tunnel
 
-from fielddetect.detection.outlines import void_beneath
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.report.page import sections

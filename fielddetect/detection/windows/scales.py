@@ -19,6 +19,7 @@ from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows import sightings, tiling
 from fielddetect.detection.windows.sightings import Sighting
 from fielddetect.detection.windows.tiling import Window
+from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import detrended, fit_trend
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.findings import CALLED
@@ -46,6 +47,14 @@ class _Scale:
 
     def seen(self) -> list[Sighting]:
         return list(sightings.sightings(self.stations, self.windows, self.solved, self.number))
+
+    def lows(self) -> Iterator[Body]:
+        """Each from the window that answers for its place, since a window's edge is seldom the site's."""
+        for window, solution in zip(self.windows, self.solved, strict=True):
+            for low in solution.unexplained_lows:
+                gaps = np.hypot(self.stations.x - low.x_m, self.stations.y - low.y_m)
+                if np.argmin(gaps) in window.core:
+                    yield low
 
     def by_station(self, part: Callable[[Solution], Array]) -> Array:
         """Each station's figure from the window that answers for it."""
@@ -165,15 +174,16 @@ def _joined(stations: Stations, scales: list[_Scale]) -> Solution:
     left = stations.ugal - outliers - known - _anomaly_ugal(groups, stations)
     return Solution(
         stations=stations,
-        candidates=tuple(group[0].candidate for group in sightings.standing_alone(groups)),
+        candidates=tuple(map(sightings.whole, sightings.standing_alone(groups))),
         bodies=tuple(g[0].body for g in groups if g[0].candidate.posterior.probability >= CALLED),
-        covariance=usual.covariance,
+        ground=usual.ground,
         reading_ugal=usual.reading_ugal,
         ground_ugal=usual.ground_ugal,
         regional_ugal=known + plane @ fit_trend(plane, left),
         outlier_ugal=outliers,
         loo_residuals=fine.by_station(lambda solution: solution.loo_residuals),
         systematic_sizes=sizes,
+        unexplained_lows=tuple(low for scale in scales for low in scale.lows()),
         thresholds=sensitivity.joined(
             [g for scale in scales for s in scale.solved for g in s.thresholds]
         ),

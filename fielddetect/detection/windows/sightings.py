@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fielddetect.detection.companions import mends
+from fielddetect.detection.companions import belongs
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.windows.tiling import Window
@@ -82,9 +82,20 @@ def standing_alone(groups: list[list[Sighting]]) -> list[list[Sighting]]:
     def is_patch(one: Sighting, host: Sighting) -> bool:
         if one.scale >= host.scale or abs(one.body.amplitude_ugal) > abs(host.body.amplitude_ugal):
             return False
-        return host.candidate.fits_badly and mends(one.body, host.body, 0.0)
+        return host.candidate.fits_badly and belongs(
+            one.body, host.body, host.candidate.stations.scales
+        )
 
     return [own for own in groups if not any(is_patch(own[0], other[0]) for other in groups)]
+
+
+def whole(group: Sequence[Sighting]) -> Candidate:
+    """The best view of a body. A long one reaches as far as any window saw it."""
+    best, pieces = group[0].candidate, [piece.candidate for piece in group if piece.is_long]
+    if not group[0].is_long or len(pieces) < 2:
+        return best
+    seen_from = np.vstack([piece.seen_from for piece in pieces])
+    return replace(best, draws=tuple(part.endless() for part in best.draws), seen_from=seen_from)
 
 
 def anomaly_ugal(group: Sequence[Sighting], x: Array, y: Array) -> Array:

@@ -11,7 +11,6 @@ from matplotlib.collections import LineCollection
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from fielddetect.detection.outlines import void_beneath
 from fielddetect.edges import filters
 from fielddetect.edges.derivatives import PreparedField, Treatment
 from fielddetect.geometry.footprint import Footprint
@@ -198,7 +197,7 @@ def _chance(site: DrawnSite, surfaces: Surfaces) -> Picture:
     if solution is None or findings.verdict == "inconclusive":
         return Picture(words.no_chance(findings))
     x, y = site.to_own(*sheet.pixels)
-    chance = 100 * void_beneath(solution, findings.assumptions, x, y, sheet.pixel_m.max())
+    chance = 100 * solution.void_beneath(x, y, sheet.pixel_m.max())
     legend = words.chance(findings, is_line=sheet.kind == "line")
     if sheet.kind == "line":
         figure, rows = panels.profile_panels(sheet, words.CHANCE_SHORT, (0, 102))
