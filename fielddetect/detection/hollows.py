@@ -44,8 +44,10 @@ class Draws:
         """From each kind by its evidence. An ideal body draws a density too, which a box has already."""
         logs = np.array([own.log_evidence for own in kinds])
         counts = np.bincount(resampled(np.exp(logs - log_sum(logs)), DRAWS), minlength=len(kinds))
+        # A line of mass has no width, so it cannot say how near a real shaft comes to the surface.
+        refined = {own.fitted.model.refines: own for own in kinds}
         parts = []
-        for own, count in zip(kinds, counts, strict=True):
+        for own, count in zip((refined.get(k.fitted.kind, k) for k in kinds), counts, strict=True):
             chosen, model = resampled(own.weights, count), own.fitted.model
             params, amplitude = own.params[chosen], own.amplitude_ugal[chosen]
             contrast = stations.scales.contrast_kg_m3(amplitude)

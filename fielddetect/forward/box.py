@@ -239,7 +239,7 @@ class Box(BodyModel):
 
 # Real cavities are none of the ideal bodies. Most are rooms or flatter, and some are shafts with a floor.
 ROOM = Box(
-    prior_share=1.6,
+    prior_share=2.0,
     usual_width=0.55,
     aspect_spread=0.9,
     usual_height_m=1.6,
