@@ -20,7 +20,7 @@ from fielddetect.model.shapes import Shape
 
 DRAWS = 400
 # An outline reaches, in each direction, as far as this share of the bodies do.
-OUTLINE_SHARE = 0.8
+OUTLINE_SHARE = 0.75
 OUTLINE_SIDES = 16
 # A flat roof stands for real ones, which arch and sag: their crown rises above it by this share of
 # the height on average, with this spread. No top is known to better than a share of its depth.
