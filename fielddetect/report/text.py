@@ -10,7 +10,7 @@ from fielddetect.model.findings import Findings
 from fielddetect.model.messages import counted
 from fielddetect.model.quality import Quality
 from fielddetect.report.sentences import findings as sentences
-from fielddetect.report.sentences.advice import could_be_missed
+from fielddetect.report.sentences.limits import could_be_missed
 
 LABEL_WIDTH = 9
 

@@ -24,13 +24,14 @@ from fielddetect.model.structures import Structure
 from fielddetect.reduction.result import Repeats
 from fielddetect.report.page import checks, maps, sections, steps
 from fielddetect.report.page.drawing import Picture, house_style
+from fielddetect.report.page.limits import limit_picture
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.marks import badge_kind
 from fielddetect.report.page.site import DrawnSite, site_of
 from fielddetect.report.sentences import advice, pictures
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
-from fielddetect.report.sentences.advice import could_be_missed
+from fielddetect.report.sentences.limits import could_be_missed
 from fielddetect.report.text import survey_warnings
 from fielddetect.version import __version__
 
@@ -155,7 +156,9 @@ def _draw_gallery(site: DrawnSite | None, repeats: Repeats | None, room_bytes: i
     with house_style():
         if site is not None:
             surfaces = Surfaces(site)
-            gallery.maps = [*map(fitted, maps.overview(site, surfaces))]
+            gallery.maps = [
+                *map(fitted, maps.overview(site, surfaces, limit_picture(site, surfaces)))
+            ]
         gallery.checks = [*map(fitted, checks.checks(site, repeats))]
         if site is None:
             return gallery

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
@@ -16,7 +15,6 @@ from fielddetect.edges.derivatives import PreparedField, Treatment
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.geometry.gridding import gridded
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.planning.limits import limit_map
 from fielddetect.report.page import marks, panels
 from fielddetect.report.page.drawing import BLUE, INK, MAX_VECTORS, RED, Key, Picture, picture
 from fielddetect.report.page.site import DrawnSite, MapSheet
@@ -127,8 +125,8 @@ class Surfaces:
         return np.where(self.measured(sheet), image, np.nan)
 
 
-def overview(site: DrawnSite, surfaces: Surfaces) -> list[Picture]:
-    return [draw(site, surfaces) for draw in (_anomaly, _chance, _limit, _edges)]
+def overview(site: DrawnSite, surfaces: Surfaces, limit: Picture) -> list[Picture]:
+    return [_anomaly(site, surfaces), _chance(site, surfaces), limit, _edges(site, surfaces)]
 
 
 def colour_reach_ugal(site: DrawnSite, values: Array) -> float:
@@ -203,47 +201,12 @@ def _chance(site: DrawnSite, surfaces: Surfaces) -> Picture:
         figure, rows = panels.profile_panels(sheet, words.CHANCE_SHORT, (0, 102))
         for axes in rows:
             axes.set_yticks([10, 50, 90])
-        _curve(rows, sheet, np.where(surfaces.measured(sheet) | (chance > 10), chance, np.nan), RED)
+        curve(rows, sheet, np.where(surfaces.measured(sheet) | (chance > 10), chance, np.nan), RED)
         return picture(figure, legend, _overlay(rows, site))
     figure, rows = panels.map_panels(sheet)
     shown = np.where(surfaces.measured(sheet) | (chance > CHANCE_LEVELS[1]), chance, np.nan)
     panels.paint(rows, sheet, shown, CHANCE_LEVELS, panels.WARM, words.CHANCE, beyond="max")
     return picture(figure, legend, _overlay(rows, site, outlines=False))
-
-
-def _limit(site: DrawnSite, surfaces: Surfaces) -> Picture:
-    solution, sheet, findings = site.analysis.solution, site.sheet, site.findings
-    limits = findings.limits
-    mapped = limit_map(solution, findings.assumptions) if solution and limits else None
-    if mapped is None or limits is None:
-        return Picture(words.no_limit(findings))
-    x, y, sizes = mapped
-    if not len(finite := sizes[np.isfinite(sizes)]):
-        return Picture(words.all_blind(limits.depth_m))
-    image = surfaces.scattered(sheet, *sheet.from_world(x, y), sizes)
-    blind = len(finite) < len(sizes)
-    legend = words.limit(findings, limits.depth_m, is_line=sheet.kind == "line", blind=blind)
-    if sheet.kind == "line":
-        top = 1.3 * float(finite.max())
-        figure, rows = panels.profile_panels(sheet, words.SIZE_SHORT, (0, top))
-        _curve(rows, sheet, np.minimum(image, 1.1 * top), panels.COOL[3])
-        return picture(figure, legend, marks.known(rows, site))
-    figure, rows = panels.map_panels(sheet)
-    # An even survey should look even, so the scale is never narrow.
-    levels = panels.round_levels(finite.min(), max(finite.max(), 1.5 * np.median(finite)), 10)
-    capped = np.minimum(image, 2 * levels[-1] - levels[-2])
-    panels.paint(
-        rows, sheet, capped, levels, panels.COOL, words.SIZE, beyond="max" if blind else "neither"
-    )
-    rings = [
-        marks.circle(sheet.from_world(np.array(s.x), np.array(s.y)), s.radius_m)
-        for s in limits.blind_spots
-    ]
-    for axes in rows if rings else ():
-        axes.add_collection(LineCollection(rings, colors="white", linewidths=2.6))
-        axes.add_collection(LineCollection(rings, colors=INK, linewidths=1.1, linestyles="--"))
-    keys = marks.stations(rows, site) + marks.keyed("blind") * bool(rings)
-    return picture(figure, legend, keys + marks.known(rows, site))
 
 
 def _edges(site: DrawnSite, surfaces: Surfaces) -> Picture:
@@ -253,7 +216,7 @@ def _edges(site: DrawnSite, surfaces: Surfaces) -> Picture:
     top = max(float(np.nanmax(steepness)), quiet)
     if sheet.kind == "line":
         figure, rows = panels.profile_panels(sheet, words.STEEPNESS, (0, 1.1 * top))
-        _curve(rows, sheet, steepness, BLUE)
+        curve(rows, sheet, steepness, BLUE)
     else:
         figure, rows = panels.map_panels(sheet)
         levels = panels.round_levels(0, top, 10)
@@ -262,7 +225,7 @@ def _edges(site: DrawnSite, surfaces: Surfaces) -> Picture:
     return picture(figure, legend, _overlay(rows, site, outlines=False))
 
 
-def _curve(rows: Sequence[Axes], sheet: MapSheet, values: Array, colour: str) -> None:
+def curve(rows: Sequence[Axes], sheet: MapSheet, values: Array, colour: str) -> None:
     along, heights = (np.split(part[0], len(rows)) for part in (sheet.pixels[0], values))
     for axes, u, height in zip(rows, along, heights, strict=True):
         axes.fill_between(u, height, color=colour, alpha=0.2, linewidth=0, rasterized=True)

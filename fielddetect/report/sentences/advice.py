@@ -1,13 +1,13 @@
-"""For the person who decides: where to drill first, and what the survey could have missed."""
+"""For the person who decides: where to drill first."""
 
 from __future__ import annotations
 
 import math
 
-from fielddetect.model.findings import CALLED, Findings, Limits, Target
+from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.messages import code_of, counted, some_of
-from fielddetect.report.sentences.findings import pegs, place, where
-from fielddetect.report.sentences.words import CAVITY, NAMED_FILLS, SHAPES, filled, metres, noun
+from fielddetect.report.sentences.findings import pegs, where
+from fielddetect.report.sentences.words import CAVITY, metres
 
 # The likely range ends at a body's centre or top; a hole must go some way into it.
 OVERDRILL_M = 1.0
@@ -18,13 +18,6 @@ TAKE_CARE = "Check for buried services first, and keep people and heavy plant of
 NO_ADVICE = "This survey cannot say where. Mend the cause above, then run it again."
 NO_PLACE = "The survey points to no place."
 TRUST_THE_GROUND = "Where the ground cracks, sinks or seeps, probe there whatever this report says."
-
-
-NOTHING_RULED_OUT = "This survey rules nothing out."
-NO_LIMITS = (
-    "The classic method cannot say what it would have missed, so it rules nothing out. The default"
-    " method can."
-)
 
 
 def where_first(findings: Findings) -> list[str]:
@@ -67,41 +60,6 @@ def measure_again(findings: Findings) -> str:
     )
 
 
-def could_be_missed(findings: Findings) -> list[str]:
-    """What would have been found, and what would not."""
-    limits = findings.limits
-    if limits is None:
-        return [NOTHING_RULED_OUT if findings.verdict == "inconclusive" else NO_LIMITS]
-    fill = filled(findings.assumptions)
-    what = f"{fill} cavity" if findings.assumptions.fill_kg_m3 in NAMED_FILLS else f"cavity {fill},"
-    cavities = [x for x in limits.smallest if x.shape is CAVITY]
-    found = [x for x in cavities if x.diameter_m is not None]
-    told = min(found, key=lambda x: abs(math.log(x.depth_m / limits.depth_m)), default=None)
-    if told is None or told.diameter_m is None:
-        text = (
-            f"Little is ruled out: no {what} that fits would have been found nine times"
-            f" in ten between {cavities[0].depth_m:g} and {cavities[-1].depth_m:g} m."
-        )
-    else:
-        text = (
-            f"{'An' if what[0] in 'aeiou' else 'A'} {what} {metres(told.diameter_m)} across at"
-            f" {told.depth_m:g} m would have been found nine times in ten"
-        )
-        missed = told.missed_diameter_m
-        text += f"; one {metres(missed)} across would most likely not." if missed else "."
-    depth = limits.depth_m if told is None else told.depth_m
-    others = [
-        f"a {noun(shape)} {metres(limit.diameter_m)} across"
-        for shape, words in SHAPES.items()
-        if words.is_long and (limit := limits.at(shape, depth)) and limit.diameter_m
-    ]
-    if others:
-        text += f" The limit at {depth:g} m for long voids is {', or '.join(others)}."
-    if told is not None and found[-1] is not told:
-        text += f" At {found[-1].depth_m:g} m it takes a cavity {metres(found[-1].diameter_m or 0)} across."
-    return [text, _blind_spots(findings, limits)]
-
-
 def _by_urgency(findings: Findings) -> list[int]:
     """The likely voids' numbers. Those that something else may explain come last."""
     ranks = {
@@ -140,17 +98,3 @@ def _the_rest(order: list[int], called: dict[int, Target]) -> str:
     if thinnest != order[0]:
         text += f" Target {thinnest} has the least ground above it, so it may be the most urgent."
     return text
-
-
-def _blind_spots(findings: Findings, limits: Limits) -> str:
-    spots = "".join(
-        f"within {metres(s.radius_m)} of {place(s.x, s.y, findings, at='')}; "
-        for s in limits.blind_spots
-    )
-    depths = [limit.depth_m for limit in limits.smallest]
-    outside = "to either side of the line" if findings.layout == "line" else "outside the stations"
-    return (
-        f"Blind spots: {spots}the ground"
-        f" {outside}; and small voids shallower than {min(depths):g} m, which can lie between"
-        " stations."
-    )

@@ -1,0 +1,49 @@
+"""The map, or profile, of the smallest cavity that would have been found."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from fielddetect.planning.limits import limit_map
+from fielddetect.report.page import marks, panels
+from fielddetect.report.page.drawing import INK, Picture, picture
+from fielddetect.report.page.maps import Surfaces, curve
+from fielddetect.report.page.site import DrawnSite
+from fielddetect.report.sentences import limits as legends
+from fielddetect.report.sentences import pictures as words
+
+
+def limit_picture(site: DrawnSite, surfaces: Surfaces) -> Picture:
+    solution, sheet, findings = site.analysis.solution, site.sheet, site.findings
+    limits = findings.limits
+    mapped = limit_map(solution, findings.assumptions) if solution and limits else None
+    if mapped is None or limits is None:
+        return Picture(legends.no_limit(findings))
+    x, y, sizes = mapped
+    if not len(finite := sizes[np.isfinite(sizes)]):
+        return Picture(legends.all_blind(limits.depth_m))
+    image = surfaces.scattered(sheet, *sheet.from_world(x, y), sizes)
+    blind = len(finite) < len(sizes)
+    legend = legends.limit(findings, limits.depth_m, is_line=sheet.kind == "line", blind=blind)
+    if sheet.kind == "line":
+        top = 1.3 * float(finite.max())
+        figure, rows = panels.profile_panels(sheet, words.SIZE_SHORT, (0, top))
+        curve(rows, sheet, np.minimum(image, 1.1 * top), panels.COOL[3])
+        return picture(figure, legend, marks.known(rows, site))
+    figure, rows = panels.map_panels(sheet)
+    # An even survey should look even, so the scale is never narrow.
+    levels = panels.round_levels(finite.min(), max(finite.max(), 1.5 * np.median(finite)), 10)
+    capped = np.minimum(image, 2 * levels[-1] - levels[-2])
+    panels.paint(
+        rows, sheet, capped, levels, panels.COOL, words.SIZE, beyond="max" if blind else "neither"
+    )
+    rings = [
+        marks.circle(sheet.from_world(np.array(s.x), np.array(s.y)), s.radius_m)
+        for s in limits.blind_spots
+    ]
+    for axes in rows if rings else ():
+        axes.add_collection(LineCollection(rings, colors="white", linewidths=2.6))
+        axes.add_collection(LineCollection(rings, colors=INK, linewidths=1.1, linestyles="--"))
+    keys = marks.stations(rows, site) + marks.keyed("blind") * bool(rings)
+    return picture(figure, legend, keys + marks.known(rows, site))
