@@ -26,7 +26,8 @@ def simulate(
         list[str] | None,
         typer.Option(
             metavar="SHAPE[,KEY=VALUE...]",
-            help="cavity, tunnel, shaft or none, then any of x, y, depth, radius, strike and fill."
+            help="cavity, tunnel or shaft, with any of depth and radius; room or washout, with any"
+            " of cover, width, length and height; or none. All take x, y, strike and fill."
             " Repeat it for more bodies. Default: one cavity.",
         ),
     ] = None,
@@ -96,6 +97,7 @@ def simulate(
     Examples:
       fielddetect simulate -o site.csv
       fielddetect simulate -o levee.csv --layout levee --body pipe,x=70,depth=3
+      fielddetect simulate -o road.csv --body washout,cover=0.5,strike=60
       fielddetect simulate -o dump.txt --meter scintrex-cg5
       fielddetect simulate --meter scintrex-cg5 --faults noise,unplug
       fielddetect simulate --meter scintrex-cg5 --layout-from pegs.csv

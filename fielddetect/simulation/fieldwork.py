@@ -14,6 +14,8 @@ from fielddetect.model.readings import Reading
 from fielddetect.model.units import DEFAULT_SENSOR_HEIGHT_M, METRES_PER_DEGREE, UGAL_PER_MGAL
 from fielddetect.reduction.corrections import bouguer
 from fielddetect.reduction.tide import hours_since_epoch, tide_mgal
+from fielddetect.simulation.buried import answer
+from fielddetect.simulation.hollows import Hollow
 from fielddetect.simulation.scenario import Conditions, SyntheticSite, measured_ugal
 
 START = datetime(2025, 5, 12, 7, 0)
@@ -101,11 +103,14 @@ def walk(
         ("station", "x_m", "y_m", "elevation_m"),
         ((name, *(figure(value, 3) for value in place)) for name, *place in rows),
     )
+    # A dump has no room for comments, and an outline is too long to note from the screen.
+    has_outline = any(isinstance(body, Hollow) for body in site.bodies)
+    comments = ["Synthetic positions from fielddetect simulate", *answer(site.bodies) * has_outline]
     return Fieldwork(
         tuple(
             replace(r, xy_m=pegs[r.station][0], elevation_m=pegs[r.station][1]) for r in readings
         ),
-        "# Synthetic positions from fielddetect simulate\n" + positions,
+        "".join(f"# {comment}\n" for comment in comments) + positions,
         names[knocked] if conditions.tare_ugal else None,
     )
 

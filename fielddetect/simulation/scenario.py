@@ -16,15 +16,13 @@ import numpy as np
 
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
-from fielddetect.forward.bodies import Body
-from fielddetect.forward.ideal import peak_ugal
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.options import fill_density, shape_named, within
+from fielddetect.model.options import within
 from fielddetect.model.readings import station_key
-from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.model.units import UGAL_PER_MGAL
+from fielddetect.simulation.buried import Buried, answer, described
 
 PEG_ERROR = 0.04  # in spacings
 REGIONAL_UGAL_PER_M = 0.5
@@ -40,7 +38,6 @@ SPACING_M = 2.0
 STREAM_SIZE = (36.0, 0.0)
 MIN_STATIONS = 3
 OWN_LIST = "To survey a list of your own, give it as --layout-from."
-_EXAMPLE = "as in tunnel,x=12,y=10,depth=4,radius=1.2,strike=30,fill=water"
 # No meter's delimiter can split such a name.
 _PLAIN_NAME = re.compile(r"\w[\w.-]*")
 _KEYPAD_NAME = re.compile(r"[0-9]{1,6}")
@@ -72,7 +69,7 @@ class SyntheticSite:
     x_m: Array
     y_m: Array
     anomaly_ugal: Array
-    bodies: tuple[Body, ...]
+    bodies: tuple[Buried, ...]
     starts_at_base: bool = False  # if not, the base is a further peg beside the site
     elevation_m: Array | None = None  # where a list gives them
 
@@ -96,7 +93,7 @@ def lay_out(
 
 
 def make_site(
-    x_m: Array, y_m: Array, bodies: Sequence[Body], ground_ugal: float, rng: np.random.Generator
+    x_m: Array, y_m: Array, bodies: Sequence[Buried], ground_ugal: float, rng: np.random.Generator
 ) -> SyntheticSite:
     """The anomaly at n stations: a random plane, uneven soil and the bodies.
 
@@ -104,7 +101,7 @@ def make_site(
     ----------
     x_m, y_m : (n,) array
         East and north, in walking order. The stations are numbered from 101.
-    bodies : sequence of Body
+    bodies : sequence of Body or Hollow
         What is buried.
     ground_ugal : float
         Standard deviation of the soil's gravity.
@@ -127,16 +124,6 @@ def measured_ugal(site: SyntheticSite, conditions: Conditions, rng: np.random.Ge
     outliers = rng.choice([-1, 1], count) * rng.uniform(*OUTLIER_UGAL, count)
     outliers *= rng.random(count) < conditions.bad_share
     return np.asarray(site.anomaly_ugal + rng.normal(0, conditions.noise_ugal, count) + outliers)
-
-
-def answer(bodies: tuple[Body, ...]) -> list[str]:
-    """The truth, a line a body."""
-    return [
-        f"Buried: {body.shape.replace('_', ' ')} at x {body.x_m:.1f} y {body.y_m:.1f},"
-        f" {body.depth_m:g} m below the sensor, peak {body.amplitude_ugal:.1f} uGal"
-        + (f", strike {body.strike_deg:g}" if body.shape is Shape.HORIZONTAL_CYLINDER else "")
-        for body in bodies
-    ] or ["Buried: nothing"]
 
 
 def station_table(site: SyntheticSite, measured_ugal: Array, seed: int) -> str:
@@ -236,10 +223,10 @@ class Scenario:
         site = make_site(x, y, bodies, self.ground_noise, rng)
         return replace(site, names=names, elevation_m=heights, starts_at_base=True), warnings
 
-    def _bodies(self, middle_m: tuple[float, float], density_kg_m3: float) -> list[Body]:
+    def _bodies(self, middle_m: tuple[float, float], density_kg_m3: float) -> list[Buried]:
         """One cavity, unless others are described."""
         wanted = (text for text in self.body or ["cavity"] if text.lower() != "none")
-        return [_body(text, middle_m, density_kg_m3) for text in wanted]
+        return [described(text, middle_m, density_kg_m3) for text in wanted]
 
 
 def _soil(x_m: Array, y_m: Array, rng: np.random.Generator) -> Array:
@@ -252,39 +239,6 @@ def _soil(x_m: Array, y_m: Array, rng: np.random.Generator) -> Array:
     for k, angle, shift in zip(wavenumber, bearing, phase, strict=True):
         total += np.cos(k * (x_m * np.cos(angle) + y_m * np.sin(angle)) + shift)
     return np.asarray(total * np.sqrt(2 / SOIL_WAVES))
-
-
-def _body(text: str, middle_m: tuple[float, float], density_kg_m3: float) -> Body:
-    """A body from `shape,key=value,...`. What is left out makes a plain case near the middle."""
-    name, *settings = text.split(",")
-    shape = Shape(shape_named(name))
-    radius = 2.2 if shape is Shape.SPHERE else 1.2
-    numbers = {"x": middle_m[0], "y": middle_m[1], "depth": 4.0, "radius": radius, "strike": 0.0}
-    fill = "air"
-    for setting in settings:
-        key, _, value = (part.strip() for part in setting.partition("="))
-        if key == "fill":
-            fill = value
-        elif key in numbers:
-            numbers[key] = _number(value, text)
-        else:
-            raise InputError(f'--body "{text}": "{setting}" is no setting. Write it {_EXAMPLE}.')
-    for key, number in numbers.items():
-        within(f"--body {key}", number, 0.01 if key in ("depth", "radius") else -1e7, 1e7)
-    if shape is not Shape.VERTICAL_CYLINDER and numbers["radius"] > numbers["depth"]:
-        raise InputError(
-            f'--body "{text}" would stick out of the ground: its radius exceeds its depth.'
-        )
-    contrast = fill_density(fill) - density_kg_m3
-    peak = peak_ugal(shape, numbers["radius"], numbers["depth"], contrast)
-    return Body(shape, numbers["x"], numbers["y"], numbers["depth"], peak, numbers["strike"] % 180)
-
-
-def _number(value: str, text: str) -> float:
-    try:
-        return float(value)
-    except ValueError:
-        raise InputError(f'--body "{text}": "{value}" is no number. Write it {_EXAMPLE}.') from None
 
 
 def _problem(names: tuple[str, ...], numbers_only: bool) -> str | None:

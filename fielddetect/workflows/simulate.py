@@ -12,7 +12,8 @@ import numpy as np
 
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
-from fielddetect.simulation.scenario import OWN_LIST, Scenario, answer, measured_ugal, station_table
+from fielddetect.simulation.buried import answer
+from fielddetect.simulation.scenario import OWN_LIST, Scenario, measured_ugal, station_table
 from fielddetect.workflows.outputs import check_output, write_text
 
 if TYPE_CHECKING:

@@ -1,4 +1,7 @@
+import re
+
 import pytest
+import shapely
 from sites import called
 
 import fielddetect
@@ -19,6 +22,25 @@ def test_the_buried_body_is_recovered(run, tmp_path):
     assert (target.x, target.depth_m, target.radius_m) == pytest.approx((70, 3, 1.6), abs=0.45)
 
 
+@pytest.mark.parametrize(
+    ("body", "words", "beside"),
+    [("room", [], "a.csv"), ("washout", ["--meter", "scintrex-cg6"], "a_positions.csv")],
+)
+def test_a_hollow_is_found_as_its_written_truth_tells(run, tmp_path, body, words, beside):
+    told = run("simulate", "-o", "a.csv", "--body", f"{body},cover=1.2,strike=40", *words).stdout
+    written = (tmp_path / beside).read_text()
+    [volume] = re.findall(r"cover 1.2 m, volume (\S+) m3", written)
+    [corners] = re.findall(r"Outline \(x y\): (.*)", written)
+    assert f"volume {volume} m3" in told
+    assert corners in " ".join(told.split())
+    stations = str(tmp_path / beside) if words else None
+    [target] = called(fielddetect.detect(tmp_path / "a.csv", stations=stations))
+    true = shapely.MultiPoint([tuple(map(float, at.split())) for at in corners.split(",")])
+    assert shapely.Polygon(target.outline).centroid.distance(true.centroid) < 1
+    assert target.volume_m3 == pytest.approx(float(volume), rel=0.4)
+    assert target.cover_m == pytest.approx(1.2, abs=0.6)
+
+
 def test_a_seed_fixes_the_survey(run):
     first, again, other = (run("simulate", "--seed", seed).stdout for seed in (4, 4, 5))
     assert first == again != other
@@ -29,6 +51,10 @@ def test_a_seed_fixes_the_survey(run):
     [
         (["--body", "cavity,depth=deep"], "no number"),
         (["--body", "cavity,radius=9"], "stick out"),
+        (["--body", "room,cover=-1"], "cover must lie between 0"),
+        (["--body", "washout,height=0"], "height must lie between"),
+        (["--body", "room,depth=3"], "cover=1"),
+        (["--body", "wash"], "washout"),
         (["--spacing", "0"], "--spacing"),
         (["-o", "absent/a.csv"], "does not exist"),
         (["--meter", "cg5"], "scintrex-cg5"),
