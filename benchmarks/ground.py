@@ -1,4 +1,4 @@
-"""Terrain against harmonica's prisms, and the cost of terrain and of gridding."""
+"""Boxes and terrain against harmonica's prisms, and the cost of terrain and of gridding."""
 
 import time
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import harmonica
 import numpy as np
 
+from fielddetect.forward.box import ROOM, ugal_per_kg_m3
+from fielddetect.forward.points import Points
 from fielddetect.forward.prisms import attraction_ugal
 from fielddetect.inputs.fields import open_field
 from fielddetect.model.options import Options
@@ -13,6 +15,40 @@ from fielddetect.model.options import Options
 CORNWALL = Path(__file__).parents[2] / "shared/data/regional/cornwall_magnetic.csv.xz"
 DENSITY = 2000.0
 COMPARED = 20
+# East, north, depth to the top, strike, width, length and height.
+BOXES = {
+    "turned, off-centre": (13, -7, 1.5, 35, 3, 8, 2),
+    "square to the axes": (0, 0, 0.25, 0, 4, 6, 2),
+    "wide and shallow": (5, 5, 0.3, 110, 250, 400, 0.5),
+    "tall": (2, 1, 1, 20, 1.5, 2, 120),
+    "small and deep": (0, 0, 30, 60, 1, 1, 1),
+}
+# Across and along, in half-sides: the middle, within, an edge, a corner, beside, and far away.
+PLACES = np.array([(0, 0), (0.4, -0.7), (1, 0.2), (-1, 1), (1.5, 0.3), (-3, 4), (150, 90)])
+
+
+def box_pulls(box: tuple, uneven: bool, precision: type) -> tuple[np.ndarray, np.ndarray]:
+    """Ours and harmonica's at `PLACES`, in µGal. Its prisms cannot turn, so the stations do."""
+    east, north, top, strike, width, length, height = box
+    across, along = (PLACES * (width / 2, length / 2)).T
+    at = complex(east, north) + (across + 1j * along) * np.exp(-1j * np.radians(strike))
+    # The last three stand beside its wall, below its floor, and level with its roof.
+    rise = np.array([0, 0.4, -0.1, 0.2, -top - 0.3 * height, -top - 1.4 * height, -top]) * uneven
+    prism = (-width / 2, width / 2, -length / 2, length / 2, -top - height, -top)
+    theirs = 1000 * harmonica.prism_gravity((across, along, rise), prism, -DENSITY, "g_z")
+    params = np.array([[east, north, np.log(top), np.radians(strike), *np.log(box[4:])]])
+    points = Points(x=at.real, y=at.imag, spacing_m=1e-3, rise_m=rise if uneven else None)
+    return -DENSITY * ugal_per_kg_m3(params) * ROOM.unit_anomaly(params, points, precision)[
+        0
+    ], theirs
+
+
+def boxes() -> None:
+    print("boxes, most µGal from harmonica: level (double, single), uneven (double, single)")
+    for name, box in BOXES.items():
+        pairs = [box_pulls(box, u, p) for u in (False, True) for p in (np.float64, np.float32)]
+        worst = "".join(f"{np.abs(ours - theirs).max():9.0e}" for ours, theirs in pairs)
+        print(f"  {name:20}{worst}  of {pairs[0][1][0]:.3g}")
 
 
 def terrain() -> None:
@@ -42,6 +78,7 @@ def gridding() -> None:
 
 
 if __name__ == "__main__":
+    boxes()
     terrain()
     if CORNWALL.exists():
         gridding()
