@@ -12,13 +12,24 @@ sys.path.insert(0, str(Path(__file__).parents[2] / "shared/trials"))
 
 import numpy as np
 import physics
+import run_sites
 import score
+import sites
 import surveys
 
 from fielddetect.model.findings import Findings
 from fielddetect.report.records import findings_record
 
-__all__ = ["draw", "on_all_cores", "physics", "score", "surveys", "targets_of"]
+__all__ = [
+    "draw",
+    "on_all_cores",
+    "physics",
+    "run_sites",
+    "score",
+    "sites",
+    "surveys",
+    "targets_of",
+]
 
 
 def draw(suite: str, index: int, seed: int = 0) -> surveys.Survey:

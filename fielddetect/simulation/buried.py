@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from textwrap import wrap
 
 import numpy as np
 
@@ -17,6 +18,7 @@ Buried = Body | Hollow
 
 _IDEAL_EXAMPLE = "tunnel,x=12,y=10,depth=4,radius=1.2,strike=30,fill=water"
 _HOLLOW_EXAMPLE = "{},x=12,y=10,cover=1,width=4,length=6,height=1.5,strike=30,fill=water"
+_COLUMNS = 78
 _ANYWHERE = (-1e7, 1e7, "")
 _RANGES = {
     **dict.fromkeys(("depth", "radius"), (0.01, 1e7, "m")),
@@ -61,11 +63,14 @@ def _truth(body: Buried) -> list[str]:
             + (f", strike {body.strike_deg:g}" if body.shape is Shape.HORIZONTAL_CYLINDER else "")
         ]
     [pull] = body.anomaly_ugal(np.array([body.x_m]), np.array([body.y_m]))
+    # Joined for now, so that no corner is split between lines.
+    corners = ", ".join(f"{x:z.2f}_{y:z.2f}" for x, y in body.outline)
+    outline = wrap(corners, _COLUMNS, initial_indent="  Outline (x y): ", subsequent_indent="    ")
     return [
         f"Buried: {body.name} {at}, cover {body.cover_m:g} m, volume {body.volume_m3:.1f} m3",
         f"  {body.width_m:g} m wide, {body.length_m:g} m long, {body.height_m:g} m high,"
         f" strike {body.strike_deg:g}, {pull:.1f} uGal over its middle",
-        "  Outline (x y): " + ", ".join(f"{x:z.2f} {y:z.2f}" for x, y in body.outline),
+        *(line.replace("_", " ") for line in outline),
     ]
 
 

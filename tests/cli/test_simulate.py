@@ -30,7 +30,7 @@ def test_a_hollow_is_found_as_its_written_truth_tells(run, tmp_path, body, words
     told = run("simulate", "-o", "a.csv", "--body", f"{body},cover=1.2,strike=40", *words).stdout
     written = (tmp_path / beside).read_text()
     [volume] = re.findall(r"cover 1.2 m, volume (\S+) m3", written)
-    [corners] = re.findall(r"Outline \(x y\): (.*)", written)
+    [corners] = re.findall(r"Outline \(x y\): (.*)", written.replace("\n#    ", ""))
     assert f"volume {volume} m3" in told
     assert corners in " ".join(told.split())
     stations = str(tmp_path / beside) if words else None

@@ -134,3 +134,10 @@ def test_a_stream_names_its_stations_and_can_be_stopped(start, stop):
         assert process.wait(60) == 0
     assert json.loads(process.stdout.readlines()[-1])["finished"] is False
     assert not Path(first["port"]).parent.exists()
+
+
+def test_a_live_meter_ends_with_the_truth_of_a_washout(start):
+    process, opening = start("scintrex-cg5", "--socket", "--body", "washout,cover=0.5")
+    received, events = listen(process, opening["port"])
+    assert b"121" in b"".join(received)
+    assert "washout at x 18.0 y 0.0, cover 0.5 m" in events[-1]["answer"][0]
