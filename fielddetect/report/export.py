@@ -1,6 +1,7 @@
 """Targets for a map, a handheld or a spreadsheet: GeoJSON (RFC 7946), KML 2.2, GPX 1.1 and CSV.
 
-Every format says the same of a target, through its `Mark`.
+Every format says the same of a target, through its `Mark`. A target stays one feature, placemark,
+waypoint or row, whatever is drawn around it.
 """
 
 from __future__ import annotations
@@ -38,6 +39,8 @@ FIELDS = (
     *("known", "crossing"),
     *("pegs", "cautions"),
 )
+# These follow all the others, in every format.
+HOLLOW_FIELDS = ("cover_low_m", "cover_high_m", "volume_m3", "volume_low_m3", "volume_high_m3")
 
 # Some viewers render even a name as HTML, and others would show the escapes.
 _NO_TAGS = str.maketrans("<>", "‹›")
@@ -68,9 +71,28 @@ class Mark:
     @property
     def line(self) -> list[Point]:
         """The same for a tunnel's two ends; empty for other targets."""
-        if self.target.axis_ends is None or self.findings.crs is None:
+        return self._in_degrees(self.target.axis_ends)
+
+    @property
+    def outline(self) -> list[Point]:
+        """The same for its outline, as a closed ring; or for the two ends of its stretch of a line."""
+        return self._in_degrees(self.outline_m)
+
+    @property
+    def outline_m(self) -> tuple[Point, ...]:
+        ring = self.target.outline
+        return (*ring, ring[0]) if ring else self.target.hollow_ends or ()
+
+    @property
+    def hollow_fields(self) -> dict[str, Value]:
+        target, unknown = self.target, (None, None)
+        cover, volume = target.cover_interval_m or unknown, target.volume_interval_m3 or unknown
+        return dict(zip(HOLLOW_FIELDS, (*cover, target.volume_m3, *volume), strict=True))
+
+    def _in_degrees(self, points: Sequence[Point] | None) -> list[Point]:
+        if not points or self.findings.crs is None:
             return []
-        x, y = np.array(self.target.axis_ends).T
+        x, y = np.array(points).T
         return list(map(_rounded, *projection.to_geographic(x, y, self.findings.crs)))
 
     @property
@@ -91,39 +113,35 @@ class Mark:
 
 
 def geojson_text(surveys: Sequence[Findings]) -> str:
-    collection = {
-        "type": "FeatureCollection",
-        # Without these, an inconclusive survey would look like an empty site.
-        "surveys": [
-            {"source": one.source, "verdict": one.verdict, "headline": headline(one)}
-            for one in surveys
-        ],
-        "features": [
-            {"type": "Feature", "geometry": _geometry(mark), "properties": plain(mark.fields)}
-            for mark in _marks(surveys)
-        ],
-    }
-    return json.dumps(collection, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    """The outlines stand beside the features, which a program may count as the targets."""
+    features = [_feature(mark, mark.line or [mark.place]) for mark in _marks(surveys)]
+    outlines = {"type": "FeatureCollection", "features": _outlines(surveys)}
+    return _collection(surveys, features=features, outlines=outlines)
+
+
+def outlines_text(surveys: Sequence[Findings]) -> str:
+    """The outlines as the features, which is all that a GIS draws."""
+    return _collection(surveys, features=_outlines(surveys))
 
 
 def kml_text(surveys: Sequence[Findings]) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     folder = _child(root, "Document")
     _child(folder, "description", _as_html(map(sourced_headline, surveys)))
-    pen = _child(_child(folder, "Style", id="target"), "LineStyle")
+    style = _child(folder, "Style", id="target")
+    pen = _child(style, "LineStyle")
     _child(pen, "color", _ORANGE)
     _child(pen, "width", "4")
+    _child(_child(style, "PolyStyle"), "color", f"40{_ORANGE[2:]}")
     for mark in _marks(surveys):
         placemark = _child(folder, "Placemark")
         _child(placemark, "name", mark.name.translate(_NO_TAGS))
         _child(placemark, "description", _as_html(mark.account))
         _child(placemark, "styleUrl", "#target")
-        if line := mark.line:
-            shape = _child(placemark, "LineString")
-            _child(shape, "tessellate", "1")  # follow the ground
-        else:
-            shape = _child(placemark, "Point")
-        _child(shape, "coordinates", _coordinates(line or [mark.place]))
+        outline = mark.outline
+        parent = _child(placemark, "MultiGeometry") if outline else placemark
+        for points in filter(None, (mark.line or [mark.place], outline)):
+            _add_shape(parent, points)
     return _document(root)
 
 
@@ -169,22 +187,31 @@ def gpx_text(
 
 
 def waypoints_text(surveys: Sequence[Findings]) -> str:
-    """A waypoint for each target, and a track along each tunnel."""
-    waypoints, tracks = [], []
+    """A waypoint for each target, a track along each tunnel, and then one around each outline."""
+    waypoints, tracks, outlines = [], [], []
     for mark in _marks(surveys):
         longitude, latitude = mark.place
         waypoints.append(Waypoint(mark.name, latitude, longitude, "\n".join(mark.account)))
         if line := mark.line:
-            tracks.append(GpxTrack(mark.name, [Waypoint("", lat, lon) for lon, lat in line]))
-    return gpx_text(waypoints, tracks=tracks, description="\n".join(map(sourced_headline, surveys)))
+            tracks.append(_track(mark.name, line))
+        if outline := mark.outline:
+            outlines.append(_track(f"{mark.name} outline", outline))
+    description = "\n".join(map(sourced_headline, surveys))
+    return gpx_text(waypoints, tracks=tracks + outlines, description=description)
 
 
 def table_text(surveys: Sequence[Findings]) -> str:
-    rows = ({**mark.fields, **_ends(mark)} for mark in _marks(surveys))
-    return csv_text((*FIELDS, *ENDS), ([_cell(*item) for item in row.items()] for row in rows))
+    rows = (
+        {**mark.fields, **_ends(mark), **mark.hollow_fields, "outline_wkt": _wkt(mark.outline_m)}
+        for mark in _marks(surveys)
+    )
+    columns = (*FIELDS, *ENDS, *HOLLOW_FIELDS, "outline_wkt")
+    return csv_text(columns, ([_cell(*item) for item in row.items()] for row in rows))
 
 
+# By the end of the file's name. The first that fits is taken.
 WRITERS: dict[str, Callable[[Sequence[Findings]], str]] = {
+    ".outlines.geojson": outlines_text,
     ".geojson": geojson_text,
     ".json": geojson_text,
     ".kml": kml_text,
@@ -223,13 +250,52 @@ def _document(root: Element) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def _geometry(mark: Mark) -> dict[str, Any]:
-    line = mark.line
-    if not line:
-        return {"type": "Point", "coordinates": mark.place}
-    if abs(line[0][0] - line[1][0]) > 180:
-        return {"type": "MultiLineString", "coordinates": _cut_at_180(*sorted(line))}
-    return {"type": "LineString", "coordinates": line}
+def _collection(surveys: Sequence[Findings], **members: Any) -> str:
+    collection = {
+        "type": "FeatureCollection",
+        # Without these, an inconclusive survey would look like an empty site.
+        "surveys": [
+            {"source": one.source, "verdict": one.verdict, "headline": headline(one)}
+            for one in surveys
+        ],
+        **members,
+    }
+    return json.dumps(collection, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _outlines(surveys: Sequence[Findings]) -> list[dict[str, Any]]:
+    return [_feature(mark, points) for mark in _marks(surveys) if (points := mark.outline)]
+
+
+def _feature(mark: Mark, points: list[Point]) -> dict[str, Any]:
+    properties = plain(mark.fields | mark.hollow_fields)
+    return {"type": "Feature", "geometry": _geometry(points), "properties": properties}
+
+
+def _geometry(points: list[Point]) -> dict[str, Any]:
+    """One point, the two ends of a line, or a closed ring."""
+    if len(points) == 1:
+        return {"type": "Point", "coordinates": points[0]}
+    crosses_180 = max(points)[0] - min(points)[0] > 180
+    if len(points) == 2 and crosses_180:
+        return {"type": "MultiLineString", "coordinates": _cut_at_180(*sorted(points))}
+    if len(points) == 2:
+        return {"type": "LineString", "coordinates": points}
+    if crosses_180:
+        return {"type": "MultiPolygon", "coordinates": _ring_cut_at_180(points)}
+    return {"type": "Polygon", "coordinates": [points]}
+
+
+def _ring_cut_at_180(ring: list[Point]) -> list[list[list[Point]]]:
+    import shapely
+
+    whole = shapely.make_valid(shapely.Polygon([(lon % 360, lat) for lon, lat in ring]))
+    return [
+        [[_rounded(lon - turn, lat) for lon, lat in shapely.orient_polygons(part).exterior.coords]]
+        for turn, west in ((0, 0), (360, 180))
+        for part in shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))
+        if part.area
+    ]
 
 
 def _cut_at_180(west: Point, east: Point) -> list[list[Point]]:
@@ -246,6 +312,27 @@ def _as_html(lines: Iterable[str]) -> str:
 
 def _coordinates(points: Sequence[Point]) -> str:
     return " ".join(f"{longitude:.8f},{latitude:.8f}" for longitude, latitude in points)
+
+
+def _add_shape(parent: Element, points: Sequence[Point]) -> None:
+    """As `_geometry`, in KML."""
+    shape = _child(parent, {1: "Point", 2: "LineString"}.get(len(points), "Polygon"))
+    if len(points) > 1:
+        _child(shape, "tessellate", "1")  # follow the ground
+    if len(points) > 2:
+        shape = _child(_child(shape, "outerBoundaryIs"), "LinearRing")
+    _child(shape, "coordinates", _coordinates(points))
+
+
+def _track(name: str, points: Sequence[Point]) -> GpxTrack:
+    return GpxTrack(name, [Waypoint("", latitude, longitude) for longitude, latitude in points])
+
+
+def _wkt(points: Sequence[Point]) -> str:
+    if not points:
+        return ""
+    text = ", ".join(f"{x:z.3f} {y:z.3f}" for x, y in points)
+    return f"LINESTRING ({text})" if len(points) == 2 else f"POLYGON (({text}))"
 
 
 def _add_points(parent: Element, tag: str, points: Sequence[Waypoint]) -> None:

@@ -12,6 +12,7 @@ from fielddetect.model.readings import Reading
 from fielddetect.report.plans import advice_record
 from fielddetect.report.records import findings_record
 from fielddetect.report.sentences.findings import headline, title, where
+from fielddetect.report.sentences.hollow import cover_range
 from fielddetect.report.sentences.words import metres
 
 PROVISIONAL = "This verdict is provisional until the loop is closed: measure the base again."
@@ -80,12 +81,13 @@ def reading_line(event: Recorded) -> str:
 
 
 def verdict_line(event: VerdictEvent) -> str:
-    """The running verdict, with the place and depth of each likely body."""
+    """The running verdict, with the place, depth and cover of each likely body."""
     findings = event.findings
     is_provisional = event.provisional and findings.verdict != "inconclusive"
     called = [
         f" {title(target, findings).capitalize()}: {where(target, findings)};"
-        f" {metres(target.depth_m)} deep."
+        f" {metres(target.depth_m)} deep"
+        + (f"; cover {cover_range(target)}." if target.cover_interval_m else ".")
         for target in findings.targets
         if target.probability >= CALLED
     ]

@@ -44,7 +44,8 @@ def export(surveys: Sequence[Findings], path: str, inputs: Sequence[str] = ()) -
     for findings in surveys:
         if extension != ".csv" and findings.targets and findings.crs is None:
             raise InputError(f"{path} was not written: {_not_on_the_globe(findings)}")
-    write_text(path, WRITERS[extension](surveys), inputs)
+    ending = next(ending for ending in WRITERS if Path(path).name.lower().endswith(ending))
+    write_text(path, WRITERS[ending](surveys), inputs)
 
 
 def _not_on_the_globe(findings: Findings) -> str:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import fastkml
 import gpxpy
+import hollow_sites
 import numpy as np
 import pytest
 import shapely
@@ -56,6 +57,40 @@ def placemarks(text):
     return document.features
 
 
+def assert_outlines(*rings, placed=on_site):
+    """Closed, anticlockwise, and close around the cavity and the tunnel."""
+    true = shapely.Point(CAVITY).buffer(2.6), shapely.LineString(TUNNEL_ENDS).buffer(1.1)
+    for ring, body in zip(rings, true, strict=True):
+        assert tuple(ring[0]) == tuple(ring[-1])
+        drawn = shapely.Polygon(placed(ring))
+        assert drawn.exterior.is_ccw
+        assert drawn.intersection(body).area > 0.7 * drawn.union(body).area
+
+
+def test_geojson_keeps_the_outlines_apart_from_the_targets(findings, written):
+    whole, layer = (json.loads(written(kind, findings)) for kind in ("geojson", "outlines.geojson"))
+    assert whole["outlines"]["features"] == layer["features"]
+    assert_outlines(*(feature["geometry"]["coordinates"][0] for feature in layer["features"]))
+    cavity, _ = (feature["properties"] for feature in whole["features"])
+    assert cavity["cover_low_m"] < 4 - 2.6 - 0.25 < cavity["cover_high_m"]
+    assert cavity["volume_low_m3"] < 4 / 3 * np.pi * 2.6**3 < cavity["volume_high_m3"]
+
+
+def test_a_single_line_gives_its_hollow_stretch(written):
+    line = hollow_sites.analysed("line").findings
+    [row] = csv.DictReader(io.StringIO(written("csv", line)))
+    ends = sorted(shapely.from_wkt(row["outline_wkt"]).coords)
+    assert np.array(ends) == pytest.approx(np.array([(10, 0), (18, 0)]), abs=0.8)
+    assert row["volume_m3"] == ""
+
+
+def test_a_target_without_an_outline_stays_a_point(findings, written):
+    bare = replace(findings, targets=(replace(findings.targets[0], outline=None),))
+    assert placemarks(written("kml", bare))[0].geometry.geom_type == "Point"
+    assert not gpxpy.parse(written("gpx", bare)).tracks
+    assert not json.loads(written("outlines.geojson", bare))["features"]
+
+
 def test_geojson_lies_on_the_bodies(findings, written):
     text = written("geojson", findings)
     point, line = shapely.from_geojson(text).geoms
@@ -65,7 +100,10 @@ def test_geojson_lies_on_the_bodies(findings, written):
 
 
 def test_kml_lies_on_the_bodies(findings, written):
-    point, line = (mark.geometry for mark in placemarks(written("kml", findings)))
+    marks = placemarks(written("kml", findings))
+    (point, disc), (line, strip) = (mark.geometry.geoms for mark in marks)
+    assert_outlines(disc.exterior.coords, strip.exterior.coords)
+    assert all("m³ to fill" in mark.description for mark in marks)
     assert on_site(point.coords[0]) == pytest.approx(CAVITY, abs=0.1)
     assert on_site(line.coords) == pytest.approx(np.array(TUNNEL_ENDS), abs=0.1)
 
@@ -75,6 +113,9 @@ def test_gpx_gives_a_tunnel_as_a_waypoint_and_a_track(findings, written):
     cavity, tunnel = on_site([(p.longitude, p.latitude) for p in gpx.waypoints])
     ends = on_site([(p.longitude, p.latitude) for p in gpx.tracks[0].segments[0].points])
     assert cavity == pytest.approx(CAVITY, abs=0.1)
+    assert [track.name for track in gpx.tracks] == ["T2 void", "T1 void outline", "T2 void outline"]
+    rings = (track.segments[0].points for track in gpx.tracks[1:])
+    assert_outlines(*([(p.longitude, p.latitude) for p in ring] for ring in rings))
     assert shapely.LineString(TUNNEL_ENDS).distance(shapely.Point(tunnel)) < 0.1
     assert ends == pytest.approx(np.array(TUNNEL_ENDS), abs=0.1)
 
@@ -90,6 +131,10 @@ def test_csv_gives_metres_degrees_and_ends(findings, written):
     end = on_site(pair(tunnel, "end_longitude", "end_latitude"))
     assert end == pytest.approx(TUNNEL_ENDS[1], abs=0.1)
     assert float(cavity["amplitude_ugal"]) < -40
+    rings = (shapely.from_wkt(row["outline_wkt"]).exterior.coords for row in (cavity, tunnel))
+    assert_outlines(*rings, placed=lambda ring: np.array(ring) - ORIGIN)
+    # The columns of the first release keep their places.
+    assert list(cavity)[31:33] == ["end_latitude", "cover_low_m"]
 
 
 def test_users_text_stays_text(findings, written):
@@ -124,9 +169,12 @@ def test_surveys_of_one_name_keep_their_waypoints_apart(findings, written):
 def test_a_tunnel_is_cut_at_the_antimeridian(findings, written):
     # At 17° south, zone 60 meets 180° near an easting of 819,450 m.
     ends = ((819_300.0, 8_118_000.0), (819_600.0, 8_118_000.0))
-    fiji = replace(
-        findings, crs="EPSG:32760", targets=(replace(findings.targets[1], axis_ends=ends),)
-    )
+    around = (*ends, *((x, y + 4) for x, y in ends[::-1]))
+    tunnel = replace(findings.targets[1], axis_ends=ends, outline=around)
+    fiji = replace(findings, crs="EPSG:32760", targets=(tunnel,))
+    [outline] = shapely.from_geojson(written("outlines.geojson", fiji)).geoms
+    assert len(outline.geoms) == 2
+    assert outline.length < 0.01
     [line] = shapely.from_geojson(written("geojson", fiji)).geoms
     assert len(line.geoms) == 2
     assert line.length < 0.01

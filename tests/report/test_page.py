@@ -77,8 +77,8 @@ def turned_strip():
 @pytest.mark.parametrize(
     ("readings", "options", "said", "pictures"),
     [
-        (cellar, {}, "Likely void found. It is over 99 % likely", 12),
-        (cellar, {"method": "classic"}, "no test against noise", 9),
+        (cellar, {}, "m of cover. It is over 99 % likely", 12),
+        (cellar, {"method": "classic"}, "gives no probability", 9),
         (line, {}, "One line cannot show", 11),
         (turned_strip, {}, "shaped like a tunnel", 13),
         (lambda: ground(*lattice(10, 10)), {}, "No void found. That does not prove", 11),

@@ -1,13 +1,14 @@
 """What the pictures show lies where the bodies were buried."""
 
+import hollow_sites
 import numpy as np
 import pytest
-from fielddetect.detection.outlines import void_beneath
+import shapely
 from sites import ground, lattice, sphere, tunnel
 
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
-from fielddetect.report.page import sections
+from fielddetect.report.page import maps, sections
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.site import site_of
 from fielddetect.workflows.detect import examine
@@ -28,7 +29,7 @@ def site(x, y, ugal, turn_deg=0, **options):
 
 def chance(site, x, y, turn_deg=0):
     own = site.stations.frame.to_local(*placed(x, y, turn_deg))
-    return void_beneath(site.analysis.solution, site.findings.assumptions, *own)
+    return site.analysis.solution.void_beneath(*own)
 
 
 @pytest.mark.parametrize(
@@ -102,3 +103,41 @@ def test_five_kilometres_are_folded_and_stretched():
     image = Surfaces(laid).anomaly(laid.sheet)
     assert laid.sheet.pixels[0].flat[np.nanargmin(image)] == pytest.approx(1800, abs=3)
     assert np.nanmin(image) < -40
+
+
+def drawn(monkeypatch, name, draw):
+    for module in (sections.drawing, maps):
+        monkeypatch.setattr(module, "picture", lambda figure, _, keys: (figure.axes, dict(keys)))
+    return draw(site_of(hollow_sites.analysed(name), ()))
+
+
+@pytest.mark.parametrize(("name", "width"), [("room", 6), ("line", 8)])
+def test_a_section_draws_a_room_as_a_box_under_its_cover(monkeypatch, name, width):
+    (_, below), _ = drawn(monkeypatch, name, lambda laid: sections.section(laid, 0))
+    box, roof = below.patches[0], hollow_sites.SENSOR_M + hollow_sites.COVER_M
+    assert (box.get_x(), box.get_width()) == pytest.approx((-width / 2, width), abs=0.6)
+    assert box.get_y() == pytest.approx(roof, abs=0.4)
+    band = below.collections[-1].get_paths()[0].vertices[:, 1]
+    assert hollow_sites.SENSOR_M <= band.min() < roof < band.max() < roof + 1
+
+
+def test_a_section_draws_every_part_and_their_joint_pull(monkeypatch):
+    (above, below), _ = drawn(monkeypatch, "ell", lambda laid: sections.section(laid, 0))
+    assert len(below.patches) == 2
+    dots = next(line for line in above.lines if line.get_marker() == "o")
+    fitted = np.interp(dots.get_xdata(), *above.lines[-1].get_data())
+    assert np.sqrt(np.mean((dots.get_ydata() - fitted) ** 2)) < 4
+
+
+def test_the_plan_draws_the_outline_and_marks_an_unexplained_low(monkeypatch):
+    def plan(laid):
+        return maps._anomaly(laid, Surfaces(laid))
+
+    (axes, _), keys = drawn(monkeypatch, "ell", plan)
+    [ring] = (line.get_xydata() for line in axes.lines if line.get_color() == sections.AMBER)
+    assert shapely.Polygon(ring).hausdorff_distance(hollow_sites.plan(*hollow_sites.WINGS)) < 1.2
+    assert "outline" in keys
+    (axes, _), keys = drawn(monkeypatch, "low", plan)
+    [mark] = (text for text in axes.texts if text.get_text() == "?")
+    assert mark.get_position() == pytest.approx((13, 12), abs=2)
+    assert "low" in keys

@@ -1,9 +1,12 @@
 """The terminal's map and profile, on synthetic sites."""
 
+from dataclasses import replace
 from itertools import pairwise
 
+import hollow_sites
 import numpy as np
 import pytest
+import shapely
 import sites
 
 from fielddetect.model.options import Options
@@ -42,6 +45,9 @@ def spoilt(request):
 
 
 def test_the_void_is_the_only_dark_patch(spoilt):
+    # Without the outline, which hides some of the shades.
+    bare = tuple(replace(target, outline=None) for target in spoilt.findings.targets)
+    spoilt = replace(spoilt, findings=replace(spoilt.findings, targets=bare))
     rows = cells(sketch(spoilt, (), Screen()))
     assert 30 * places(rows, "1")[0] == pytest.approx((9, 21), abs=1.5)
     assert 30 * places(rows, "x")[0] == pytest.approx((24, 4), abs=1)
@@ -100,3 +106,22 @@ def test_an_empty_site_looks_empty_and_a_deafening_one_does_not():
 
 def test_too_few_stations_give_no_map():
     assert sketch(analysed(sites.ground(*sites.lattice(2, 2))), (), Screen()) == ""
+
+
+def test_the_outline_follows_the_walls_of_an_l_shaped_cellar():
+    drawn = 26 * places(cells(sketch(hollow_sites.analysed("ell"), (), Screen())), "~")
+    walls = hollow_sites.plan(*hollow_sites.WINGS).exterior
+    assert shapely.MultiPoint(drawn).hausdorff_distance(walls) < 1.8  # a row's height
+
+
+def test_a_profile_marks_the_hollow_stretch():
+    lines = sketch(hollow_sites.analysed("line"), (), Screen()).splitlines()
+    axis = next(line for line in lines if "─~" in line).strip()
+    ends = 29 * np.array([axis.index("~"), axis.rindex("~")]) / (len(axis) - 1)
+    assert ends == pytest.approx((10, 18), abs=0.8)
+
+
+def test_an_unexplained_low_is_marked():
+    text = sketch(hollow_sites.analysed("low"), (), Screen())
+    assert 26 * places(cells(text), "?")[0] == pytest.approx((13, 12), abs=2)
+    assert "[?] unexplained low" in text

@@ -86,8 +86,9 @@ def test_on_a_narrow_strip_a_pipe_along_the_crest_does_not_explain_a_tunnel_acro
 
 def test_the_headline_names_what_is_not_accounted_for(area):
     findings = replace(area.findings, targets=sited(area, drawn("point", [(9, 17)])))
-    assert headline(findings) == (
-        '2 likely voids found. Target 1 coincides with the known structure "It". Target 2 does not.'
+    assert headline(findings).startswith("2 likely voids found. Target ")
+    assert headline(findings).endswith(
+        ' of cover. Target 1 coincides with the known structure "It". Target 2 does not.'
     )
 
 

@@ -42,7 +42,7 @@ MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
 MAX_ROWS = 200
 LONGEST_TEXT = 20_000
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=m\b|%|µGal)|(?<=\b[xy]) (?=-?\d)")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=m[²³]?\b|%|µGal)|(?<=\b[xy]) (?=-?\d)")
 
 
 @dataclass(frozen=True)
@@ -199,8 +199,9 @@ def _printable(value: str) -> str:
 def _summary(findings: Findings) -> dict[str, Any]:
     verdict, rest = sentences.headline_parts(findings)
     first = advice.first_target(findings)
+    is_unsure = findings.verdict == "inconclusive" or findings.unexplained_lows
     return {
-        "tone": "unsure" if findings.verdict == "inconclusive" else "alarm" if first else "quiet",
+        "tone": "unsure" if is_unsure else "alarm" if first else "quiet",
         "verdict": verdict,
         "lead": f"{rest[:1].upper()}{rest[1:]} {words.lead(findings)}".strip(),
         "answer": findings.look_for and sentences.answer(findings.look_for, findings),

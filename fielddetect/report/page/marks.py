@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import CALLED, Target
 from fielddetect.model.structures import Structure
-from fielddetect.report.page.drawing import INK, MAX_VECTORS, PURPLE, RED, Key, short
+from fielddetect.report.page.drawing import AMBER, GREY, INK, MAX_VECTORS, PURPLE, RED, Key, short
 from fielddetect.report.page.site import DrawnSite, MapSheet
+from fielddetect.report.sentences.hollow import has_parts
 from fielddetect.report.sentences.pictures import KEYS
 
 MAX_NUMBERED = 100
@@ -85,10 +86,11 @@ def targets(
     panels: Sequence[Axes], site: DrawnSite, *, outlines: bool = True, beyond: bool = True
 ) -> list[Key]:
     """With `beyond`, a target that lies off the sheet is numbered at its nearest edge."""
-    drawn = []
+    drawn = [symbol for axes in panels for symbol in _lows(axes, site)]
     for index, target in enumerate(site.findings.targets[:MAX_NUMBERED]):
         u, v = map(float, site.sheet.from_world(np.array(target.x), np.array(target.y)))
         for axes in panels:
+            drawn += _outline(axes, site.sheet, target) if outlines else []
             if site.sheet.kind == "line":
                 drawn += _on_profile(axes, target, u)
             elif outlines:
@@ -106,6 +108,41 @@ def badge_kind(target: Target) -> str:
     return "doubtful" if target.probability < CALLED else "void" if target.is_void else "dense"
 
 
+def _outline(axes: Axes, sheet: MapSheet, target: Target) -> list[str]:
+    """On a profile, a bar along the foot."""
+    if (corners := target.outline or target.hollow_ends) is None:
+        return []
+    u, v = sheet.from_world(*np.array([*corners, corners[0]]).T)
+    width, (low, high) = 1.6, axes.get_ylim()
+    if sheet.kind == "line":
+        width, v = 4.0, np.full(len(u), low + 0.02 * (high - low))
+    if not _meets(axes, np.c_[u, v]):
+        return []
+    symbol, colour = ("outline", AMBER) if target.is_void else ("body", GREY)
+    edge = [patheffects.withStroke(linewidth=width + 1.2, foreground=INK)]
+    axes.plot(u, v, color=colour, lw=width, solid_capstyle="butt", path_effects=edge, zorder=5)
+    return [symbol]
+
+
+def _lows(axes: Axes, site: DrawnSite) -> list[str]:
+    """The ground in which to measure, with a question mark that stays on the sheet."""
+    sheet, drawn = site.sheet, []
+    for low in site.findings.unexplained_lows:
+        at = np.array(sheet.from_world(np.array(low.x), np.array(low.y)))
+        u, v = np.clip(at, sheet.low, sheet.high)
+        if not within(axes, u):
+            continue
+        if sheet.kind == "line":
+            v = axes.get_ylim()[1]
+            axes.axvspan(at[0] - low.radius_m, at[0] + low.radius_m, color=AMBER, alpha=0.3, lw=0)
+        else:
+            axes.plot(*circle(at, low.radius_m).T, "--", color=RED, lw=1.3, path_effects=_HALO)
+        box = {"boxstyle": "circle,pad=0.22", "facecolor": AMBER, "edgecolor": INK, "lw": 0.8}
+        axes.text(u, v, "?", ha="center", va="center", size=9, weight="bold", bbox=box, zorder=7)
+        drawn.append("low")
+    return drawn
+
+
 def _on_profile(axes: Axes, target: Target, u: float) -> list[str]:
     if not within(axes, np.array(u)):
         return []
@@ -120,7 +157,7 @@ def _on_profile(axes: Axes, target: Target, u: float) -> list[str]:
 def _on_map(axes: Axes, site: DrawnSite, index: int, at: Array) -> list[str]:
     target, solution = site.findings.targets[index], site.analysis.solution
     doubt = 2 * (target.position_sd_m or 0)
-    if target.strike_deg is None:
+    if target.strike_deg is None or has_parts(target):
         middle, borders = [], [circle(at, doubt)]
     else:
         along, aside = (site.sheet.heading(target.strike_deg + turn) for turn in (0, 90))

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
+from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.targets import size_and_cover_m
 from fielddetect.forward.bodies import Body
+from fielddetect.geometry.trend import fit_trend, plane_matrix
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Assumptions, Target
 from fielddetect.model.shapes import Shape
 from fielddetect.report.page import drawing, maps, marks
-from fielddetect.report.page.drawing import BLUE, INK, INNER, RED, Picture
+from fielddetect.report.page.drawing import AMBER, BLUE, INK, INNER, RED, Picture
 from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import pictures as words
 
@@ -26,71 +29,116 @@ MIN_READINGS = 9
 # A rival less probable than this may fall off the picture.
 WORTH_ROOM = 0.03
 RIVALS = (("rival1", BLUE, (0, (5, 2))), ("rival2", INK, (0, (1, 1.6))))
-SOIL = "#efe9dd"
+SOIL, GROUND = "#efe9dd", "#6b5d43"
+
+Form = tuple[Body, ...]  # the parts that together fit the readings
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """A vertical plane through a body, in the stations' frame."""
+    """A vertical plane through a target's largest part, in the stations' frame."""
 
-    body: Body
+    form: Form
     stations: Stations
+    origin: Array  # abreast of the target's own place
     direction: Array
 
-    def offsets_m(self, x: Array, y: Array) -> tuple[Array, Array]:
+    @property
+    def is_round(self) -> bool:
+        """Whether the pull depends only on the distance from one centre or axis."""
+        return len(self.form) == 1 and not self.form[0].sides_m
+
+    def offsets_m(self, x: Array | float, y: Array | float) -> tuple[Array, Array]:
         """Along the cut, and aside from it."""
-        east, north, (a, b) = x - self.body.x_m, y - self.body.y_m, self.direction
+        east, north, (a, b) = x - self.origin[0], y - self.origin[1], self.direction
         return east * a + north * b, north * a - east * b
 
     def distances_m(self, x: Array, y: Array) -> Array:
-        """From the body itself, so that a station beside the cut still belongs on the curve."""
-        return np.copysign(self.body.distance_m(x, y), self.offsets_m(x, y)[0])
+        """From a round body itself, so that a station beside the cut still belongs on the curve."""
+        along = self.offsets_m(x, y)[0]
+        return np.copysign(self.form[0].distance_m(x, y), along) if self.is_round else along
 
     def as_stations(self, along_m: Array) -> Stations:
-        x, y = (np.array([self.body.x_m, self.body.y_m]) + along_m[:, None] * self.direction).T
+        x, y = (self.origin + along_m[:, None] * self.direction).T
         rise = None if self.stations.rise_m is None else self.stations.rise_at(x, y)
         return replace(self.stations, x=x, y=y, rise_m=rise)
 
+    def rise_m(self, x: Array, y: Array) -> Array:
+        """Of the ground, above that at the origin."""
+        if self.stations.rise_m is None:
+            return 0 * x
+        return np.asarray(
+            self.stations.rise_at(x, y) - self.stations.rise_at(*self.origin[:, None])
+        )
+
     def place_of(self, other: Body) -> float:
         """Where along the cut another body comes nearest to this one."""
-        gap = np.array([other.x_m - self.body.x_m, other.y_m - self.body.y_m])
+        gap = np.array([other.x_m, other.y_m]) - self.origin
         if other.model.is_endless:
             across = _across(other)
             gap = (gap @ across) * across
         return float(gap @ self.direction)
 
+    def span_of(self, box: Body) -> tuple[float, float, bool]:
+        """Where the cut enters and leaves a box, and True; or its shadow on the cut, and False."""
+        across = _across(box)
+        axes, halves = np.array([across, [-across[1], across[0]]]), np.array(box.sides_m[:2]) / 2
+        middle, slopes = axes @ ([box.x_m, box.y_m] - self.origin), axes @ self.direction + 1e-12
+        near, far = np.sort([(middle - halves) / slopes, (middle + halves) / slopes], axis=0)
+        if near.max() < far.min():
+            return float(near.max()), float(far.min()), True
+        at, reach = self.place_of(box), float(halves @ np.abs(slopes))
+        return at - reach, at + reach, False
+
 
 def section(site: DrawnSite, index: int) -> Picture:
     target, assumed = site.findings.targets[index], site.findings.assumptions
-    stations, ugal, bodies = _fit(site, index)
-    cut = Cut(bodies[0], stations, _direction(site, bodies[0], stations))
-    deepest = _deepest_m(target, bodies, assumed)
-    half = max(1.7 * deepest, 3 * bodies[0].half_width_m, 3.5 * stations.spacing_m)
+    stations, ugal, forms = _fit(site, index)
+    cut = _cut(site, target, forms[0], stations)
+    likely = [form is forms[0] or _is_worth_room(target, form[0]) for form in forms]
+    deepest = _deepest_m(target, [b for form in compress(forms, likely) for b in form], assumed)
+    left, right = _reach_m(cut, assumed)
+    half = max(1.7 * deepest, 1.6 * max(-left, right), 3.5 * stations.spacing_m)
+    half = max(half, 3 * forms[0][0].half_width_m * cut.is_round)
     along = np.linspace(-half, half, 161)
     line = cut.as_stations(along)
-    rise = 0 * along if line.rise_m is None else line.rise_m - line.rise_m[len(along) // 2]
-    ground = assumed.sensor_height_m - rise
+    ground = assumed.sensor_height_m - cut.rise_m(line.x, line.y)
     top = min(float(ground.min()), 0) - 0.03 * half
     bottom = max(deepest, top + 0.45 * half)
     heights = [1.7, INNER * (bottom - top) / (2 * half)]
     figure, (above, below) = drawing.stacked(heights, gap=0.12)
 
-    curves = [body.anomaly_at(line) for body in bodies]
+    curves = [_pull_ugal(form, line) for form in forms]
     curves[1:] = [_levelled(rival, curves[0], along) for rival in curves[1:]]
-    likely = [c for c, b in zip(curves, bodies, strict=True) if _is_worth_room(target, b)]
-    keys = _draw_readings(above, site, cut, ugal, half, np.concatenate(likely))
+    keys = _draw_readings(above, site, cut, ugal, half, np.concatenate([*compress(curves, likely)]))
     below.set(xlim=(-half, half), ylim=(bottom, top), autoscale_on=False)
     below.fill_between(along, ground, bottom, color=SOIL, linewidth=0)
-    below.plot(along, ground, color="#6b5d43", linewidth=1.1)
+    below.plot(along, ground, color=GROUND, linewidth=1.1, zorder=3)
     styles = [("fit", RED, "-"), *RIVALS]
-    for body, curve, (symbol, colour, dashes) in zip(bodies, curves, styles, strict=False):
-        best = body is bodies[0]
+    for form, curve, (symbol, colour, dashes) in zip(forms, curves, styles, strict=False):
+        best = form is forms[0]
         above.plot(along, curve, color=colour, linestyle=dashes, linewidth=1.8 if best else 1.2)
-        outline = _outline(body, cut.place_of(body), assumed, bottom, half)
-        fill = "none" if not best else "white" if target.is_void else "#9aa1a8"
-        outline.set(edgecolor=colour, facecolor=fill, linestyle=dashes, linewidth=1.3 + best / 2)
-        below.add_patch(outline)
-        keys.append((symbol, words.shape_key(target, body.shape, best=best)))
+        meaning = words.shape_key(target, target.shape if best else form[0].shape, best=best)
+        keys.append((symbol, meaning if len(form) == 1 else words.parts_key(len(form))))
+        for body in form:
+            outline, is_cut = _outline(body, cut, assumed, bottom, half)
+            fill = (
+                "none"
+                if not (best and is_cut)
+                else "white"
+                if body.amplitude_ugal < 0
+                else "#9aa1a8"
+            )
+            outline.set(edgecolor=colour, facecolor=fill, linewidth=1.3 + best / 2)
+            outline.set(linestyle=":" if best and not is_cut else dashes)
+            below.add_patch(outline)
+            keys += marks.keyed("aside") * (best and not is_cut)
+    keys = [*dict.fromkeys(keys), *marks.keyed("ground")]
+    if target.cover_interval_m is not None:
+        over = np.linspace(left, right, 21)
+        high, low = (np.interp(over, along, ground) + cover for cover in target.cover_interval_m)
+        below.fill_between(over, high, low, color=AMBER, alpha=0.55, linewidth=0, zorder=2)
+        keys += marks.keyed("cover")
     if target.depth_interval_m is not None:
         below.plot([0, 0], target.depth_interval_m, "_-", color=INK, lw=1.2, ms=8, zorder=4)
         keys += marks.keyed("range")
@@ -103,13 +151,23 @@ def section(site: DrawnSite, index: int) -> Picture:
     return drawing.picture(figure, words.section(index + 1, target), keys)
 
 
-def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Body]]:
-    """The stations, the target's own anomaly at them, and its shapes with the likeliest first."""
+def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Form]]:
+    """The stations, the target's own anomaly at them, and its forms with the likeliest first."""
     solution, classic = site.analysis.solution, site.analysis.classic
     if solution is not None:
         candidate = solution.candidates[index]
-        samples = sorted(candidate.posterior.samples.values(), key=lambda c: -c.log_evidence)
-        return candidate.stations, candidate.own_ugal, [sample.body for sample in samples]
+        stations, ugal, known = candidate.stations, candidate.own_ugal, candidate.posterior
+        if len(candidate.parts) > 1:
+            # The regional that was taken out belongs to the fit of one body.
+            plane = plane_matrix(stations.x, stations.y)
+            ugal = ugal - plane @ fit_trend(plane, ugal - _pull_ugal(candidate.parts, stations))
+            parts = sorted(candidate.parts, key=lambda b: -abs(b.amplitude_ugal) * b.half_width_m)
+            return stations, ugal, [tuple(parts)]
+        shares = known.shape_probabilities
+        others = sorted(set(Shape) - {known.shape}, key=lambda shape: (-shares[shape], shape))
+        # Beside a room, a ball or a pipe that does not fit would only mislead.
+        others = [shape for shape in others if shares[shape] > WORTH_ROOM or not known.body.sides_m]
+        return stations, ugal, [(known.body,), *((_typical(known, shape),) for shape in others)]
     assert classic is not None and classic.body is not None
     body = classic.body
     rivals = [
@@ -121,12 +179,44 @@ def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Body]]:
         east, north = _direction(site, body, site.stations)
         strike = math.degrees(math.atan2(-north, east))
         rivals = [replace(rival, strike_deg=strike) for rival in rivals]
-    return site.stations, site.ugal, [body, *rivals]
+    return site.stations, site.ugal, [(one,) for one in (body, *rivals)]
+
+
+def _typical(known: Posterior, shape: Shape) -> Body:
+    """The median body of a shape, of the kind that gives that shape most."""
+    number = list(Shape).index(shape)
+    weights = {
+        kind: known.kind_probabilities[kind] * own.weights * (own.as_ideal[0] == number)
+        for kind, own in known.samples.items()
+    }
+    kind = max(weights, key=lambda kind: weights[kind].sum())
+    body = known.samples[kind].median(weights[kind]) if weights[kind].sum() > 1e-100 else None
+    return body if body and body.shape is shape else known.samples[shape].body
+
+
+def _pull_ugal(form: Form, stations: Stations) -> Array:
+    return np.asarray(np.sum([body.anomaly_at(stations) for body in form], axis=0))
+
+
+def _cut(site: DrawnSite, target: Target, form: Form, stations: Stations) -> Cut:
+    direction, through = _direction(site, form[0], stations), np.array([form[0].x_m, form[0].y_m])
+    place = np.array(stations.frame.to_local(np.array(target.x), np.array(target.y)))
+    return Cut(form, stations, through + (place - through) @ direction * direction, direction)
+
+
+def _reach_m(cut: Cut, assumed: Assumptions) -> tuple[float, float]:
+    """Where along the cut its own bodies begin and end."""
+    ends: list[float] = []
+    for body in cut.form:
+        at, radius = cut.place_of(body), size_and_cover_m(body, assumed)[0] or body.half_width_m / 2
+        ends += cut.span_of(body)[:2] if body.sides_m else (at - radius, at + radius)
+    return min(ends), max(ends)
 
 
 def _levelled(rival: Array, best: Array, along_m: Array) -> Array:
     """Each shape was fitted with a regional of its own, and would look worse than it is without."""
-    return np.asarray(rival + np.polyval(np.polyfit(along_m, best - rival, 1), along_m))
+    slope = plane_matrix(along_m)
+    return np.asarray(rival + slope @ fit_trend(slope, best - rival))
 
 
 def _across(body: Body) -> Array:
@@ -135,9 +225,10 @@ def _across(body: Body) -> Array:
 
 
 def _direction(site: DrawnSite, body: Body, stations: Stations) -> Array:
-    """Square to a tunnel, or else the survey's long way; and to the right, as on the map."""
-    if body.model.is_endless and not stations.is_line:
-        direction = _across(body)
+    """Square to a tunnel or a box, or else the survey's long way; and to the right, as on the map."""
+    if body.model.has_strike and not stations.is_line:
+        is_turned = body.sides_m[:1] > body.sides_m[1:2]
+        direction = _across(replace(body, strike_deg=body.strike_deg + 90 * is_turned))
     else:
         direction = np.eye(2)[np.ptp(site.stations.box, axis=0).argmax()]
     u, v = site.to_sheet(*np.outer(direction, [0, 1]))
@@ -156,9 +247,10 @@ def _is_worth_room(target: Target, body: Body) -> bool:
 
 def _deepest_m(target: Target, bodies: list[Body], assumed: Assumptions) -> float:
     bottoms = [
-        body.depth_m + min(size_and_cover_m(body, assumed)[0] or 0, body.depth_m)
+        body.depth_m + min(body.sides_m[2], 2 * max(body.depth_m, min(body.sides_m[:2])))
+        if body.sides_m
+        else body.depth_m + min(size_and_cover_m(body, assumed)[0] or 0, body.depth_m)
         for body in bodies
-        if _is_worth_room(target, body)
     ]
     return 1.15 * max(*bottoms, *(target.depth_interval_m or (0,)))
 
@@ -193,18 +285,24 @@ def _sd_ugal(site: DrawnSite, stations: Stations) -> Array:
 def _near(cut: Cut, half_m: float) -> Mask:
     stations = cut.stations
     aside = np.abs(cut.offsets_m(stations.x, stations.y)[1])
-    inside = cut.body.distance_m(stations.x, stations.y) <= half_m
-    is_level_tunnel = cut.body.model.is_endless and stations.rise_m is None
+    inside = np.abs(cut.distances_m(stations.x, stations.y)) <= half_m
+    is_level_tunnel = all(b.shape is Shape.HORIZONTAL_CYLINDER for b in cut.form)
+    is_level_tunnel &= stations.rise_m is None
     corridor = (TUNNEL_CORRIDOR if is_level_tunnel else CORRIDOR) * stations.spacing_m
     enough = np.sort(aside[inside])[:MIN_READINGS].max(initial=0)
     return np.asarray(inside & (aside <= max(corridor, 1.2 * enough)))
 
 
 def _outline(
-    body: Body, at_m: float, assumed: Assumptions, bottom_m: float, half_m: float
-) -> Patch:
-    """A body of unknown size is drawn as a small mark."""
-    radius = size_and_cover_m(body, assumed)[0] or 0.025 * half_m
+    body: Body, cut: Cut, assumed: Assumptions, bottom_m: float, half_m: float
+) -> tuple[Patch, bool]:
+    """And whether the cut meets it. A round body of unknown size is drawn as a small mark."""
+    depth = body.depth_m - float(cut.rise_m(np.array([body.x_m]), np.array([body.y_m]))[0])
+    if body.sides_m:
+        left, right, is_cut = cut.span_of(body)
+        return Rectangle((left, depth), right - left, body.sides_m[2]), is_cut
+    at, radius = cut.place_of(body), size_and_cover_m(body, assumed)[0] or 0.025 * half_m
+    is_cut = body.model.is_endless or bool(abs(cut.offsets_m(body.x_m, body.y_m)[1]) < radius)
     if body.shape is Shape.VERTICAL_CYLINDER:
-        return Rectangle((at_m - radius, body.depth_m), 2 * radius, 2 * bottom_m)
-    return Circle((at_m, body.depth_m), radius)
+        return Rectangle((at - radius, depth), 2 * radius, 2 * bottom_m), is_cut
+    return Circle((at, depth), radius), is_cut

@@ -172,7 +172,13 @@ def site_of(analysis: Analysis, known: tuple[Structure, ...]) -> DrawnSite | Non
         ugal = stations.ugal - plane @ fit_trend(plane, rest, ~bad)
         reading, ground = (classic and classic.noise_ugal) or USUAL_NOISE_UGAL, 0.0
     sheet = _sheet_for(stations)
-    places = np.reshape([(target.x, target.y) for target in analysis.findings.targets], (-1, 2))
+    findings = analysis.findings
+    points = [(low.x, low.y) for low in findings.unexplained_lows]
+    for target in findings.targets:
+        # A tunnel's outline ends with the survey, and needs no more room.
+        corners = target.outline or target.hollow_ends if target.strike_deg is None else None
+        points += [(target.x, target.y), *(corners or ())]
+    places = np.reshape(points, (-1, 2))
     sheet = sheet.widened(*sheet.from_world(*places.T))
     if analysis.survey.by_distance:
         sheet = replace(sheet, along="line")

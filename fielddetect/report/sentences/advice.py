@@ -6,7 +6,8 @@ import math
 
 from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.messages import code_of, counted, some_of
-from fielddetect.report.sentences.findings import pegs, where
+from fielddetect.report.sentences.findings import pegs, place, where
+from fielddetect.report.sentences.hollow import least_cover_m
 from fielddetect.report.sentences.words import CAVITY, metres
 
 # The likely range ends at a body's centre or top; a hole must go some way into it.
@@ -16,12 +17,15 @@ THIN_COVER_M = 1.0
 
 TAKE_CARE = "Check for buried services first, and keep people and heavy plant off the spot."
 NO_ADVICE = "This survey cannot say where. Mend the cause above, then run it again."
+KEEP_OFF_THE_LOW = "Until then, treat that ground as hollow, and keep heavy plant off it."
 NO_PLACE = "The survey points to no place."
 TRUST_THE_GROUND = "Where the ground cracks, sinks or seeps, probe there whatever this report says."
 
 
 def where_first(findings: Findings) -> list[str]:
     """The first paragraph is the instruction."""
+    if findings.unexplained_lows:
+        return [_measure_first(findings), KEEP_OFF_THE_LOW, TRUST_THE_GROUND]
     if findings.verdict == "inconclusive":
         return [NO_ADVICE, TRUST_THE_GROUND]
     voids = {n: target for n, target in enumerate(findings.targets, 1) if target.is_void}
@@ -70,6 +74,15 @@ def _by_urgency(findings: Findings) -> list[int]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
+def _measure_first(findings: Findings) -> str:
+    places = (
+        f"within {metres(low.radius_m)} of {place(low.x, low.y, findings, at='')}"
+        + ", and on beyond the survey's edge there" * low.off_the_edge
+        for low in findings.unexplained_lows
+    )
+    return f"Measure more stations first, at the mark “?”: {some_of(places, 4, '; and ')}."
+
+
 def _is_geology(target: Target) -> bool:
     return any(code_of(caution) in ("broad_geology", "amid_geology") for caution in target.warnings)
 
@@ -84,16 +97,17 @@ def _how(target: Target, findings: Findings) -> str:
     if not target.shape_decided and target.depth_interval_m is None:
         deepest = target.depth_by_shape_m[CAVITY]
     parts.append(f"Go down {math.ceil(deepest + OVERDRILL_M)} m before giving up on a hole.")
-    if target.cover_m is not None and target.cover_m < THIN_COVER_M:
-        parts.append("Its roof may be just under the surface.")
-    elif target.cover_m is not None:
-        parts.append(f"Its roof may come at about {metres(target.cover_m)}, or sooner.")
+    least = least_cover_m(target)
+    if least is not None and least < THIN_COVER_M:
+        parts.append("Its roof may be just under the surface, and may not bear a rig.")
+    elif least is not None:
+        parts.append(f"Its roof may come at {metres(least)}, or sooner.")
     return " ".join([*parts, TAKE_CARE])
 
 
 def _the_rest(order: list[int], called: dict[int, Target]) -> str:
     text = f"Then target{'s' * (len(order) > 2)} {some_of(map(str, order[1:]))}."
-    covers = {n: cover for n in order if (cover := called[n].cover_m) is not None}
+    covers = {n: cover for n in order if (cover := least_cover_m(called[n])) is not None}
     thinnest = min(covers, key=covers.__getitem__, default=order[0])
     if thinnest != order[0]:
         text += f" Target {thinnest} has the least ground above it, so it may be the most urgent."

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from fielddetect.model.findings import CALLED, Assumptions, Findings, Peg, Question, Target
-from fielddetect.model.messages import counted, some_of
+from fielddetect.model.messages import code_of, counted, some_of
 from fielddetect.model.quality import Quality, Run
+from fielddetect.report.sentences import hollow
 from fielddetect.report.sentences.words import (
-    NO_COVER_M,
     SHAPES,
     figure,
     filled,
+    is_loosened,
     metres,
     nature,
     noun,
@@ -29,11 +30,16 @@ Y_IS_NORTH = "taking the y axis as north"
 
 CONFIRM = "A gravity finding needs confirming on the ground, by drilling or probing."
 CLASSIC_ALONE = (
-    "The classic method has no test against noise: it outlines the strongest bump, real or not."
+    "The classic method gives no probability: it outlines the strongest bump that stands well above"
+    " the noise, which uneven ground can also make."
 )
 IDEAL_SHAPES = (
-    "Depth and cover hold for these ideal shapes. A wide, flat cavity gives the same readings from"
+    "Its depth and cover hold for an ideal shape. A wide, flat cavity gives the same readings from"
     " nearer the surface."
+)
+ALL_THAT_FIT = (
+    "The ranges span the round and box-shaped bodies that fit, and allow for a lining or rubble."
+    " Go by the least cover."
 )
 ONE_LINE = (
     "One line cannot show whether a body lies to one side of it, or crosses it at a slant."
@@ -46,7 +52,7 @@ def headline(findings: Findings) -> str:
 
 
 def headline_parts(findings: Findings) -> tuple[str, str]:
-    """The verdict in one sentence, and whatever qualifies it."""
+    """The verdict with the least cover, and whatever qualifies it."""
     verdict, more = _verdict(findings)
     return verdict, " ".join(filter(None, (more, _coincidences(findings))))
 
@@ -62,7 +68,8 @@ def label(target: Target) -> str:
 def title(target: Target, findings: Findings) -> str:
     if findings.method == "classic":
         return nature(target)
-    return f"{label(target)}, {percent(target.probability)} likely to be real"
+    loose = " or loosened ground" * (target.is_void and is_loosened(findings.assumptions))
+    return f"{label(target)}{loose}, {percent(target.probability)} likely to be real"
 
 
 def heading(number: int, target: Target, findings: Findings) -> str:
@@ -79,7 +86,7 @@ def where(target: Target, findings: Findings) -> str:
         text += f", give or take {position_doubt(target.position_sd_m)}"
     if target.latitude is not None:
         text += f" (latitude {target.latitude:.6f}, longitude {target.longitude:.6f})"
-    if target.strike_deg is not None:
+    if target.strike_deg is not None and not hollow.has_parts(target):
         strike = round(target.strike_deg) % 180
         text += f"; runs through there on a bearing of {strike}° to {strike + 180}°"
     return text
@@ -94,13 +101,16 @@ def pegs(target: Target, findings: Findings) -> str:
 def facts(target: Target, findings: Findings) -> list[tuple[str, str]]:
     """Label and text of everything that is said about a target."""
     rows = [
+        ("Cover", hollow.cover(target)),
         ("Where", where(target, findings)),
         ("Pegs", pegs(target, findings)),
         ("Known", _known(target)),
-        ("Kind", _kind(target)),
+        ("Kind", _kind(target, findings.assumptions)),
         ("Depth", _depth(target)),
-        ("Size", _size(target, findings.assumptions)),
-        ("Cover", _cover(target)),
+        ("Size", hollow.size(target, findings)),
+        ("Outline", hollow.extent(target, findings)),
+        ("Volume", hollow.volume(target, findings.assumptions)),
+        ("Or else", hollow.other_reading(target, findings.assumptions)),
         ("Signal", _signal(target, findings)),
     ]
     return [(label, text) for label, text in rows if text]
@@ -135,7 +145,7 @@ def answer(asked: Question, findings: Findings) -> str:
     if asked.probability - asked.void_probability > 0.05:
         void = "under 10 %" if asked.void_probability < 0.1 else percent(asked.void_probability)
         text += f" As a void rather than a dense body: {void}."
-    return text
+    return text + " The unexplained low may be one all the same." * bool(findings.unexplained_lows)
 
 
 def survey_summary(findings: Findings) -> str:
@@ -166,9 +176,11 @@ def closing(findings: Findings) -> list[str]:
     if findings.targets and findings.layout == "line":
         notes.append(ONE_LINE)
     if findings.targets and findings.method == "classic":
-        notes.append(CLASSIC_ALONE)
+        notes += [CLASSIC_ALONE, IDEAL_SHAPES]
+    if any(target.cover_interval_m for target in findings.targets):
+        notes.append(ALL_THAT_FIT)
     if findings.targets:
-        notes += [IDEAL_SHAPES, assumptions(findings.assumptions), CONFIRM]
+        notes += [assumptions(findings.assumptions), CONFIRM]
     return notes
 
 
@@ -250,14 +262,21 @@ def _listed(items: Sequence[str]) -> str:
 
 def _verdict(findings: Findings) -> tuple[str, str | None]:
     if findings.verdict == "inconclusive":
-        return "Inconclusive.", findings.reason
-    called = [target for target in findings.targets if target.probability >= CALLED]
-    voids = sum(target.is_void for target in called)
-    dense = len(called) - voids
+        low = ": there may be a void" * bool(findings.unexplained_lows)
+        return f"Inconclusive{low}.", findings.reason
+    called = {n: t for n, t in enumerate(findings.targets, 1) if t.probability >= CALLED}
+    voids = {number: target for number, target in called.items() if target.is_void}
+    dense = len(called) - len(voids)
     dense_words = "a dense body" if dense == 1 else f"{dense} dense bodies"
     if voids:
-        found = "Likely void found" if voids == 1 else f"{voids} likely voids found"
-        return f"{found}, and {dense_words}." if dense else f"{found}.", None
+        found = "Likely void" if len(voids) == 1 else f"{len(voids)} likely voids"
+        found += " or loosened ground" * is_loosened(findings.assumptions)
+        found += f" found, and {dense_words}." if dense else " found."
+        cover = hollow.thinnest_cover(voids, is_alone=len(findings.targets) == 1)
+        return f"{found} {cover}".strip(), None
+    if findings.unexplained_lows:
+        told = next((w for w in findings.warnings if code_of(w) == "unexplained_low"), None)
+        return f"There may be a void, besides {dense_words} (heavier than the ground).", told
     doubt = ""
     if any(target.is_void for target in findings.targets):
         doubt = "There is a doubtful sign of one, which more stations would settle."
@@ -268,12 +287,19 @@ def _verdict(findings: Findings) -> tuple[str, str | None]:
     return "No void found.", doubt
 
 
-def _kind(target: Target) -> str:
+def _kind(target: Target, assumed: Assumptions) -> str:
     shares, words = target.shape_probabilities, SHAPES[target.shape]
+    if hollow.has_parts(target):
+        return "several parts that join: go by its outline"
     if target.shape_decided:
         examples = words.void_examples if target.is_void else words.dense_examples
+        if target.is_void and is_loosened(assumed):
+            examples = f"loosened ground in the shape of a {words.void}"
+        form = target.shape.replace("_", " ")
+        if target.sides_m is not None:
+            form = "flat box" if target.is_flat else "box"
         share = f", {percent(shares[target.shape])}" if shares else ""
-        return f"{examples} ({target.shape.replace('_', ' ')}{share})"
+        return f"{examples} ({form}{share})"
     rivals = sorted(SHAPES, key=lambda shape: -shares[shape] if shares else shape != target.shape)
     return "shape undecided: " + "; ".join(
         f"as a {noun(shape, target.is_void)}, {metres(target.depth_by_shape_m[shape])} deep"
@@ -290,28 +316,10 @@ def _depth(target: Target) -> str:
     return text
 
 
-def _size(target: Target, assumed: Assumptions) -> str:
-    each = " per metre of its length" * SHAPES[target.shape].is_long
-    tonnes = abs(target.mass_kg) / 1000
-    amount = f"{tonnes:.2g}" if tonnes < 10 else f"{float(f'{tonnes:.2g}'):,.0f}"
-    mass = f"{amount} tonnes {'missing' if target.is_void else 'extra'}{each}"
-    if target.radius_m is None:
-        return f"{mass}; give its density with --fill for a size"
-    shape = "" if target.shape_decided else f"as a {noun(target.shape, target.is_void)}, "
-    return f"{shape}about {metres(2 * target.radius_m)} across if {filled(assumed)} ({mass})"
-
-
-def _cover(target: Target) -> str | None:
-    if target.cover_m is None:
-        return None
-    if target.cover_m < NO_COVER_M:
-        return "little or none: it may reach the surface"
-    return f"about {metres(target.cover_m)} of ground above it"
-
-
 def _signal(target: Target, findings: Findings) -> str:
     text = f"{target.amplitude_ugal:+,.0f} µGal"
-    if findings.method == "full" and target.half_width_depth_m is not None:
+    # The half-width rule takes a flat body for a much deeper ball.
+    if findings.method == "full" and target.half_width_depth_m and not target.is_flat:
         text += f"; its width alone gives a depth of {metres(target.half_width_depth_m)}"
     return text
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from fielddetect.model.findings import Findings, Limits, Rejected, Target
 from fielddetect.model.messages import counted
+from fielddetect.report.sentences import hollow
 from fielddetect.report.sentences.advice import first_target
-from fielddetect.report.sentences.findings import CLASSIC_ALONE, label, place
+from fielddetect.report.sentences.findings import CLASSIC_ALONE, IDEAL_SHAPES, label, place
 from fielddetect.report.sentences.words import (
-    NO_COVER_M,
     SHAPES,
     figure,
     filled,
@@ -15,6 +15,7 @@ from fielddetect.report.sentences.words import (
     noun,
     percent,
     position_doubt,
+    rough,
 )
 
 LANGUAGE = "en"
@@ -46,10 +47,10 @@ LABELS = {
     "options": "Options",
     "coordinates": "Coordinates",
 }
-TARGET_COLUMNS = ("No.", "What", "Chance it is real", "Where", "Depth", "Across", "Cover")
+TARGET_COLUMNS = ("No.", "What", "Chance it is real", "Cover", "Where", "Depth", "Size")
 TABLE_NOTE = (
-    "Depth is below the meter: to the middle of a cavity or tunnel, or the top of a shaft. Cover"
-    " is the ground above it. A wide, flat cavity lies shallower than stated."
+    "Cover is the ground above it: go by the least. Depth is below the meter, to the middle of a"
+    " cavity or tunnel, or the top of a shaft. Ranges hold 9 times in 10."
 )
 REJECTED_COLUMNS = ("Station", "Where", "Off by")
 DROPPED_COLUMNS = ("Station", "Meter's clock", "Line", "Why")
@@ -61,22 +62,25 @@ NO_ROOM = "Its picture is left out, to keep this file small enough to send."
 NO_OPTIONS = "none given"
 NO_CHECKSUM = "no checksum: it could not be read a second time"
 METHODS = {
-    "full": "full: ideal bodies fitted to the readings, and weighed against the noise",
+    "full": "full: round bodies and boxes fitted to the readings, and weighed against the noise",
     "classic": "classic: the published outline steps alone",
 }
 
 
 def lead(findings: Findings) -> str:
     """What the headline means, in one sentence or two."""
-    if findings.verdict == "inconclusive":
+    if findings.verdict == "inconclusive" or findings.unexplained_lows:
         return "Do not read this as a sign of sound ground."
     if (number := first_target(findings)) is None:
         return "That does not prove the ground sound: see what could have been missed."
     if findings.method == "classic":
-        return CLASSIC_ALONE
+        return f"{CLASSIC_ALONE} {IDEAL_SHAPES}"
     target = findings.targets[number - 1]
     start = "It is" if len(findings.targets) == 1 else f"Target {number} is"
-    shape = f"shaped like a {noun(target.shape)}" if target.shape_decided else "of uncertain shape"
+    like = "flat " * target.is_flat + noun(target.shape)
+    shape = f"shaped like a {like}" if target.shape_decided else "of uncertain shape"
+    if hollow.has_parts(target):
+        shape = "in several parts"
     low, high = target.depth_interval_m or (target.depth_m, target.depth_m)
     return (
         f"{start} {percent(target.probability)} likely to be real, {shape}, and probably"
@@ -86,23 +90,27 @@ def lead(findings: Findings) -> str:
 
 def target_row(target: Target, findings: Findings) -> list[tuple[str, str]]:
     """The cells after the number, each with its small print."""
-    like = noun(target.shape, target.is_void)
+    like = "flat " * target.is_flat + noun(target.shape, target.is_void)
     what = label(target).capitalize()
     shape = f"like a {like}" if target.shape_decided else f"perhaps a {like}"
+    if hollow.has_parts(target):
+        shape = "in several parts"
     if target.known:
         shape += ", at a known structure"
     doubt = target.position_sd_m and f"± {position_doubt(target.position_sd_m)}"
     span = target.depth_interval_m
-    cover = UNKNOWN if target.cover_m is None else metres(target.cover_m)
-    if target.cover_m is not None and target.cover_m < NO_COVER_M:
-        cover = "little or none"
+    least = hollow.least_cover_m(target)
+    cover = UNKNOWN if least is None else metres(least) if least else "may be none"
+    if target.cover_interval_m is not None and least:
+        cover = f"as little as {cover}"
+    volume = "" if target.volume_m3 is None else f"about {rough(target.volume_m3)} m³"
     return [
         (what, shape + "; see its cautions" * bool(target.warnings)),
         ("not tested" if findings.method == "classic" else percent(target.probability), ""),
+        (cover, hollow.cover_range(target) if target.cover_interval_m else ""),
         (place(target.x, target.y, findings), doubt or ""),
         (metres(target.depth_m), f"{figure(span[0])} to {metres(span[1])}" if span else ""),
-        (UNKNOWN if target.radius_m is None else metres(2 * target.radius_m), ""),
-        (cover, ""),
+        (hollow.span(target, findings) or UNKNOWN, volume),
     ]
 
 

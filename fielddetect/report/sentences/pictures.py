@@ -40,6 +40,9 @@ KEYS = {
     "void": "void",
     "dense": "dense body",
     "doubtful": "doubtful target",
+    "low": "unexplained low: measure here",
+    "outline": "ground that may be hollow",
+    "body": "where a dense body may lie",
     "place": "its place",
     "axis": "its course",
     "ring": "how far off its place may be",
@@ -48,6 +51,9 @@ KEYS = {
     "known": "known structure",
     "blind": "blind spot",
     "range": "depth range, 9 in 10",
+    "cover": "where its roof lies, 9 in 10",
+    "ground": "ground",
+    "aside": "part beside the cut",
     "middle": "middle line",
     "border": "border at half height",
     "drift": "drift taken out",
@@ -111,6 +117,8 @@ def chance(findings: Findings, *, is_line: bool) -> Legend:
         how = "The darker the ground, the likelier a hole there meets a void."
     if not any(target.is_void for target in findings.targets):
         how = "No void was found, so no place stands out."
+    if findings.unexplained_lows:
+        how = "The unexplained low has no probability, and may be a void all the same."
     if any(target.strike_deg is not None for target in findings.targets):
         how += " A tunnel is taken as straight, and may end sooner or run further than drawn."
     return Legend(
@@ -143,7 +151,9 @@ def section(target_number: int, target: Target) -> Legend:
         "Above, the readings near the cut, less any other target, and the curve that each shape"
         " would give: where the curves agree, the readings cannot choose between them. Below, the"
         " same shapes to scale, with depth counted from the meter."
-        + (" Its size is unknown, so a small mark stands for it." * (target.radius_m is None)),
+        + " They are single fits: the band holds the roofs of all that fit."
+        * (target.cover_interval_m is not None)
+        + " Its size is a guess until --fill gives its density." * (target.radius_m is None),
         f"Readings and fitted curves over target {target_number}, and a section that shows it"
         f" {metres(target.depth_m)} deep.",
     )
@@ -159,6 +169,10 @@ def shape_key(target: Target, shape: Shape, *, best: bool) -> str:
     share = f" ({percent(shares[shape])})" if shares else ""
     depth = metres(target.depth_by_shape_m[shape])
     return f"{'best fit' if best else 'rival'}: {noun(shape, target.is_void)} at {depth}{share}"
+
+
+def parts_key(count: int) -> str:
+    return f"best fit: {count} parts together"
 
 
 def step(name: str, told: Mapping[str | None, str], level: float, *, is_line: bool) -> Legend:

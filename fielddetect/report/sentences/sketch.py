@@ -6,6 +6,8 @@ from fielddetect.model.survey import Survey
 
 MORE = "over"
 TARGET = "target"
+HOLLOW = "may be hollow"
+LOW = "unexplained low: measure here"
 KNOWN = "known structure"
 BAD_READING = "bad reading"
 READING = "reading"

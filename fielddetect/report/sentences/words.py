@@ -32,8 +32,8 @@ SHAPES = {
 # The shape that limits are quoted for. For one width of anomaly, it is also the deepest.
 CAVITY = Shape.SPHERE
 NAMED_FILLS = {0.0: "air-filled", 1000.0: "water-filled"}  # by kg/m³
-# A cover that would be rounded to zero.
-NO_COVER_M = 0.05
+# Soil that has lost more of its density than this is no longer soil, but a void with debris in it.
+LOOSEST = 1 / 3
 
 
 def noun(shape: Shape, is_void: bool = True) -> str:
@@ -64,5 +64,19 @@ def figure(length: float) -> str:
     return f"{length:.1f}" if abs(length) < 20 else f"{length:.0f}"
 
 
-def filled(assumed: Assumptions | DesignVoid) -> str:
-    return NAMED_FILLS.get(assumed.fill_kg_m3, f"filled at {assumed.fill_kg_m3:.0f} kg/m³")
+def rough(amount: float) -> str:
+    """To two figures."""
+    rounded = float(f"{amount:.2g}")
+    return f"{rounded:g}" if rounded < 10 else f"{rounded:,.0f}"
+
+
+def is_loosened(assumed: Assumptions | DesignVoid) -> bool:
+    """Whether the fill is the ground itself, only lighter."""
+    loss = 1 - assumed.fill_kg_m3 / assumed.density_kg_m3
+    return assumed.fill_kg_m3 not in NAMED_FILLS and 0 < loss <= LOOSEST
+
+
+def filled(assumed: Assumptions | DesignVoid, instead_kg_m3: float | None = None) -> str:
+    fill = assumed.fill_kg_m3 if instead_kg_m3 is None else instead_kg_m3
+    other = "filled with loosened ground of" if is_loosened(assumed) else "filled at"
+    return NAMED_FILLS.get(fill, f"{other} {fill:.0f} kg/m³")

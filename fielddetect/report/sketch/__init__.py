@@ -19,7 +19,10 @@ def sketch(analysis: Analysis, known: Sequence[Structure], screen: Screen) -> st
     field = residual_field(analysis.stations, analysis.solution)
     if field.peak_ugal < FLAT_UGAL:
         return ""
-    if analysis.findings.verdict == "inconclusive":
+    if analysis.findings.unexplained_lows:
+        # The fit may have taken the low for rough ground, which must not set the scale.
+        field = replace(field, noise_ugal=analysis.findings.noise.reading_ugal or 0.0)
+    elif analysis.findings.verdict == "inconclusive":
         # Scaled to its own noise, a survey that says nothing would look like quiet ground.
         field = replace(field, noise_ugal=0.0)
     draw = profile_lines if field.stations.is_line else map_lines

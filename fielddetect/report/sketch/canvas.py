@@ -13,11 +13,12 @@ from fielddetect.detection.solution import Solution
 from fielddetect.detection.stations import Stations
 from fielddetect.geometry.trend import detrended, plane_matrix, robust_sd
 from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.findings import Findings
 from fielddetect.model.screen import Screen
 from fielddetect.model.structures import Structure
 
 WIDEST = 79
-KNOWN, BAD, MORE = "o", "x", "+"
+KNOWN, BAD, MORE, HOLLOW, LOW = "o", "x", "+", "~", "[?]"
 
 
 # A lone reading this far beyond all its neighbours, in noise and in their own spread, is a slip.
@@ -77,10 +78,20 @@ class Canvas:
         return ["".join(row).rstrip() for row in self._cells]
 
 
-def traced(structures: Sequence[Structure], centre: Array, radius_m: float, step_m: float) -> Array:
-    """Close points along the structures, within a circle: a pipeline may be kilometres long."""
+def known_rings(structures: Sequence[Structure]) -> list[Array]:
+    return [ring for one in structures for ring in (one.xy_m, *one.holes_m)]
+
+
+def hollow_rings(findings: Findings) -> list[Array]:
+    """The voids' outlines, closed; or their stretches of a line."""
+    rings = (target.outline or target.hollow_ends for target in findings.targets if target.is_void)
+    return [np.array([*ring, ring[0]]) for ring in rings if ring]
+
+
+def traced(rings: Sequence[Array], centre: Array, radius_m: float, step_m: float) -> Array:
+    """Close points along the rings, within a circle: a pipeline may be kilometres long."""
     points = [np.empty((0, 2))]
-    for ring in (ring for one in structures for ring in (one.xy_m, *one.holes_m)):
+    for ring in rings:
         if np.abs(np.clip(centre, ring.min(0), ring.max(0)) - centre).max() > radius_m:
             continue
         points.append(ring)

@@ -22,6 +22,7 @@ from fielddetect.report.sketch import canvas
 from fielddetect.report.sketch.canvas import Canvas, ResidualField, Signs
 
 MAX_MAP_ROWS, MIN_MAP_ROWS = 16, 5
+NARROW = 60  # columns, in which the legend takes one of those rows
 TALL = 2.0  # a character's height over its width
 LONG = 1.6  # a site this much longer than wide is turned to lie along the rows
 # Smoothed noise seldom reaches this many standard deviations, so an empty site looks empty.
@@ -54,15 +55,16 @@ def map_lines(
     legend = [shades, f"{canvas.MORE} {words.MORE} {step:+g}"]
 
     centre, radius = np.array([x.mean(), y.mean()]), 2 * stations.length_m
-    outlines = canvas.traced(known, centre, radius, min(view.column_m, view.row_m) / 2)
-    if picture.put(*view.cells(*outlines.T), canvas.KNOWN):
-        legend.append(f"{canvas.KNOWN} {words.KNOWN}")
+    for rings, sign, meaning in _drawn_lines(findings, known):
+        points = canvas.traced(rings, centre, radius, min(view.column_m, view.row_m) / 2)
+        if picture.put(*view.cells(*points.T), sign):
+            legend.append(f"{sign} {meaning}")
     if picture.put(*view.cells(x[~field.good], y[~field.good]), canvas.BAD):
         legend.append(f"{canvas.BAD} {words.BAD_READING}")
-    for number, target in enumerate(findings.targets, 1):
-        column, row = view.cells(np.array(target.x), np.array(target.y))
-        picture.label(float(column), float(row), f"[{number}]")
-    legend += [f"[1] {words.TARGET}"] * bool(findings.targets)
+    for east, north, text in _labels(findings):
+        column, row = view.cells(np.array(east), np.array(north))
+        picture.label(float(column), float(row), text)
+    legend += _label_keys(findings)
 
     bar_m = canvas.round_down(view.column_m * min(view.columns / 2, 24))
     bar = f"|{signs.rule * (round(bar_m / view.column_m) - 1)}| {bar_m:g} m"
@@ -108,13 +110,14 @@ def profile_lines(
         legend.append(f"{canvas.BAD} {words.BAD_READING}")
 
     axis, marks = Canvas([signs.rule * columns]), Canvas([" " * columns])
-    outlines = canvas.traced(known, np.array([x.mean(), y.mean()]), length, length / columns / 2)
-    is_near = np.abs(stations.frame.to_local(*outlines.T)[1]) < stations.spacing_m
-    if axis.put(column_of(*outlines[is_near].T), np.zeros(is_near.sum()), canvas.KNOWN):
-        legend.append(f"{canvas.KNOWN} {words.KNOWN}")
-    for number, target in enumerate(findings.targets, 1):
-        marks.label(float(column_of(np.array(target.x), np.array(target.y))), 0, f"[{number}]")
-    legend += [f"[1] {words.TARGET}"] * bool(findings.targets)
+    for rings, sign, meaning in _drawn_lines(findings, known):
+        points = canvas.traced(rings, np.array([x.mean(), y.mean()]), length, length / columns / 2)
+        is_near = np.abs(stations.frame.to_local(*points.T)[1]) < stations.spacing_m
+        if axis.put(column_of(*points[is_near].T), np.zeros(is_near.sum()), sign):
+            legend.append(f"{sign} {meaning}")
+    for east, north, text in _labels(findings):
+        marks.label(float(column_of(np.array(east), np.array(north))), 0, text)
+    legend += _label_keys(findings)
 
     start = float(x.min()) if survey.by_distance else 0.0
     along = column_of(survey.x_m, survey.y_m)
@@ -127,6 +130,26 @@ def profile_lines(
     lines += [f"  {line}" for line in canvas.packed(legend, width - 2)]
     note = words.ends(survey, int(along.argmin()), int(along.argmax()))
     return lines + textwrap.wrap(note, width, initial_indent="  ", subsequent_indent="  ")
+
+
+def _drawn_lines(
+    findings: Findings, known: Sequence[Structure]
+) -> list[tuple[list[Array], str, str]]:
+    """Rings, with their sign and its meaning. The last lie on top."""
+    return [
+        (canvas.hollow_rings(findings), canvas.HOLLOW, words.HOLLOW),
+        (canvas.known_rings(known), canvas.KNOWN, words.KNOWN),
+    ]
+
+
+def _labels(findings: Findings) -> list[tuple[float, float, str]]:
+    targets = [(t.x, t.y, f"[{number}]") for number, t in enumerate(findings.targets, 1)]
+    return targets + [(low.x, low.y, canvas.LOW) for low in findings.unexplained_lows]
+
+
+def _label_keys(findings: Findings) -> list[str]:
+    targets = [f"[1] {words.TARGET}"] * bool(findings.targets)
+    return targets + [f"{canvas.LOW} {words.LOW}"] * bool(findings.unexplained_lows)
 
 
 @dataclass(frozen=True)
@@ -158,7 +181,7 @@ def _view(x: Array, y: Array, lattice: float, width: int) -> _Viewport:
         angle += math.pi / 2 if angle <= 0 else -math.pi / 2
         across, up = Frame(0, 0, angle).to_local(x, y)
     wide, high = float(np.ptp(across)), max(float(np.ptp(up)), 1e-3)
-    column_m = max(wide / (width - 1), high / (MAX_MAP_ROWS - 1) / TALL)
+    column_m = max(wide / (width - 1), high / (MAX_MAP_ROWS - 1 - (width < NARROW)) / TALL)
     rows = max(round(high / column_m / TALL) + 1, MIN_MAP_ROWS)
     east, north = Frame(0, 0, angle).to_world(across.min(), up.max())
     corner = Frame(float(east), float(north), angle)
