@@ -29,6 +29,19 @@ def shaft(x, y, at, top, radius, contrast=AIR):
     return G * np.pi * radius**2 * contrast / np.sqrt((x - at[0]) ** 2 + (y - at[1]) ** 2 + top**2)
 
 
+def room(x, y, at, sides, cover, strike=0.0, contrast=AIR, rise=0.0):
+    """A box of (width, length, height), as thin upright columns. The sensor is 0.25 m up."""
+    counts = [int(np.clip(side / 0.2, 4, 90)) for side in sides[:2]]
+    u, v = np.meshgrid(
+        *((np.arange(n) + 0.5) / n * s - s / 2 for n, s in zip(counts, sides, strict=False))
+    )
+    places = complex(*at) + (u + 1j * v).ravel() * np.exp(-1j * np.radians(strike))
+    squared = np.abs((x + 1j * y)[:, None] - places) ** 2
+    top = np.reshape(cover + 0.25 + rise, (-1, 1))
+    pull = (squared + top**2) ** -0.5 - (squared + (top + sides[2]) ** 2) ** -0.5
+    return G * contrast * sides[0] * sides[1] * pull.mean(axis=1)
+
+
 @dataclass(frozen=True)
 class Readings:
     x: np.ndarray

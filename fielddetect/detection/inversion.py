@@ -67,7 +67,7 @@ class VariableProjection:
             np.ones(len(self.directions)),
             Dfun=lambda p: self.evaluate(p)[1],
             full_output=True,
-            ftol=0.02 / len(self.readings),
+            ftol=0.05 / len(self.readings),
             xtol=1e-4,
             maxfev=MAX_EVALUATIONS,
             factor=0.5,
@@ -87,7 +87,7 @@ class VariableProjection:
             params[lengths] = np.minimum(np.maximum(params[lengths], low - 3), high + 3)
         return moved
 
-    def _white(self, columns: Array) -> Array:
+    def _white(self, columns: np.ndarray) -> Array:
         white = self.start.problem.noise.whiten(self.start.hyperparameters, columns)
         return np.asarray(white - self.fixed @ (self.fixed.T @ white))
 
@@ -106,7 +106,8 @@ class VariableProjection:
             ),
             strict=True,
         )
-        white = self._white(np.column_stack([*anomalies, np.hstack(jacobians) @ self.directions.T]))
+        columns = np.column_stack([*anomalies, np.hstack(jacobians) @ self.directions.T])
+        white = self._white(columns.astype(np.float32))
         basis, changes = white[:, :count], white[:, count:]
         normal = basis.T @ basis
         normal += 1e-10 * np.diag(np.diag(normal) + 1e-12)

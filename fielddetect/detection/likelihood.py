@@ -21,9 +21,11 @@ from fielddetect.detection.noise import GaussianProcessNoise, Hyperparameters
 from fielddetect.detection.priors import Prior
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
+from fielddetect.geometry.trend import detrended
 from fielddetect.model.arrays import Array, Indices
 
 NOISE_ROUNDS = 3
+COUPLED = 0.2  # a correlation between two bodies' whitened derivatives
 # In standard deviations. A larger residual is an outlier's, or a body's, and beyond first order.
 MAX_FIRST_ORDER = 4.5
 
@@ -115,9 +117,12 @@ class Fit:
     def reading_ugal(self) -> float:
         return float(self.sd[self.hyperparameters])
 
-    @property
+    @cached_property
     def ground_ugal(self) -> float:
-        return self.reading_ugal * math.sqrt(self.problem.noise.ground_ratio(self.hyperparameters))
+        """The rms of the ground about a plane. A smooth model may allow more than the site shows."""
+        noise = self.problem.noise
+        shown = float(np.std(detrended(noise.trend, self.residual)))
+        return min(self.reading_ugal * math.sqrt(noise.ground_ratio(self.hyperparameters)), shown)
 
     @cached_property
     def loo_residuals(self) -> Array:
@@ -189,6 +194,13 @@ class Fit:
             white = white - bad @ (bad.T @ white)
         hessian = white.T @ white + block_diagonal([part.slopes.T @ part.slopes for part in parts])
         return np.asarray(hessian + 1e-12 * np.diag(np.diag(hessian)))
+
+    def neighbours(self, *indices: int) -> list[int]:
+        """The other bodies whose fit depends on any of these."""
+        owner = np.repeat(range(len(self.bodies)), [p.jacobian.shape[1] for p in self.linearised])
+        scale = np.sqrt(np.diag(self.hessian))
+        coupling = np.abs(self.hessian / np.outer(scale, scale))[np.isin(owner, indices)]
+        return sorted(set(owner[coupling.max(axis=0) > COUPLED].tolist()) - set(indices))
 
     def covariance(self, index: int) -> Array:
         """Of one body's free parameters and ln amplitude, with the other bodies left free."""

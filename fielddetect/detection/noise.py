@@ -86,12 +86,19 @@ class GaussianProcessNoise:
         shared = stations.systematic_errors @ stations.systematic_errors.T
         self.systematic_scale = 1 / self._pilot_sd_ugal(parts, shared) if shared.any() else 0.0
         own = np.diag(stations.scatter**2) + self.systematic_scale**2 * shared
-        priors = {0.0: 1.0} if stations.is_line else LINE_RATIOS
-        self.line_ratios, lines = list(priors), ground.same_line(offsets, stations.spacing_m)
-        self.eigenbases, log_scales = zip(
-            *(self._eigenbasis(parts, own + ratio * lines) for ratio in priors), strict=True
-        )
-        self._log_constant = np.log(list(priors.values()))[:, None] + np.array(log_scales)
+        lines = ground.same_line(offsets, stations.spacing_m)
+        self.line_ratios: list[float] = []
+        self.eigenbases: list[Eigenbasis] = []
+        self._log_scales = np.empty((0, len(self.soil_ratio)))
+        for ratio in [0.0] if stations.is_line else LINE_RATIOS:
+            eigenbasis, log_scale = self._eigenbasis(parts, own + ratio * lines)
+            self.line_ratios.append(ratio)
+            self.eigenbases.append(eigenbasis)
+            self._log_scales = np.vstack([self._log_scales, log_scale])
+            # Readings that speak against slight errors of level need no larger ones tried.
+            best = self.log_weights(self.misfits(stations.ugal)).max(axis=1)
+            if best[-1] < best[0] - 1:
+                break
 
     def misfits(self, residual: Array) -> Array:
         """Line levels × grounds: the whitened sum of squares of a residual (n,), in µGal²."""
@@ -101,10 +108,15 @@ class GaussianProcessNoise:
 
     def log_weights(self, misfits: Array) -> Array:
         """ln of each model's prior times its likelihood, |K|^−½ Q^−ν/2, from its misfit Q."""
-        log_prior = self._log_prior(misfits / self.degrees_of_freedom)
+        log_prior = self.log_prior(misfits / self.degrees_of_freedom)
         return np.asarray(
-            self._log_constant + log_prior - self.degrees_of_freedom / 2 * np.log(misfits)
+            self._log_scales + log_prior - self.degrees_of_freedom / 2 * np.log(misfits)
         )
+
+    def log_prior(self, variance: Array) -> Array:
+        """ln of each model's prior probability, if a reading has this variance under it, in µGal²."""
+        lines = np.log([LINE_RATIOS[ratio] for ratio in self.line_ratios])
+        return np.asarray(lines[:, None] + self._log_ground_prior(variance))
 
     def excesses(self, variance: Array) -> tuple[Array, Array]:
         """ln(rms / ordinary rms) of each ground's soil and layer, if a reading has this variance."""
@@ -114,10 +126,14 @@ class GaussianProcessNoise:
         )
         return soil + self._log_rms[0], layer + self._log_rms[1]
 
-    def whiten(self, at: Hyperparameters, columns: Array) -> Array:
-        """Columns (n, k) as they look where this model's noise is white, with variance σ²."""
+    def whiten(self, at: Hyperparameters, columns: np.ndarray) -> Array:
+        """Columns (n, k) as they look where this model's noise is white, with variance σ².
+
+        Columns of single precision are worked on in that, which takes half the time.
+        """
         own = self.eigenbases[at[0]]
-        return np.asarray(np.sqrt(own.weights[at[1]])[:, None] * (own.basis @ columns))
+        modes = (own.single if columns.dtype == np.float32 else own.basis) @ columns
+        return np.asarray(np.sqrt(own.weights[at[1]], dtype=float)[:, None] * modes)
 
     def precision_times(self, at: Hyperparameters, values: Array) -> Array:
         """P times values (n,), where P is σ² times the inverse covariance."""
@@ -180,7 +196,7 @@ class GaussianProcessNoise:
         self._uneven = np.maximum(1 - even / len(squared), 0)[self._layer]
         return parts
 
-    def _log_prior(self, variance: Array) -> Array:
+    def _log_ground_prior(self, variance: Array) -> Array:
         soil, layer = map(ground.log_rms_density, self.excesses(variance))
         return np.asarray(self._log_share + soil + layer * (self.layer_ratio > 0))
 
@@ -203,8 +219,9 @@ class GaussianProcessNoise:
         # It is symmetric, and its transpose is in the order that LAPACK takes without a copy.
         modes = eigh(covariance.T, driver="evd", overwrite_a=True, check_finite=False)[1]
         basis = np.ascontiguousarray(divided(modes[:, trend.shape[1] :], "T").T)
-        spectra = np.array([np.einsum("ij,ij->i", basis @ part, basis) for part in parts])
-        soils, layers = np.split(spectra.clip(0).astype(np.float32), [len(SOIL_DEPTHS)])
+        single = basis.astype(np.float32)
+        spectra = np.array([((single @ p.astype(np.float32)) * single).sum(axis=1) for p in parts])
+        soils, layers = np.split(spectra.clip(0), [len(SOIL_DEPTHS)])
         variances = self.soil_ratio.astype(np.float32)[:, None] * soils[self._soil]
         variances += self.layer_ratio.astype(np.float32)[:, None] * layers[self._layer] + 1
         log_own = np.log(np.abs(np.r_[np.diag(root), np.diag(triangle)])).sum()
@@ -217,7 +234,9 @@ class GaussianProcessNoise:
         modes = own.basis @ self.stations.ugal
         misfits = own.weights @ modes**2 + self.floor
         fit = log_scale - self.degrees_of_freedom / 2 * np.log(misfits)
-        weights = own.weights[np.argmax(fit + self._log_prior(misfits / self.degrees_of_freedom))]
+        weights = own.weights[
+            np.argmax(fit + self._log_ground_prior(misfits / self.degrees_of_freedom))
+        ]
         left_out = (weights * modes) @ own.basis / np.sqrt(weights @ own.squared + 1e-30)
         return max(robust_sd(left_out), math.sqrt(self.floor / self.degrees_of_freedom))
 

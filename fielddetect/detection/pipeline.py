@@ -203,13 +203,12 @@ def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Opt
         steps=(*findings.steps, *explain.fit_steps(solution)),
     )
     called = any(target.probability >= CALLED for target in targets)
+    lows = tuple(unexplained_low(low, stations) for low in _uncleared(solution))
+    findings = replace(findings, unexplained_lows=lows)
     if not called and (reason := _too_noisy(solution)):
         return replace(findings, reason=reason)
     posteriors = [candidate.posterior for candidate in solution.candidates]
-    lows = tuple(unexplained_low(low, stations) for low in _uncleared(solution))
-    findings = replace(
-        findings, unexplained_lows=lows, look_for=answer(options, targets, posteriors)
-    )
+    findings = replace(findings, look_for=answer(options, targets, posteriors))
     told = explain.on_lows(survey, lows) if lows else None
     if called:
         warnings = (*findings.warnings, told) if told else findings.warnings

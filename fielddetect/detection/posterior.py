@@ -26,7 +26,7 @@ ENOUGH_SAMPLES = 120  # effective ones
 TAIL_FREEDOM = 6  # of the Student proposal: a faint body's posterior has long tails
 WIDENING = 1.1
 NOISE_MODELS = 5
-# A kind so far behind, in log evidence, changes nothing, and gets one round.
+# A kind so far behind, in log evidence, changes nothing, and an ideal one gets one round, for its depth.
 NEGLIGIBLE_KIND = -9.0
 # Real bodies are not ideal, so no depth is known to better than this share.
 DEPTH_FLOOR = 0.03
@@ -144,6 +144,7 @@ def posterior(fit: Fit, index: int) -> Posterior:
     samples = {
         kind: importance_samples(own, index, quick=own.log_evidence - best < NEGLIGIBLE_KIND)
         for kind, own in fits.items()
+        if own.log_evidence - best > NEGLIGIBLE_KIND or not MODELS[kind].sides
     }
     present = log_sum(np.array([own.log_evidence for own in samples.values()]))
     return Posterior(float(expit(present - without(fit, index).log_evidence)), samples)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fielddetect.detection.companions import hosts
 from fielddetect.detection.inversion import fitted
 from fielddetect.detection.likelihood import Fit
 from fielddetect.detection.matched_filter import TemplateBank
@@ -22,9 +23,12 @@ PATIENCE = 3
 HOPELESS = -5.0
 # Ground this much rougher than the meter may be made of bodies not yet found.
 SUSPECT_GROUND = 1.5
-WORTH_HALVING = 12.0  # standard errors: a fainter box cannot show that it has parts
+STRONG = 12.0  # standard errors: a fainter body may be noise, and cannot show that it has parts
 STATIONS_PER_BODY = 8
 MAX_BODIES = 10
+# Readings with next to no noise would pay for ever more patches on the rim of one body.
+MAX_PARTS = 4
+REFITTED = 2  # neighbours of a new body, whose kinds it may change
 AXIS_STRIKES_DEG = np.arange(0, 180, 15)
 
 
@@ -39,6 +43,8 @@ def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | No
         gain = current.log_evidence - best.log_evidence
         if gain > 0:
             best, runner_up, failures = current, None, 0
+            if len(best.bodies) - len(set(hosts(best))) >= MAX_PARTS - 1 and _is_patch(best):
+                break
             continue
         failures += 1
         if failures == 1 and gain > HOPELESS:
@@ -51,8 +57,9 @@ def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | No
 
 def without(fit: Fit, *indices: int) -> Fit:
     """The best that the other bodies, the ground and bad readings can do without some bodies."""
-    others = [body for index, body in enumerate(fit.bodies) if index not in indices]
-    rest = fitted(fit.problem.solve_amplitudes(others, fit.outliers))
+    kept = [index for index in range(len(fit.bodies)) if index not in indices]
+    rest = fit.problem.solve_amplitudes([fit.bodies[index] for index in kept], fit.outliers)
+    rest = fitted(rest, [kept.index(index) for index in fit.neighbours(*indices)])
     return max(rest, reject_outliers(rest), key=_evidence)
 
 
@@ -93,8 +100,11 @@ def _grown(current: Fit, starts: Iterable[Body]) -> Fit:
     if grown.log_evidence - current.log_evidence < 2 * HOPELESS:
         return grown
     grown = _best_kind(grown, last, thorough=False)
-    grown = reject_outliers(fitted(grown) if last else grown)
-    for index in range(last):
+    near = grown.neighbours(last)
+    grown = reject_outliers(fitted(grown, [*near, last]) if near else grown)
+    if grown.log_evidence - current.log_evidence < 2 * HOPELESS:
+        return grown
+    for index in sorted(near, key=lambda own: _apart_m(grown, own, last))[:REFITTED]:
         grown = _best_kind(grown, index, thorough=True)
     return max(grown, fitted(grown), key=_evidence)
 
@@ -115,7 +125,7 @@ def _halves(current: Fit) -> Iterator[Fit]:
     """One box may stand for two rooms, or for both arms of an L. The strongest is cut each way."""
     boxes = [index for index, body in enumerate(current.bodies) if body.sides_m]
     index = max(boxes, key=lambda own: abs(current.strengths[own]), default=None)
-    if index is None or (abs(current.strengths[index]) < WORTH_HALVING and not _is_rough(current)):
+    if index is None or (abs(current.strengths[index]) < STRONG and not _is_rough(current)):
         return
     body, problem = current.bodies[index], current.problem
     for side in range(1 if problem.stations.is_line else 2):
@@ -181,10 +191,20 @@ def _best_kind(fit: Fit, index: int, *, thorough: bool) -> Fit:
 
 def _pruned(fit: Fit) -> Fit:
     while len(fit.bodies) > 1:
-        fewer = max((without(fit, index) for index in range(len(fit.bodies))), key=_evidence)
-        for index in range(len(fewer.bodies)):
+        # A strong body that stands alone has nothing to take its place.
+        doubtful = [
+            index
+            for index in range(len(fit.bodies))
+            if abs(fit.strengths[index]) < STRONG or fit.neighbours(index)
+        ]
+        if not doubtful:
+            break
+        fewer, gone = max(
+            ((without(fit, own), own) for own in doubtful), key=lambda t: _evidence(t[0])
+        )
+        for index in fit.neighbours(gone):
             if fewer.log_evidence - fit.log_evidence > 4 * HOPELESS:
-                fewer = _best_kind(fewer, index, thorough=True)
+                fewer = _best_kind(fewer, index - (index > gone), thorough=True)
         if fewer.log_evidence < fit.log_evidence:
             break
         fit = fewer
@@ -220,6 +240,16 @@ def _best_of(fit: Fit, own_ugal: Array, rivals: list[Body]) -> Body:
     white = problem.noise.whiten(fit.hyperparameters, np.c_[columns, own_ugal])
     match = white[:, -1] @ white[:, :-1] / (np.linalg.norm(white[:, :-1], axis=0) + 1e-30)
     return rivals[int(np.argmax(match * np.sign(rivals[0].amplitude_ugal)))]
+
+
+def _apart_m(fit: Fit, first: int, second: int) -> float:
+    return float(fit.bodies[first].distance_m(fit.bodies[second].x_m, fit.bodies[second].y_m))
+
+
+def _is_patch(fit: Fit) -> bool:
+    """Whether the last body is part of another, so that no separate one stood out more."""
+    host = hosts(fit)
+    return host.count(host[-1]) > 1
 
 
 def _is_rough(fit: Fit) -> bool:

@@ -30,6 +30,7 @@ MIN_KEPT = 12
 MIN_RISE = 0.4
 STEEPEST = 0.7
 SURE_SHARE_OF_SD = 0.3
+RESOLUTION = 2.0**-16  # of a metre, and of a µGal
 # Concrete or rock in soil.
 DENSE_CONTRAST_KG_M3 = 800.0
 USUAL = Assumptions(
@@ -107,7 +108,9 @@ def prepare(survey: Survey, group: Indices) -> tuple[Stations, Indices]:
 
     east, north, ugal = merged(survey.x_m), merged(survey.y_m), merged(ugal)
     frame = layout.own_frame(east, north, ugal)
-    x, y = frame.to_local(east, north)
+    # On a lattice, trial bodies tie. Rounding lets them fall alike wherever the survey lies.
+    x, y = (np.round(part / RESOLUTION) * RESOLUTION for part in frame.to_local(east, north))
+    ugal = np.round(ugal / RESOLUTION) * RESOLUTION
     y = 0 * y if frame.is_line else y
     # Repeats share the peg's height error and the soil beneath it: they gain less than √n.
     scatter = np.sqrt(np.sqrt(np.bincount(group, weight > 0)) / total)

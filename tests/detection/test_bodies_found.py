@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sites
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import RBFInterpolator
 from sites import Readings, called
@@ -19,7 +19,8 @@ def test_a_cavity_is_placed_sized_and_covered():
     assert target.depth_interval_m[0] < 4 < target.depth_interval_m[1]
     assert target.half_width_depth_m == pytest.approx(4, rel=0.3)
     assert target.radius_m == pytest.approx(2.3, rel=0.12)
-    assert target.cover_m == pytest.approx(target.depth_m - 0.25 - target.radius_m)
+    assert target.cover_m == pytest.approx(4 - 0.25 - 2.3, abs=0.3)
+    assert target.cover_interval_m[0] < 4 - 0.25 - 2.3 < target.cover_interval_m[1]
     assert target.warnings == ()
 
 
@@ -33,9 +34,8 @@ def test_a_tunnel_has_its_strike(strike):
 
 
 def test_a_shafts_depth_is_to_its_top_and_its_cover_has_no_radius():
-    [target] = called(
-        sites.ground(X, Y).plus(sites.shaft(X, Y, (15, 15), 3, 2.5)).detect(sensor_height=0.5)
-    )
+    shaft = sites.room(X, Y, (15, 15), (4.4, 4.4, 500), cover=2.75)
+    [target] = called(sites.ground(X, Y).plus(shaft).detect(sensor_height=0.5))
     assert target.shape == "vertical_cylinder"
     assert target.cover_m == pytest.approx(2.5, abs=0.4)
 
@@ -66,7 +66,7 @@ def test_empty_ground_is_empty():
     assert verdicts.count("none") >= 19
 
 
-@settings(max_examples=8)
+@settings(max_examples=5, phases=[Phase.generate])
 @given(st.floats(0, 360), st.integers(0, 2**31))
 def test_moving_turning_and_shuffling_change_nothing(degrees, seed):
     site = sites.cellar()

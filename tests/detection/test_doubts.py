@@ -22,12 +22,12 @@ def test_a_body_shallower_than_the_spacing():
     assert "shallower than stations" in warnings_over(sites.tunnel(X, Y, (15, 15), 1.2, 0.9, 30))
 
 
-def test_a_flat_cellar_is_one_target_that_fits_badly():
+def test_a_flat_cellar_is_one_target_with_its_own_sides():
     cells = [(i, j) for i in np.arange(9, 20.0) for j in np.arange(12, 19.0)]
     slab = sum(sites.sphere(X, Y, cell, 2, 1.0) for cell in cells)
     [target] = called(sites.ground(X, Y).plus(slab).detect())
     assert (target.x, target.y) == pytest.approx((14, 15), abs=1.5)
-    assert "fits the readings badly" in " ".join(target.warnings)
+    assert target.sides_m[:2] == pytest.approx((7, 11), abs=1)
 
 
 def test_a_size_that_only_air_allows():

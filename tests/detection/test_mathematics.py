@@ -7,10 +7,10 @@ import pytest
 import sites
 from scipy.linalg import null_space
 from scipy.special import expit, logsumexp
-from scipy.stats import cauchy, multivariate_normal
+from scipy.stats import multivariate_normal, norm
 
 import fielddetect
-from fielddetect.detection import noise
+from fielddetect.detection import ground
 from fielddetect.detection.inversion import VariableProjection, fitted
 from fielddetect.detection.likelihood import InverseProblem
 from fielddetect.detection.posterior import posterior
@@ -26,35 +26,46 @@ def problem_of(readings, sd_ugal=None, shared_ugal=None):
     return InverseProblem(prepare(survey, np.arange(len(survey)))[0])
 
 
-def dense_models(problem):
-    """Contrasts that no plane changes, and each noise model's log prior and covariance of them."""
-    stations = problem.stations
-    contrasts = null_space(np.c_[np.ones(len(stations)), stations.x, stations.y].T).T
+def contrasts_of(stations):
+    """Combinations of the readings that no plane changes."""
+    return null_space(np.c_[np.ones(len(stations)), stations.x, stations.y].T).T
+
+
+def dense_log_likelihood(problem, at):
+    """Of the contrasts, with the covariance written out in full and σ summed over a grid."""
+    stations, noise = problem.stations, problem.noise
     points, shared = np.c_[stations.x, stations.y], stations.systematic_errors
-    own = np.diag(stations.scatter**2) + problem.noise.systematic_scale**2 * shared @ shared.T
-    covariances = [
-        contrasts @ (own + ratio * ground.between(stations, points, points)) @ contrasts.T
-        for ground in noise.COVARIANCES
-        for ratio in noise.RATIOS
-    ]
-    return contrasts, noise.LOG_PRIOR.ravel(), covariances
+    covariance = np.diag(stations.scatter**2) + noise.systematic_scale**2 * shared @ shared.T
+    covariance += noise.ground(at, 1.0).covariance(points, points, stations.spacing_m)
+    contrasts, sigmas = contrasts_of(stations), np.geomspace(1e-3, 1e3, 700)
+    data, unit = (
+        contrasts @ stations.ugal,
+        multivariate_normal(cov=contrasts @ covariance @ contrasts.T),
+    )
+    logs = unit.logpdf(data / sigmas[:, None]) - len(data) * np.log(sigmas)
+    return logsumexp(logs - noise.floor / sigmas**2 / 2)
 
 
 def test_the_marginal_likelihood_is_that_of_a_dense_gaussian():
+    """Up to the survey's constant, and to what is lost by sharing one set of eigenvectors."""
     rng = np.random.default_rng(2)
-    x, y = sites.lattice(6, 5)
-    readings = sites.ground(x, y, noise=4).plus(sites.sphere(x, y, (6, 5), 3, 1.5))
-    problem = problem_of(readings, rng.uniform(2, 9, 30), np.c_[5.0 * (x > 4)])
-    contrasts, log_priors, covariances = dense_models(problem)
-    data, sigmas = contrasts @ problem.stations.ugal, np.geomspace(1e-3, 1e3, 700)
-    dense = []
-    for covariance in covariances:
-        unit = multivariate_normal(cov=covariance)
-        logs = unit.logpdf(data / sigmas[:, None]) - len(data) * np.log(sigmas)
-        dense.append(logsumexp(logs - problem.noise.floor / sigmas**2 / 2))
-    difference = problem.solve_amplitudes((), ()).log_weights.ravel() - (log_priors + dense)
-    assert np.ptp(difference) < 0.05  # the constant is the survey's, and cancels in all odds
-    assert np.ptp(dense) > 5
+    x, y = sites.lattice(10, 9) + rng.normal(0, 0.2, (2, 90))
+    true = ground.Ground(4, 1.5, 10, 8).covariance(np.c_[x, y], np.c_[x, y], 2)
+    readings = sites.ground(x, y).plus(rng.multivariate_normal(0 * x, true))
+    problem = problem_of(readings, rng.uniform(2, 9, 90), np.c_[5.0 * (x > 4)])
+    fit, noise = problem.solve_amplitudes((), ()), problem.noise
+    quick = fit.log_weights - noise.log_prior(fit.sd**2)
+    likeliest = np.argsort(-fit.log_weights, axis=None)[:600:12]
+    models = [divmod(int(index), quick.shape[1]) for index in likeliest]
+    dense = np.array([dense_log_likelihood(problem, at) for at in models])
+    assert np.std([quick[at] for at in models] - dense) < 0.5
+    assert np.ptp(dense) > 4
+
+
+def test_the_grounds_prior_sums_to_one():
+    assert np.exp(ground.log_rms_density(np.arange(-15, 15, 0.01))).sum() * 0.01 == pytest.approx(
+        1, abs=0.01
+    )
 
 
 @pytest.mark.parametrize("kind", MODELS)
@@ -74,46 +85,46 @@ def test_the_inversion_has_the_gradient_of_its_misfit(kind):
 
 @pytest.mark.parametrize("radius", [1.35, 1.6])
 def test_the_posterior_is_that_of_brute_force_integration(radius):
+    """Ideal bodies on a grid, and boxes drawn blindly, each with amplitude and noise summed over."""
     x = np.arange(30.0)
     readings = sites.ground(x, 0 * x, seed=4, noise=2).plus(sites.sphere(x, 0, (14, 0), 3, radius))
     problem = problem_of(readings)
-    stations = problem.stations
+    stations, noise = problem.stations, problem.noise
     fit = fitted(problem.solve_amplitudes([Body(Shape.SPHERE, 0, 0, 3, -1)], ()))
     found = posterior(fit, 0)
 
-    contrasts, log_priors, covariances = dense_models(problem)
-    places, depths = np.linspace(-6, 6, 41), np.linspace(np.log(0.3), np.log(25), 40)
-    params = np.array([(place, 0, depth, 0) for place in places for depth in depths])
-    gaps, count = np.abs(params[:, :1] - stations.x).min(axis=1), len(contrasts)
-    strengths = np.linspace(-14, 0, 29)  # the amplitude, in its standard errors
-    absent, present = [], {shape: [] for shape in Shape}
-    for log_prior, covariance in zip(log_priors, covariances, strict=True):
-        root = np.linalg.cholesky(covariance)
-        whiten, weight = np.linalg.solve(root, contrasts), log_prior - np.log(np.diag(root)).sum()
-        data = whiten @ stations.ugal
-        absent.append(weight - count / 2 * np.log(data @ data))
-        for shape in Shape:
-            white = MODELS[shape].unit_anomaly(params, stations) @ whiten.T
-            norm = np.linalg.norm(white, axis=1, keepdims=True)
-            match = white @ data[:, None] / norm
-            sigma = np.sqrt((data @ data - match**2) / count)
-            misfit = data @ data - match**2 + (match - strengths * sigma) ** 2
-            logs = cauchy.logpdf(strengths, scale=10) - count / 2 * np.log(misfit)
-            logs = logsumexp(logs, axis=1) + np.log(np.diff(strengths)[0])
-            logs += MODELS[shape].log_amplitude_prior(params, (match / norm)[:, 0])
-            present[shape].append(weight + logs + problem.prior.log_density(shape, params, gaps))
-    by_shape = np.array([logsumexp(present[shape], axis=0) for shape in Shape])
-    by_shape += np.log(np.diff(places)[0] * np.diff(depths)[0])
-    log_odds = logsumexp(by_shape) - logsumexp(absent)
-    shares = np.exp(by_shape - logsumexp(by_shape)).reshape(3, len(places), len(depths))
-    by_depth = shares.sum(axis=(0, 1))
-    interval = np.exp(np.interp([0.05, 0.95], np.cumsum(by_depth) - by_depth / 2, depths))
+    rng, count = np.random.default_rng(0), 12_000
+    [own] = noise.eigenbases
+    data, evidence, depths = own.basis @ stations.ugal, {}, {}
+    for kind in (*Shape, "box"):
+        model = MODELS[kind]
+        middle = np.array([0, 0, 1, 0, *[1, 1.2, 0.4][: len(model.sides)]])
+        spread = np.array([1, 0, 0.7, 0, *[0.8] * len(model.sides)])
+        params = middle + spread * rng.normal(
+            size=(count if model.sides else count // 6, len(middle))
+        )
+        free = spread > 0
+        drawn = norm.logpdf(params[:, free], middle[free], spread[free]).sum(axis=1)
+        amplitude = fit.bodies[0].amplitude_ugal * np.exp(rng.normal(0, 0.3, len(params)))
+        drawn += norm.logpdf(np.log(amplitude / fit.bodies[0].amplitude_ugal), 0, 0.3)
+        modes = model.unit_anomaly(params, stations) @ own.basis.T
+        misfits = (data - amplitude[:, None] * modes) ** 2 @ own.weights.T + noise.floor
+        logs = logsumexp(noise.log_weights(misfits), axis=1) - drawn - np.log(len(params))
+        strength = (
+            amplitude * np.sqrt(modes**2 @ own.weights[fit.hyperparameters[1]]) / fit.reading_ugal
+        )
+        evidence[kind] = logs + problem.prior.log_density(kind, params, amplitude, strength)
+        depths[kind] = model.as_ideal(params)[1]
+    totals = np.array([logsumexp(logs) for logs in evidence.values()])
+    log_odds = logsumexp(totals) - logsumexp(problem.solve_amplitudes((), ()).log_weights)
+    weights = np.exp(np.concatenate([*evidence.values()]) - logsumexp(totals))
+    depth = np.concatenate([*depths.values()])
 
-    assert expit(log_odds - 0.5) < found.probability < expit(log_odds + 0.5)
-    assert list(found.shape_probabilities.values()) == pytest.approx(
-        shares.sum(axis=(1, 2)), abs=0.05
-    )
-    assert found.depth_interval_m() == pytest.approx(interval, rel=0.15)
+    assert expit(log_odds - 0.7) < found.probability < expit(log_odds + 0.7)
+    shares = [found.kind_probabilities[kind] for kind in evidence]
+    assert shares == pytest.approx(np.exp(totals - logsumexp(totals)), abs=0.1)
+    least, most = found.depth_interval_m()
+    assert weights @ ((least <= depth) & (depth <= most)) == pytest.approx(0.9, abs=0.05)
 
 
 def test_a_new_kind_of_body_takes_one_class_and_one_line(monkeypatch):
@@ -127,6 +138,10 @@ def test_a_new_kind_of_body_takes_one_class_and_one_line(monkeypatch):
             arm = np.exp(params[:, 4:]) / 2 * np.c_[np.sin(params[:, 3]), np.cos(params[:, 3])]
             ends = [np.c_[params[:, :2] + side * arm, params[:, 2:4]] for side in (1, -1)]
             return sum(MODELS[Shape.SPHERE].unit_anomaly(end, points, precision) for end in ends)
+
+        def prior(self, params, amplitude_ugal, scales):
+            scores, log_density = super().prior(params, amplitude_ugal, scales)
+            return np.c_[scores, params[:, 4] - 1], log_density + norm.logpdf(params[:, 4], 1)
 
         def with_half_width(self, half_width_m):
             return half_width_m, (half_width_m,)

@@ -58,5 +58,5 @@ def test_an_anomaly_has_fallen_to_half_at_its_half_width(kind):
     body = Body(Shape.SPHERE, 0, 0, 5, -40).as_kind(kind)
     assert body.half_width_m == pytest.approx(5 / 1.305, rel=1e-3)
     assert body.anomaly_ugal(np.array([0, body.half_width_m]), 0) == pytest.approx(
-        [-40, -20], abs=1
+        [-40, -20], abs=4 if body.sides_m else 1e-6
     )

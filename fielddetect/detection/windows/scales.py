@@ -92,7 +92,7 @@ def solve_in_windows(
             break
     for scale in scales[-2::-1]:
         _look_again(scale, scales, run)
-    return _joined(stations, scales)
+    return _joined(stations, scales, run)
 
 
 def _cut(stations: Stations, members: Indices) -> Stations:
@@ -153,6 +153,32 @@ def _look_again(scale: _Scale, scales: list[_Scale], run: Runner) -> None:
         scale.solved[number] = solution
 
 
+def _sharpened(
+    stations: Stations, groups: list[list[Sighting]], run: Runner
+) -> list[list[Sighting]]:
+    """Means of stations blur a wide hollow's rim, and its cover would seem too thick.
+
+    So it is fitted again to the stations themselves, with whatever finer windows saw of it.
+    """
+    for wide in [group[0] for group in groups if sightings.is_blurred(group[0])]:
+        reach = wide.candidate.stations.spacing_m
+        taken = [own for own in groups if sightings.gap_m(wide, own[0].body) < reach]
+        if not any(own[0] is wide for own in taken):
+            continue
+        others = [own for own in groups if own not in taken]
+        rest = replace(stations, ugal=stations.ugal - _anomaly_ugal(others, stations))
+        members = tiling.around(stations, wide.candidate.parts)
+        [solution] = run(solve, [(_cut(rest, members), wide.candidate.parts)])
+        again = [
+            Sighting(candidate, 0, -1, 0.0)
+            for candidate in solution.candidates
+            if sightings.gap_m(wide, candidate.posterior.body) < reach
+        ]
+        if any(sighting.candidate.is_called_void for sighting in again):
+            groups = others + [[sighting] for sighting in again]
+    return groups
+
+
 def _anomaly_ugal(groups: list[list[Sighting]], stations: Stations) -> Array:
     total = np.zeros(len(stations))
     for group in groups:
@@ -160,12 +186,13 @@ def _anomaly_ugal(groups: list[list[Sighting]], stations: Stations) -> Array:
     return total
 
 
-def _joined(stations: Stations, scales: list[_Scale]) -> Solution:
+def _joined(stations: Stations, scales: list[_Scale], run: Runner) -> Solution:
     fine, groups = scales[0], sightings.grouped([s for scale in scales for s in scale.seen()])
+    outliers = fine.by_station(lambda solution: solution.outlier_ugal)
+    groups = _sharpened(replace(stations, ugal=stations.ugal - outliers), groups, run)
     usual = sorted(fine.solved, key=lambda s: math.hypot(s.reading_ugal, s.ground_ugal))[
         len(fine.solved) // 2
     ]
-    outliers = fine.by_station(lambda solution: solution.outlier_ugal)
     sizes = np.median([solution.systematic_sizes for solution in fine.solved], axis=0)
     known, plane = (
         stations.systematic_errors @ sizes,

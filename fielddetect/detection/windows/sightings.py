@@ -22,6 +22,7 @@ WIDEST = 0.2  # half-width, as a share of the window's length
 SEAM = 1.5  # in spacings: this near to a core, a body may lie on either side of its border
 PARALLEL_DEG = 25.0
 TAIL = 0.3  # a wide anomaly this faint, centred on a sharp one, is the misfit of that one's tail
+RESOLVED = 1.0  # in spacings: the least depth of a roof that means of stations can tell
 UNLIKE = 2.5  # anomalies that differ so much in width are different bodies
 
 
@@ -96,6 +97,18 @@ def whole(group: Sequence[Sighting]) -> Candidate:
         return best
     seen_from = np.vstack([piece.seen_from for piece in pieces])
     return replace(best, draws=tuple(part.endless() for part in best.draws), seen_from=seen_from)
+
+
+def is_blurred(sighting: Sighting) -> bool:
+    """Whether a void was seen only by means of stations that lie too far apart for its depth."""
+    candidate = sighting.candidate
+    top = min(float(np.median(part.extent.top)) for part in candidate.draws)
+    is_shallow = top < RESOLVED * candidate.stations.spacing_m
+    return sighting.scale > 0 and candidate.is_called_void and is_shallow and not sighting.is_long
+
+
+def gap_m(sighting: Sighting, body: Body) -> float:
+    return min(float(part.distance_m(body.x_m, body.y_m)) for part in sighting.candidate.parts)
 
 
 def anomaly_ugal(group: Sequence[Sighting], x: Array, y: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
 from fielddetect.detection.stations import Stations
+from fielddetect.forward.bodies import Body
 from fielddetect.geometry import layout
 from fielddetect.model.arrays import Array, Indices
 
@@ -41,6 +43,15 @@ def windows(stations: Stations) -> list[Window]:
         order = np.argsort(gaps, kind="stable")[: min((gaps <= margin).sum(), MAX_IN_A_WINDOW)]
         found.append(Window(core, np.sort(near[order])))
     return found
+
+
+def around(stations: Stations, bodies: Sequence[Body]) -> Indices:
+    """One window's worth of the stations over some bodies and well beyond, evenly thinned."""
+    gaps = np.min([body.distance_m(stations.x, stations.y) for body in bodies], axis=0)
+    reach = max(MARGIN * stations.spacing_m, *(body.half_width_m for body in bodies))
+    near, points = np.flatnonzero(gaps < reach), np.c_[stations.x, stations.y]
+    groups = parts(points, near, min(len(near), MAX_IN_A_WINDOW))
+    return np.sort([group[len(group) // 2] for group in groups])
 
 
 def parts(points: Array, among: Indices, count: int) -> list[Indices]:
