@@ -24,7 +24,7 @@ OUTLINE_SHARE = 0.75
 OUTLINE_SIDES = 16
 # A flat roof stands for real ones, which arch and sag: their crown rises above it by this share of
 # the height on average, with this spread. No top is known to better than a share of its depth.
-CROWN, CROWN_SPREAD = 0.03, 0.05
+CROWN, CROWN_SPREAD = 0.01, 0.05
 TOP_FLOOR = 0.04
 CORRIDOR = 1.5  # in spacings: the stations this near to an axis show that the tunnel is there
 _POINTS_AT_ONCE = 4096

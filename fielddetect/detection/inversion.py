@@ -121,8 +121,11 @@ class VariableProjection:
             strict=True,
         )
         # An amplitude follows the parameters, and a box's prior follows its amplitude.
-        followed = -solved[:, 1:] * amplitudes / (solved[:, :1] + 1e-30)
-        residuals = np.concatenate([self.readings - basis @ solved[:, 0], *scores])
+        left = self.readings - basis @ solved[:, 0]
+        turned = np.repeat(np.eye(count), self.free_counts, axis=1) * (left @ changes)
+        followed = np.linalg.solve(normal, turned) - solved[:, 1:] * amplitudes
+        followed /= solved[:, :1] + 1e-30
+        residuals = np.concatenate([left, *scores])
         jacobian = np.vstack(
             [
                 (basis @ solved[:, 1:] - changes) * amplitudes,

@@ -80,14 +80,18 @@ class Posterior:
 
     @cached_property
     def body(self) -> Body:
-        """The median body of the likeliest shape, of the kind that gives that shape most."""
-        number, shares = list(Shape).index(self.shape), self.kind_probabilities
+        return self.body_of(self.shape)
+
+    def body_of(self, shape: Shape) -> Body:
+        """The median body of a shape, of the kind that gives that shape most."""
+        number, shares = list(Shape).index(shape), self.kind_probabilities
         weights = {
             kind: shares[kind] * own.weights * (own.as_ideal[0] == number)
             for kind, own in self.samples.items()
         }
         kind = max(weights, key=lambda kind: weights[kind].sum())
-        return self.samples[kind].median(weights[kind])
+        body = self.samples[kind].median(weights[kind]) if weights[kind].sum() > 1e-100 else None
+        return body if body and body.shape is shape else self.samples[shape].body
 
     def depth_m(self, shape: Shape) -> float:
         """The median, if the body has this shape."""

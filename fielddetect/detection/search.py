@@ -123,7 +123,7 @@ def _added(current: Fit, start: Body, outliers: tuple[int, ...]) -> Fit:
 
 def _halves(current: Fit) -> Iterator[Fit]:
     """One box may stand for two rooms, or for both arms of an L. The strongest is cut each way."""
-    boxes = [index for index, body in enumerate(current.bodies) if body.sides_m]
+    boxes = [index for index, body in enumerate(current.bodies) if body.model.has_density]
     index = max(boxes, key=lambda own: abs(current.strengths[own]), default=None)
     if index is None or (abs(current.strengths[index]) < STRONG and not _is_rough(current)):
         return

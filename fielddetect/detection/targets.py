@@ -109,7 +109,7 @@ def unexplained_low(low: Body, stations: Stations) -> UnexplainedLow:
 
 def _target(body: Body, stations: Stations, *, fits_badly: bool, ground_ugal: float) -> Target:
     x, y = stations.frame.to_world(np.array(body.x_m), np.array(body.y_m))
-    strike = body.strike_deg + 90 * (body.sides_m[:1] > body.sides_m[1:2])
+    strike = body.strike_deg + 90 * (body.model.has_density and body.sides_m[0] > body.sides_m[1])
     has_strike = body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line
     return Target(
         probability=1.0,
@@ -140,7 +140,7 @@ def _with_hollow(target: Target, candidate: Candidate) -> Target:
 
     least, cover, most = hollows.cover_m(candidate.draws, stations)
     target = replace(target, cover_m=cover, cover_interval_m=(least, most))
-    if body.sides_m:
+    if body.model.has_density:
         width, length, height = body.sides_m
         width, length = (width, length) if stations.is_line else sorted((width, length))
         target = replace(target, sides_m=(width, length, height), is_flat=width > FLAT * height)
@@ -270,7 +270,7 @@ def _local_spacing_m(body: Body, stations: Stations) -> float:
 def _impossible_size(body: Body, assumed: Assumptions) -> list[Message]:
     radius, cover = size_and_cover_m(body, assumed)
     emptiest = radius_m(body.shape, body.amplitude_ugal, body.depth_m, assumed.density_kg_m3)
-    if body.sides_m:
+    if body.model.has_density:
         contrast = body.amplitude_ugal / ugal_per_kg_m3(body.params[None])[0]
         emptiest = abs(contrast) / assumed.density_kg_m3 * body.depth_m
     if emptiest > ABSURD_SIZE * body.depth_m:

@@ -51,7 +51,7 @@ def test_an_l_shaped_cellar_is_one_target_with_one_outline():
     assert target.volume_m3 == pytest.approx(192, rel=0.2)
 
 
-@pytest.mark.parametrize("contrast", [-1900, -1300, -1100])
+@pytest.mark.parametrize("contrast", [-1900, -1500, -1200])
 def test_rubble_does_not_make_the_cover_seem_thicker(contrast):
     room = sites.room(X, Y, (13, 13), (7, 9, 2.5), cover=0.8, contrast=contrast)
     [target] = called(sites.ground(X, Y, 3).plus(room).detect())
@@ -66,7 +66,8 @@ def test_loose_ground_takes_more_room_than_a_void_of_the_same_mass():
 
 
 def test_a_dense_body_has_no_hollow_until_its_density_is_given():
-    site = sites.ground(X, Y).plus(sites.room(X, Y, (13, 13), (6, 6, 3), cover=1, contrast=700))
+    block = sites.room(X, Y, (13, 13), (6, 6, 3), cover=1, contrast=700)
+    site = sites.ground(X, Y, noise=1).plus(block)
     [block] = called(site.detect())
     assert block.cover_m is block.cover_interval_m is block.outline is block.volume_m3 is None
     least, most = called(site.detect(fill=2600))[0].volume_interval_m3

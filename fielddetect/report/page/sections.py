@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch, Rectangle
 
-from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.stations import Stations
 from fielddetect.detection.targets import size_and_cover_m
 from fielddetect.forward.bodies import Body
@@ -167,7 +166,7 @@ def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Form]]:
         others = sorted(set(Shape) - {known.shape}, key=lambda shape: (-shares[shape], shape))
         # Beside a room, a ball or a pipe that does not fit would only mislead.
         others = [shape for shape in others if shares[shape] > WORTH_ROOM or not known.body.sides_m]
-        return stations, ugal, [(known.body,), *((_typical(known, shape),) for shape in others)]
+        return stations, ugal, [(known.body,), *((known.body_of(shape),) for shape in others)]
     assert classic is not None and classic.body is not None
     body = classic.body
     rivals = [
@@ -180,18 +179,6 @@ def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Form]]:
         strike = math.degrees(math.atan2(-north, east))
         rivals = [replace(rival, strike_deg=strike) for rival in rivals]
     return site.stations, site.ugal, [(one,) for one in (body, *rivals)]
-
-
-def _typical(known: Posterior, shape: Shape) -> Body:
-    """The median body of a shape, of the kind that gives that shape most."""
-    number = list(Shape).index(shape)
-    weights = {
-        kind: known.kind_probabilities[kind] * own.weights * (own.as_ideal[0] == number)
-        for kind, own in known.samples.items()
-    }
-    kind = max(weights, key=lambda kind: weights[kind].sum())
-    body = known.samples[kind].median(weights[kind]) if weights[kind].sum() > 1e-100 else None
-    return body if body and body.shape is shape else known.samples[shape].body
 
 
 def _pull_ugal(form: Form, stations: Stations) -> Array:
