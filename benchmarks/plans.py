@@ -69,13 +69,15 @@ def trial(job: tuple) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100)
-    count = parser.parse_args().count
-    for name, (area, shape, diameter, depth, fill, _) in CASES.items():
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    for number, (name, (area, shape, diameter, depth, fill, _)) in enumerate(CASES.items()):
         plan = design(area, design_void(diameter, depth, 5, 3, Options(look_for=shape, fill=fill)))
         if not plan.feasible:
             print(f"{name:22} cannot be found")
             continue
-        found = np.mean(on_all_cores(trial, [(name, plan, seed) for seed in range(count)]))
+        jobs = [(name, plan, (args.seed, number, n)) for n in range(args.count)]
+        found = np.mean(on_all_cores(trial, jobs))
         print(
             f"{name:22} {len(plan.stations):4} stations at {plan.spacing_m:4g} m:"
             f" stated {100 * plan.chance:.0f} %, found {100 * found:.0f} %",

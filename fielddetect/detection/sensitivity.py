@@ -23,12 +23,18 @@ from fielddetect.model.shapes import Shape
 
 DEPTHS_M = np.outer(10.0 ** np.arange(-1, 6), [1, 2, 3, 5]).ravel()
 MAPPED_DEPTH = 2.5  # in spacings: the depth that a layout suits best
+# Across gaps it suits a body at least as deep as this share of the ground is far from a station.
+MAPPED_SHARE = 0.9
 DEEPEST = 0.4  # of the survey's length
 MAX_DEPTHS = 7
 PLACES_PER_STATION = 0.45
 MIN_PLACES = 200
 SAMPLED_PLACES = 30  # enough for a figure that holds over the whole problem
-COVERED = 1.5  # in spacings from a station
+# In spacings from a station. Further off, a cavity at the mapped depth keeps under 0.55 of its peak.
+COVERED = 1.75
+# Where more than this share of the ground is further off, the limit differs much from place to place.
+UNEVEN = 0.03
+UNEVEN_PLACES, UNEVEN_SAMPLED = 900, 120
 STRIP = 4.0  # longer than wide; what matters under one is a pipe that crosses it
 
 # Signal-to-noise ratios at which the balance is struck; beyond the last, nothing is found.
@@ -59,13 +65,18 @@ class TrialPoints:
         spacing = stations.spacing_m
         footprint = Footprint(stations.x, stations.y, spacing)
         places = footprint.places(max(MIN_PLACES, round(PLACES_PER_STATION * len(stations))))
+        sampled = SAMPLED_PLACES
+        if np.mean(footprint.gaps_m(places) > COVERED * spacing) > UNEVEN:
+            places, sampled = footprint.places(max(len(places), UNEVEN_PLACES)), UNEVEN_SAMPLED
+        gaps = footprint.gaps_m(places)
         deepest = max(DEEPEST * stations.length_m, 2 * spacing)
         depths = DEPTHS_M[(0.9 * spacing <= DEPTHS_M) & (deepest >= DEPTHS_M)][:MAX_DEPTHS]
         depths = depths if len(depths) else np.array([spacing])
-        aim = np.clip(MAPPED_DEPTH * spacing, *(wanted_m or (0, np.inf)))
-        mapped = depths[np.argmin(np.abs(np.log(depths / aim)))]
-        covered = footprint.gaps_m(places) < COVERED * spacing
-        return cls(places, covered, tuple(depths.round(3).tolist()), float(mapped.round(3)))
+        suited = max(MAPPED_DEPTH * spacing, np.quantile(gaps, MAPPED_SHARE))
+        aim = np.clip(suited, *(wanted_m or (0, np.inf)))
+        mapped = float(depths[np.argmin(np.abs(np.log(depths / aim)))].round(3))
+        covered = gaps < COVERED * spacing
+        return cls(places, covered, tuple(depths.round(3).tolist()), mapped, sampled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +89,11 @@ class DetectionThreshold:
     covered: Mask
     peak_50_ugal: Array  # the peak that is called half of the time; infinite where none is
     sd_ugal: Array  # how far chance moves that threshold
+
+    def near_stations(self) -> DetectionThreshold:
+        kept = self.covered
+        parts = self.places, self.covered, self.peak_50_ugal, self.sd_ugal
+        return DetectionThreshold(self.shape, self.depth_m, *(part[kept] for part in parts))
 
 
 class Sensitivity:
@@ -111,7 +127,7 @@ class Sensitivity:
         )
 
     def survey(self, trial_points: TrialPoints) -> tuple[DetectionThreshold, ...]:
-        sample = np.flatnonzero(trial_points.covered)[: trial_points.sampled]
+        sample = np.arange(len(trial_points.places))[: trial_points.sampled]
         thresholds = []
         for shape in Shape:
             for depth in trial_points.depths_m:

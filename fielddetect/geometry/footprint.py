@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import Delaunay, QhullError, cKDTree
@@ -10,9 +11,18 @@ from scipy.spatial import Delaunay, QhullError, cKDTree
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Point
 
+if TYPE_CHECKING:
+    from shapely import Polygon
+
 # A bent strip leaves most of its hull empty. That was never part of the site, unlike a gap.
 MOSTLY_EMPTY = 0.5
 LONGEST_SIDE = 5.0  # in spacings
+# The inside of a bend is a bay: one mouth has this share of all its openings, and its area is under
+# this share of that mouth squared. A half circle has 0.39; the ground between two lines has far more.
+ONE_MOUTH, SHALLOW_BAY = 0.75, 0.5
+# With less ground than this for each station, in square spacings, the stations stand in single file.
+SINGLE_FILE = 0.3
+UNBRANCHED = 0.8  # of a file's length, in one run from end to end
 # The plastic number's powers spread points more evenly than chance, however many are taken.
 _STRIDES = 1.324717957244746 ** -np.arange(1, 3)
 
@@ -21,26 +31,68 @@ _STEPS = 2001
 
 
 class Footprint:
-    """The stations' hull. Stations in one row have none, and span the line between them."""
+    """The stations' hull, less the inside of a bend. A single file spans only the way along it."""
 
     def __init__(self, x_m: Array, y_m: Array, spacing_m: float) -> None:
         self.points, self.spacing_m = np.c_[x_m, y_m], spacing_m
         self._tree = cKDTree(self.points)
+        self._links = np.empty((0, 2, 2))  # of a single file: from each station to the next
         try:
             self._mesh = Delaunay(self.points)
         except QhullError:
             self._mesh = None
+            row = self.points[np.argsort(self.points[:, np.ptp(self.points, axis=0).argmax()])]
+            self._links = np.stack([row[:-1], row[1:]], axis=1)
             return
         corners = self.points[self._mesh.simplices]
-        sides = corners - np.roll(corners, 1, axis=1)
+        # Each side is listed under the corner that faces it, as the mesh lists its neighbours.
+        sides = np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1)
+        self._sides_m = np.linalg.norm(sides, axis=2)
         self._areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2
-        long = np.linalg.norm(sides, axis=2).max(axis=1) > LONGEST_SIDE * spacing_m
-        if MOSTLY_EMPTY * self._areas.sum() < self._areas[long].sum() < self._areas.sum():
-            self._areas[long] = 0
+        long = self._sides_m > LONGEST_SIDE * spacing_m
+        if self._areas[long.any(axis=1)].sum() <= MOSTLY_EMPTY * self._areas.sum():
+            return
+        bays = _bays(self._mesh, self._sides_m * long, self._areas)
+        if self._areas[bays].sum() <= MOSTLY_EMPTY * self._areas.sum():
+            return
+        if self._areas[~bays].sum() > SINGLE_FILE * len(self.points) * spacing_m**2:
+            self._areas[bays] = 0
+        elif (links := _one_file(self._mesh)) is not None:
+            # Lines that cross are no bend: they are walked for the ground between them.
+            self._mesh, self._links = None, links
 
     @property
     def area_m2(self) -> float:
-        return 0.0 if self._mesh is None else float(self._areas.sum())
+        """A single file counts as half a spacing wide."""
+        if self._mesh is None:
+            return float(self._link_lengths_m().sum()) * self.spacing_m / 2
+        return float(self._areas.sum())
+
+    def far_from_stations(self, reach_m: float) -> list[Polygon]:
+        """The pieces of this ground that have no station within reach."""
+        if self._mesh is None:
+            parts = self._links[self._link_lengths_m() > 2 * reach_m]
+        else:
+            # No point of a triangle is further from its corners than its longest side over √3.
+            wide = self._sides_m.max(axis=1) > math.sqrt(3) * reach_m
+            parts = self.points[self._mesh.simplices[wide & (self._areas > 0)]]
+        if not len(parts):
+            return []
+        import shapely
+
+        if self._mesh is None:
+            pieces = shapely.buffer(shapely.linestrings(parts), self.spacing_m / 2)
+        else:
+            pieces = shapely.polygons(parts)
+        ground = shapely.union_all(pieces)
+        pegs = shapely.points(self.points)
+        shapely.prepare(ground)
+        seen = shapely.buffer(pegs[shapely.dwithin(ground, pegs, reach_m)], reach_m, quad_segs=4)
+        left = shapely.get_parts(ground.difference(shapely.union_all(seen)))
+        return [piece for piece in left if piece.area > 0]
+
+    def _link_lengths_m(self) -> Array:
+        return np.asarray(np.linalg.norm(self._links[:, 1] - self._links[:, 0], axis=1))
 
     def gaps_m(self, places: Array) -> Array:
         """From each place (rows of x and y) to the nearest station."""
@@ -56,8 +108,11 @@ class Footprint:
         """Rows of x and y. Any run of them from the first is evenly spread too."""
         low, sides = self.points.min(axis=0), np.ptp(self.points, axis=0)
         if self._mesh is None:
-            ends = self.points[np.argsort(self.points[:, sides.argmax()])[[0, -1]]]
-            return np.asarray(ends[0] + spread(count)[:, :1] * (ends[1] - ends[0]))
+            walked = np.r_[0, np.cumsum(self._link_lengths_m())]
+            at = np.interp(spread(count)[:, 0] * walked[-1], walked, np.arange(len(walked)))
+            link = at.astype(int).clip(max=len(self._links) - 1)
+            start, end = self._links[link].transpose(1, 0, 2)
+            return np.asarray(start + (at - link)[:, None] * (end - start))
         filled = self.area_m2 / sides.prod()
         if filled > 0.2:
             places = low + spread(int(1.2 * count / filled) + 20) * sides
@@ -70,6 +125,40 @@ class Footprint:
         root, turn = np.sqrt(across), np.arange(count) * 2**0.5 % 1
         weights = np.c_[1 - root, root * (1 - turn), root * turn]
         return np.asarray((weights[..., None] * corners[chosen]).sum(axis=1))
+
+
+def _bays(mesh: Delaunay, open_m: Array, areas: Array) -> Mask:
+    """The triangles inside a bend. `open_m` (triangles, 3) holds their long sides, and else zero."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    triangle, side = np.nonzero((open_m > 0) & (mesh.neighbors >= 0))
+    pairs = triangle, mesh.neighbors[triangle, side]
+    joined = coo_array((np.ones(len(triangle)), pairs), shape=(len(areas),) * 2)
+    count, pocket = connected_components(joined, directed=False)
+    mouths, widest = open_m * (mesh.neighbors < 0), np.zeros(count)
+    np.maximum.at(widest, pocket, mouths.max(axis=1))
+    has_one_mouth = widest > ONE_MOUTH * np.bincount(pocket, mouths.sum(axis=1))
+    is_shallow = np.bincount(pocket, areas) < SHALLOW_BAY * widest**2
+    return np.asarray((has_one_mouth & is_shallow)[pocket])
+
+
+def _one_file(mesh: Delaunay) -> Array | None:
+    """The links (k, 2, 2) of the shortest tree through the stations, unless that tree branches."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+    points, (starts, others) = mesh.points, mesh.vertex_neighbor_vertices
+    lengths = np.linalg.norm(np.repeat(points, np.diff(starts), axis=0) - points[others], axis=1)
+    tree = minimum_spanning_tree(csr_array((lengths, others, starts), shape=(len(points),) * 2))
+    end = int(others[0])
+    for _ in range(2):
+        away = np.nan_to_num(dijkstra(tree, directed=False, indices=end), posinf=0)
+        end = int(away.argmax())
+    if away[end] < UNBRANCHED * tree.sum():
+        return None
+    links = np.column_stack(tree.nonzero())
+    return np.asarray(points[links[np.argsort(away[links[:, 0]])]])
 
 
 def spread(count: int) -> Array:

@@ -26,7 +26,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    """The smallest void of one shape at one depth, anywhere among the stations.
+    """The smallest void of one shape at one depth, over all the ground that the survey spans.
 
     A diameter is None where no void that fits under the ground is large enough.
     """
@@ -36,23 +36,34 @@ class Limit:
     amplitude_ugal: float | None
     diameter_m: float | None  # found nine times in ten
     missed_diameter_m: float | None  # found once in ten
+    near_stations_diameter_m: float | None = None  # found nine times in ten, leaving out the gaps
 
 
 @dataclass(frozen=True, kw_only=True)
 class BlindSpot:
-    """Ground within the survey where a cavity must be much larger to be found."""
+    """Ground within the survey where a cavity must be much larger to be found: a patch or a strip."""
 
     x: float
     y: float
-    radius_m: float
-    diameter_m: float | None  # of the smallest cavity found there, at `Limits.depth_m`
+    radius_m: float  # of a circle that holds it all
+    diameter_m: float | None  # of the smallest cavity found at its worst place, at `Limits.depth_m`
+    outline: tuple[Point, ...] = ()  # anticlockwise
+    islands: tuple[tuple[Point, ...], ...] = ()  # measured ground within the outline
+    width_m: float = 0.0
+    length_m: float = 0.0
+    ends: tuple[Point, Point] | None = None  # of a straight strip, or of a gap in a single line
+    # Named stations around it. For a strip: those at the ends of one side, then of the other.
+    pegs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     depth_m: float  # the depth that is told in words and mapped
     smallest: tuple[Limit, ...]
-    blind_spots: tuple[BlindSpot, ...]
+    blind_spots: tuple[BlindSpot, ...]  # the largest first
+    widest_m: float | None = (
+        None  # a wider void may lie under all the stations, and pull them alike
+    )
 
     def at(self, shape: Shape, depth_m: float) -> Limit | None:
         return next((x for x in self.smallest if (x.shape, x.depth_m) == (shape, depth_m)), None)

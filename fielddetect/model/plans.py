@@ -7,7 +7,9 @@ from typing import Literal
 
 from fielddetect.model.shapes import Shape
 
-Purpose = Literal["start", "blind_spot", "hint", "confirm", "depth", "shape", "repeat", "suspect"]
+Purpose = Literal[
+    "start", "blind_spot", "hint", "confirm", "depth", "shape", "repeat", "suspect", "low"
+]
 
 MAX_AREA_LENGTH_M = 1e6
 # The standard deviations that a plan allows for, unless it is told others.

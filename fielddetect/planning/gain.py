@@ -21,7 +21,7 @@ from fielddetect.forward.bodies import Body
 from fielddetect.forward.ideal import peak_ugal
 from fielddetect.geometry.footprint import Footprint
 from fielddetect.model.arrays import Array, Indices
-from fielddetect.model.findings import Findings
+from fielddetect.model.findings import Findings, UnexplainedLow
 from fielddetect.model.plans import Purpose
 from fielddetect.model.shapes import Shape
 from fielddetect.planning.kriging import KrigingPredictor
@@ -32,7 +32,8 @@ MIN_ON_A_LINE = 0.3
 # For each question: what it is worth, and the doubt that no crew would walk further to remove.
 QUESTIONS: tuple[tuple[Purpose, float, float], ...] = (
     ("confirm", 2.0, 0.1),
-    ("depth", 1.0, 0.04),
+    ("depth", 0.6, 0.04),
+    ("depth", 0.6, 0.05),  # its top, in depths: a flat room's cover is not told by its middle
     ("shape", 0.2, 0.2),  # one for each
     ("shape", 0.2, 0.2),
     ("shape", 0.2, 0.2),
@@ -48,6 +49,8 @@ WORTH = 12.0
 HINT = 2.0  # standard errors
 # A reading that would stand out by more than this settles the matter; more adds nothing.
 SETTLED = 6.0
+
+AROUND = 1.5  # in radii of an unexplained low: its flanks show where it ends
 
 MAX_PLACES = 2500  # on offer in one window
 
@@ -106,6 +109,22 @@ def spread_out(measured: Array, places: Array, count: int) -> list[Pick]:
     return picks
 
 
+def around_lows(
+    lows: Sequence[UnexplainedLow], measured: Array, places: Array, count: int
+) -> list[Pick]:
+    """No body fits such a low, so no gain can be worked out: fill the gaps, from its middle out."""
+    if not lows or not len(places):
+        return []
+    away = np.min([np.hypot(*(places - (low.x, low.y)).T) / low.radius_m for low in lows], axis=0)
+    nearness = (away < AROUND) / (1 + (2 * away) ** 2)
+    gaps = cKDTree(measured).query(places)[0]
+    picks: list[Pick] = []
+    while len(picks) < count and (gaps * nearness).max() > 0:
+        picks.append(Pick(int(np.argmax(gaps * nearness)), "low"))
+        gaps = np.minimum(gaps, np.linalg.norm(places - places[picks[-1].place], axis=1))
+    return picks
+
+
 class TargetUncertainty:
     """A target's possible forms, as a Gaussian over the questions and the unread readings."""
 
@@ -131,8 +150,11 @@ class TargetUncertainty:
             predictions.append((white @ seen / norm)[:, None] * innovation)
             loose.append(weights[-1] @ (innovation / np.sqrt(norm)[:, None]))
             place = (trials[:, :2] - [sample.body.x_m, sample.body.y_m]) / body.depth_m
-            which = np.tile([sample.body.shape is shape for shape in Shape], (len(kept), 1))
-            answers.append(np.c_[np.ones(len(kept)), trials[:, 2], which, place])
+            model, peak = sample.fitted.model, sample.amplitude_ugal[kept]
+            shapes, depth = model.as_ideal(trials)
+            top = model.extent(trials, peak, predictor.stations.scales.contrast_kg_m3(peak)).top
+            sizes = np.log(depth), np.maximum(top, 0) / body.depth_m
+            answers.append(np.c_[np.ones(len(kept)), *sizes, np.eye(len(Shape))[shapes], place])
         weight, answer = np.concatenate(weights), np.vstack(answers)
         weight /= weight.sum()
         # The last form is that there is no body at all.

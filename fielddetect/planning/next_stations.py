@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.detection.hollows import cover_m
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.solution import Solution
 from fielddetect.geometry import layout
-from fielddetect.geometry.footprint import Footprint
+from fielddetect.geometry.footprint import Footprint, spread
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
+from fielddetect.model.findings import BlindSpot
 from fielddetect.model.plans import Advice, Purpose, Suggestion
-from fielddetect.planning.gain import Pick, Sampling, choose, spread_out
+from fielddetect.planning.gain import Pick, Sampling, around_lows, choose, spread_out
 
 USUAL_COUNT = 5
 # The answer stands if this many more stations would, together, teach less than this many nats: in
@@ -31,6 +33,7 @@ APART = 0.7  # in spacings
 OUTLIER_IS_REAL = (0.08, 0.015)
 # Repeats come first, but leave most of a batch for new ground.
 REPEATS_SHARE = 0.4
+PLACES_ON_A_LOW = 120
 
 UNLIKELY = 0.05
 MARGIN_M = 0.5  # the operator stands beside the meter
@@ -41,6 +44,11 @@ SAME_PLACE = 0.25
 STEPS_ASIDE = 3
 
 MAX_SHORTENINGS = 20  # passes over the walk
+
+OUT_OF_REACH = (
+    "A low is unexplained, and no new place on offer lies near it. Widen --area or --candidates, or"
+    " probe there."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,10 +87,13 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
         sampling = Sampling(reach, apart, _outliers_real(analysis, solution, local[again], spacing))
         picks = choose(solution, findings, local[offered], max(wanted, LOOK_AHEAD), sampling)
         done = _is_done(analysis, picks, places[offered[[pick.place for pick in picks]]], spacing)
+    lows = findings.unexplained_lows
+    on_lows = around_lows(lows, measured, places[offered], wanted)
+    picks = [*on_lows, *(p for p in picks if all(p.place != own.place for own in on_lows))]
     repeated = again[: max(math.ceil(REPEATS_SHARE * wanted), wanted - len(picks))]
     chosen: list[tuple[int, Purpose, int | None]] = [(place, "repeat", None) for place in repeated]
     chosen += [(int(offered[pick.place]), pick.purpose, pick.target) for pick in picks]
-    done = done and not _has_low(analysis, places[again], spacing)
+    done = done and not lows and not _has_low(analysis, places[again], spacing)
     chosen = chosen[: 0 if done and not count else wanted]
 
     start = scope.start if scope.start is not None else np.vstack([places[:1], measured])[-1]
@@ -98,7 +109,9 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
         )
         for place, purpose, target in (chosen[index] for index in order)
     )
-    warnings = () if len(offered) else ("No new place is left to choose from.",)
+    warnings: tuple[str, ...] = () if len(offered) else ("No new place is left to choose from.",)
+    if lows and not on_lows:
+        warnings += (OUT_OF_REACH,)
     return Advice(
         stations=suggestions, done=done, by_distance=survey.by_distance, warnings=warnings
     )
@@ -111,7 +124,7 @@ def _offered(
     survey = analysis.survey
     measured, repeats = np.c_[survey.x_m, survey.y_m], _suspect_rows(analysis)
     if scope.candidates is None:
-        ground = _open_ground(analysis, scope, spacing)
+        ground = np.vstack([_open_ground(analysis, scope, spacing), *_on_lows(analysis)])
         places = np.vstack([ground, measured[repeats]])
         names: list[str | None] = [None] * len(ground)
         names += [survey.names[row] if survey.names else None for row in repeats]
@@ -124,7 +137,7 @@ def _offered(
 
 
 def _suspect_rows(analysis: Analysis) -> list[int]:
-    """Rejected lows first, since one that repeats is a void; then what the reduction uncertainties."""
+    """Rejected lows first, since one that repeats is a void; then what the reduction doubts."""
     survey, solution, rows = analysis.survey, analysis.solution, []
     if solution is not None and not solution.stations.interpolated:
         bad = np.flatnonzero(solution.rejected)
@@ -184,6 +197,17 @@ def _open_ground(analysis: Analysis, scope: Scope, spacing: float) -> Array:
     return np.column_stack(frame.to_world(*footprint.places(max(round(count), 50)).T)).round(2)
 
 
+def _on_lows(analysis: Analysis) -> Iterator[Array]:
+    """Places on each unexplained low, past the survey's edge too. A line is only carried on."""
+    stations = analysis.stations
+    along, turn = spread(PLACES_ON_A_LOW).T
+    for low in analysis.findings.unexplained_lows:
+        offsets = np.sqrt(along) * np.exp(2j * np.pi * turn)
+        if stations is not None and stations.is_line:
+            offsets = (2 * along - 1) * np.exp(1j * stations.frame.angle)
+        yield (low.radius_m * np.c_[offsets.real, offsets.imag] + (low.x, low.y)).round(2)
+
+
 def over_thin_cover(solution: Solution, places: Array) -> Mask:
     """Which places, in the stations' frame, may lie over a void with less cover than half its span."""
     risky = np.zeros(len(places), dtype=bool)
@@ -191,7 +215,10 @@ def over_thin_cover(solution: Solution, places: Array) -> Mask:
         for part in candidate.hollow if candidate.is_called_void else ():
             own = part.extent
             cover = own.top - solution.stations.assumed.sensor_height_m
-            if np.mean(cover < own.half_width + own.radius) > UNLIKELY:
+            half_span = own.half_width + own.radius
+            # The stated cover also allows for ground that falls away above the roof.
+            least = cover_m([part], candidate.stations)[0]
+            if np.mean(cover < half_span) > UNLIKELY or least < np.median(half_span):
                 beside = replace(part, extent=own._replace(radius=own.radius + MARGIN_M))
                 risky |= beside.share_beneath(*places.T) > UNLIKELY
     return risky
@@ -204,15 +231,20 @@ def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: fl
         return False
     if findings.verdict == "none" and (findings.spacing_m or 0) > COARSE * spacing_m:
         return False
-    for spot in findings.limits.blind_spots:
-        if (np.hypot(*(places - (spot.x, spot.y)).T) < spot.radius_m).any():
-            return False
+    if any(_lies_in(spot, places) for spot in findings.limits.blind_spots):
+        return False
     on_targets = [(pick, findings.targets[pick.target - 1]) for pick in picks if pick.target]
     for pick, target in on_targets:
         if target.probability < SETTLED or (findings.layout == "line" and pick.purpose == "shape"):
             return False
     gains = sum(pick.gain for pick in picks), sum(pick.gain for pick, _ in on_targets)
     return gains[0] < LITTLE_LEFT[0] and gains[1] < LITTLE_LEFT[1]
+
+
+def _lies_in(spot: BlindSpot, places: Array) -> bool:
+    import shapely
+
+    return bool(shapely.contains_xy(shapely.Polygon(spot.outline, spot.islands), *places.T).any())
 
 
 def _outliers_real(

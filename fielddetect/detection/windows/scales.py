@@ -118,7 +118,7 @@ def _shared_out(
     for number, window in enumerate(windows):
         owner[window.core] = number
     owner = owner[cKDTree(points).query(trial_points.places)[1]]
-    sampled = math.ceil(2 * sensitivity.SAMPLED_PLACES / (len(windows) + 1))
+    sampled = math.ceil(2 * trial_points.sampled / (len(windows) + 1))
     own = [
         replace(
             trial_points,

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from fielddetect.model.findings import BlindSpot
 from fielddetect.planning.limits import limit_map
 from fielddetect.report.page import marks, panels
 from fielddetect.report.page.drawing import INK, Picture, picture
@@ -38,12 +42,24 @@ def limit_picture(site: DrawnSite, surfaces: Surfaces) -> Picture:
     panels.paint(
         rows, sheet, capped, levels, panels.COOL, words.SIZE, beyond="max" if blind else "neither"
     )
+    _outline_blind_spots(rows, site, limits.blind_spots)
+    keys = marks.stations(rows, site) + marks.keyed("blind") * bool(limits.blind_spots)
+    return picture(figure, legend, keys + marks.known(rows, site))
+
+
+def _outline_blind_spots(rows: Sequence[Axes], site: DrawnSite, spots: Sequence[BlindSpot]) -> None:
+    """Those that the text names carry its numbers."""
     rings = [
-        marks.circle(sheet.from_world(np.array(s.x), np.array(s.y)), s.radius_m)
-        for s in limits.blind_spots
+        np.column_stack(site.sheet.from_world(*np.array([*ring, ring[0]]).T))
+        for spot in spots
+        for ring in (spot.outline, *spot.islands)
     ]
+    label = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none"}
     for axes in rows if rings else ():
         axes.add_collection(LineCollection(rings, colors="white", linewidths=2.6))
         axes.add_collection(LineCollection(rings, colors=INK, linewidths=1.1, linestyles="--"))
-    keys = marks.stations(rows, site) + marks.keyed("blind") * bool(rings)
-    return picture(figure, legend, keys + marks.known(rows, site))
+        for number, spot in enumerate(spots[: legends.NAMED_SPOTS], 1):
+            u, v = site.sheet.from_world(np.array(spot.x), np.array(spot.y))
+            # A label would cover a small one.
+            if marks.within(axes, u, v) and spot.width_m > np.ptp(axes.get_xlim()) / 20:
+                axes.text(float(u), float(v), str(number), ha="center", va="center", bbox=label)

@@ -11,10 +11,11 @@ REASONS: dict[Purpose, str] = {
     "blind_spot": "close a blind spot",
     "hint": "check a faint anomaly that may be noise",
     "confirm": "confirm or dismiss target {target}",
-    "depth": "pin down the depth of target {target}",
+    "depth": "pin down the cover and depth of target {target}",
     "shape": "settle the shape of target {target}",
     "repeat": "repeat a suspect reading",
     "suspect": "see whether a suspect reading nearby is a shallow body",
+    "low": "check a low that the ground cannot explain: it may be a void, so tread with care",
 }
 THIN_COVER = (
     "DANGER: this lies over a likely void whose cover may be thin, and the ground may give way."
