@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,7 +43,9 @@ STRENGTHS = 3.0 * 1.25 ** np.arange(16)
 PARAMETER_WIDTH = {Shape.SPHERE: 0.8, Shape.HORIZONTAL_CYLINDER: 1.4, Shape.VERTICAL_CYLINDER: 1.4}
 # A real search stumbles now and then, and more so where the noise is itself estimated. That blurs
 # the threshold by these shares of it, as set by burying bodies in synthetic ground.
-DOUBT, DOUBT_IF_ESTIMATED = 0.12, 0.22
+DOUBT, DOUBT_IF_ESTIMATED = 0.15, 0.26
+# A body in a gap shows only its flanks, so it is more often taken for ground, or put elsewhere.
+DOUBT_IN_A_GAP = 0.38
 # A box fits a faint body about as well as the ideal shapes do, and has as much of the prior.
 LOG_BOX_GAIN = math.log(2)
 NEGLIGIBLE_MODEL = -15.0
@@ -92,8 +94,13 @@ class DetectionThreshold:
 
     def near_stations(self) -> DetectionThreshold:
         kept = self.covered
-        parts = self.places, self.covered, self.peak_50_ugal, self.sd_ugal
-        return DetectionThreshold(self.shape, self.depth_m, *(part[kept] for part in parts))
+        return replace(
+            self,
+            places=self.places[kept],
+            covered=kept[kept],
+            peak_50_ugal=self.peak_50_ugal[kept],
+            sd_ugal=self.sd_ugal[kept],
+        )
 
 
 class Sensitivity:
@@ -170,7 +177,8 @@ class Sensitivity:
             # The likeliest noise model is seldom the roughest that the readings allow.
             sd = sd * np.maximum(self.shares @ (load * noise.degrees_of_freedom + 1e-30) ** -0.5, 1)
         even = _crossing(odds) * sd
-        blur = np.hypot(sd, (DOUBT_IF_ESTIMATED if self.estimated else DOUBT) * even)
+        doubt = np.where(covered, DOUBT_IF_ESTIMATED if self.estimated else DOUBT, DOUBT_IN_A_GAP)
+        blur = np.hypot(sd, doubt * even)
         return DetectionThreshold(shape, depth_m, places, covered, even, blur)
 
     def _without_body(self, load: Array, on_one_station: Array) -> Array:

@@ -29,6 +29,8 @@ from fielddetect.planning.kriging import KrigingPredictor
 # A few stations misjudge a shape, so none is taken as ruled out entirely.
 MIN_SHAPE_SHARE = 0.02
 MIN_ON_A_LINE = 0.3
+# Under one line, depth and cover rest on a shape that only a step aside can show: it is worth more.
+SHAPE_ON_A_LINE = 4.0
 # For each question: what it is worth, and the doubt that no crew would walk further to remove.
 QUESTIONS: tuple[tuple[Purpose, float, float], ...] = (
     ("confirm", 2.0, 0.1),
@@ -172,6 +174,8 @@ class TargetUncertainty:
         self._worth = np.array(
             [worth * (1 if q == "confirm" else real) for q, worth, _ in QUESTIONS]
         )
+        if self._on_a_line:
+            self._worth[[q == "shape" for q, *_ in QUESTIONS]] *= SHAPE_ON_A_LINE
         self._floor = np.array([floor for *_, floor in QUESTIONS]) ** 2
 
     def gains(self, reading_variance: Array) -> Array:
