@@ -55,7 +55,9 @@ class Footprint:
         bays = _bays(self._mesh, self._sides_m * long, self._areas)
         if self._areas[bays].sum() <= MOSTLY_EMPTY * self._areas.sum():
             return
-        if self._areas[~bays].sum() > SINGLE_FILE * len(self.points) * spacing_m**2:
+        # Where two files meet, a few middling triangles fill the corner. They give it no width.
+        in_a_corner = ~long.any(axis=1) & (self._sides_m.max(axis=1) > LONGEST_SIDE * spacing_m / 2)
+        if self._areas[~bays & ~in_a_corner].sum() > SINGLE_FILE * len(self.points) * spacing_m**2:
             self._areas[bays] = 0
         elif (links := _one_file(self._mesh)) is not None:
             # Lines that cross are no bend: they are walked for the ground between them.

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,6 +7,10 @@ import sites
 from scipy.spatial.distance import pdist
 
 import fielddetect
+from fielddetect.model.findings import UnexplainedLow
+from fielddetect.model.options import Options
+from fielddetect.planning.next_stations import Scope, advise
+from fielddetect.workflows.detect import examine
 
 X, Y = sites.lattice(20, 20)
 
@@ -112,3 +117,16 @@ def test_replay_shows_a_suggestion_after_each_station(run):
     advised = [event["next"]["stations"] for event in events if event.get("next")]
     assert len(advised) >= 20
     assert all(stations[0]["station"] for stations in advised[:15])
+
+
+def test_an_unexplained_low_gets_stations_past_the_edge_and_is_never_done():
+    analysis = examine(fielddetect.read(X, Y, sites.ground(X, Y, 1).ugal / 1000), Options())
+    low = UnexplainedLow(x=40, y=20, radius_m=5, amplitude_ugal=-20, off_the_edge=True)
+    analysis = replace(analysis, findings=replace(analysis.findings, unexplained_lows=(low,)))
+    free, fenced = (advise(analysis, Scope(allowed=a)) for a in (None, lambda p: p[:, 0] <= 38))
+    assert not free.done
+    assert all(s.purpose == "low" and np.hypot(s.x - 40, s.y - 20) < 7.5 for s in free.stations)
+    assert max(s.x for s in free.stations) > 40 > 38 >= max(s.x for s in fenced.stations)
+    spent = advise(analysis, Scope(candidates=np.c_[X, Y]))
+    assert not spent.done
+    assert any("unexplained" in warning for warning in spent.warnings)

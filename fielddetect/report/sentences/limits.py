@@ -67,7 +67,7 @@ def _near_stations(cavities: list[Limit], limits: Limits, told: Limit | None) ->
     elif (told.diameter_m or 0) < MUCH_LARGER * sizes[depth]:
         return ""
     return (
-        " That counts the blind spots. Close to the stations, the limit is a cavity"
+        " These limits count the blind spots. Close to the stations, the limit is a cavity"
         f" {metres(sizes[depth])} across at {depth:g} m."
     )
 
@@ -112,7 +112,9 @@ def _spot(spot: BlindSpot, findings: Findings) -> str:
         size = f"{width} across" if spot.length_m < 1.3 * spot.width_m else f"{width} by {length}"
         text = f"a patch {size} around {place(spot.x, spot.y, findings, at='')}"
     else:
-        start, end = (place(x, y, findings, at="") for x, y in spot.ends)
+        start, end = (
+            place(round(x, 1) + 0, round(y, 1) + 0, findings, at="") for x, y in spot.ends
+        )
         what = f"a strip {width} wide and {length} long"
         text = f"{f'{length} of the line' if findings.layout == 'line' else what}, from {start} to {end}"
     if spot.ends is not None and len(pegs) == 4:

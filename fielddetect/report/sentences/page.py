@@ -141,8 +141,8 @@ def limits_table(limits: Limits, findings: Findings) -> tuple[list[str], list[li
         for depth in sorted({limit.depth_m for limit in limits.smallest})
     ]
     note = (
-        f"Metres across, if {filled(findings.assumptions)}, to be found nine times in ten anywhere"
-        " among the stations. A dash means that no size is ruled out at that depth."
+        f"Metres across, if {filled(findings.assumptions)}, to be found nine times in ten over all"
+        " the ground surveyed. A dash means that no size is ruled out at that depth."
     )
     return ["Depth", *(noun(shape).capitalize() for shape in SHAPES)], rows, note
 
