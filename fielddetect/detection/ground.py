@@ -26,7 +26,7 @@ SHALLOWEST_LAYER_M = 4.0  # all above this counts as soil
 SHARE_OF_READING = 0.5
 SPREAD = 0.42  # of ln rms, above the ordinary
 # Made ground and rubble are rougher.
-ROUGH_SHARE, ROUGH_SPREAD = 0.004, 1.3
+ROUGH_SHARE, ROUGH_SPREAD = 0.001, 1.3
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ MAX_EVALUATIONS = 30
 ROUNDS = 3
 
 
-def fitted(start: Fit, moving: Sequence[int] | None = None) -> Fit:
+def fitted(start: Fit, moving: Sequence[int] | None = None, rounds: int = ROUNDS) -> Fit:
     """The fit after moving the bodies with these indices; all of them by default."""
     moving = range(len(start.bodies)) if moving is None else moving
-    for _ in range(ROUNDS if moving else 0):
+    for _ in range(rounds if moving else 0):
         bodies = list(start.bodies)
         for index, body in zip(moving, VariableProjection(start, moving).solve(), strict=True):
             bodies[index] = body

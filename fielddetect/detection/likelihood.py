@@ -25,6 +25,8 @@ from fielddetect.geometry.trend import detrended
 from fielddetect.model.arrays import Array, Indices
 
 NOISE_ROUNDS = 3
+# A fit has each body as one kind. The other kinds together usually fit about as well.
+LOG_OTHER_KINDS = math.log(2)
 COUPLED = 0.2  # a correlation between two bodies' whitened derivatives
 # In standard deviations. A larger residual is an outlier's, or a body's, and beyond first order.
 MAX_FIRST_ORDER = 4.5
@@ -124,6 +126,13 @@ class Fit:
         shown = float(np.std(detrended(noise.trend, self.residual)))
         return min(self.reading_ugal * math.sqrt(noise.ground_ratio(self.hyperparameters)), shown)
 
+    @property
+    def roughness(self) -> float:
+        """The rms of the ground over the ordinary: of its soil or its layer, whichever is more."""
+        noise, ground = self.problem.noise, self.hyperparameters[1]
+        soil, layer = (excess[ground] for excess in noise.excesses(np.array(self.reading_ugal**2)))
+        return math.exp(max(soil, layer) if noise.layer_ratio[ground] else soil)
+
     @cached_property
     def loo_residuals(self) -> Array:
         """Leave-one-out, in standard deviations: (P r)ᵢ / √Pᵢᵢ, with P the inverse covariance."""
@@ -151,14 +160,15 @@ class Fit:
     def log_evidence(self) -> float:
         """With the bodies integrated out too, by Laplace's method: + ln prior − ½ ln |H / 2π|."""
         prior = sum(map(self.log_prior, range(len(self.bodies))))
-        prior += priors.log_company(len(self.bodies))
+        prior += priors.log_company(sum(body.amplitude_ugal < 0 for body in self.bodies))
         occam = np.linalg.slogdet(self.hessian / (2 * math.pi))[1] / 2 if self.bodies else 0
         return float(self.log_marginal_likelihood + prior - occam)
 
     def log_prior(self, index: int) -> float:
         body, prior = self.bodies[index], self.problem.prior
         amplitude, strength = np.array([body.amplitude_ugal]), self.strengths[[index]]
-        return float(prior.log_density(body.kind, body.params[None], amplitude, strength)[0])
+        log_density = prior.log_density(body.kind, body.params[None], amplitude, strength)[0]
+        return float(log_density) + LOG_OTHER_KINDS
 
     @cached_property
     def linearised(self) -> list[Linearised]:

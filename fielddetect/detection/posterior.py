@@ -141,7 +141,7 @@ def posterior(fit: Fit, index: int) -> Posterior:
     """Weigh one body of a fit against its absence, and its kinds against each other.
 
     The probability is Z / (Z + Z₀). Z sums the evidence of each kind, ∫ prior × likelihood. Z₀ is
-    the evidence of the best fit without the body.
+    the evidence of the best fit without the body, plus that of none at all.
     """
     fits = refits(fit, index, MODELS)
     best = max(own.log_evidence for own in fits.values())
@@ -151,7 +151,11 @@ def posterior(fit: Fit, index: int) -> Posterior:
         if own.log_evidence - best > NEGLIGIBLE_KIND or not MODELS[kind].sides
     }
     present = log_sum(np.array([own.log_evidence for own in samples.values()]))
-    return Posterior(float(expit(present - without(fit, index).log_evidence)), samples)
+    absent = without(fit, index).log_evidence
+    if len(fit.bodies) > 1:
+        # Bodies that only pay together are no surer than their whole is.
+        absent = np.logaddexp(absent, without(fit, *range(len(fit.bodies))).log_evidence)
+    return Posterior(float(expit(present - absent)), samples)
 
 
 def importance_samples(fit: Fit, index: int, *, quick: bool = False) -> ImportanceSamples:

@@ -13,7 +13,7 @@ from fielddetect.model.arrays import Array
 
 # A survey is made where a void is feared, yet most hold none.
 EXPECTED_BODIES = 0.22
-# Ground that holds one is likelier to hold another: the count is negative binomial, of this shape.
+# Ground that holds one void is likelier to hold another: the count is negative binomial, of this shape.
 CLUSTERING = 0.4
 OUTLIER_SHARE = 0.01
 # Bodies and outliers alike stand about this many standard errors tall, with a long tail.
@@ -29,6 +29,7 @@ class Prior:
     def __init__(self, stations: Stations) -> None:
         self.stations = stations
         spacing, sides = stations.spacing_m, np.ptp(stations.box, axis=0)
+        self._sides = sides
         self.softness = np.maximum(0.7 * spacing, 0.04 * sides)
         width, height = sides + math.sqrt(2 * math.pi) * self.softness
         # A bent strip fills little of its box.
@@ -67,6 +68,10 @@ class Prior:
         unseen = np.maximum(gaps - 2 * stations.spacing_m, 0) / np.exp(params[:, 2])
         outside = (self._outside(model, params) ** 2).sum(axis=1) + unseen**2
         log = self._log_plateau[kind] - 5 * np.log1p(outside / 10)
+        # The further a body may reach in from, the more thinly it is spread.
+        margins = math.sqrt(2 * math.pi) * self._softness(model, params)
+        spread = (self._sides + margins) / (self._sides + math.sqrt(2 * math.pi) * self.softness)
+        log -= np.log(spread[..., : 1 if stations.is_line else 2]).sum(axis=-1)
         if not model.has_density:
             log += log_strength(strength) + np.log(
                 np.abs(strength) / math.sqrt(2 * math.pi) + 1e-30
@@ -82,15 +87,19 @@ class Prior:
         return scores[0], (scores[1:] - scores[0]).T / FINITE_STEP
 
     def _outside(self, model: BodyModel, params: Array) -> Array:
-        """How far x and y lie off the survey. A body with sides may reach in from further."""
+        """How far x and y lie off the survey, in standard deviations."""
         (low, high), place = self.stations.box, params[:, :2]
-        reach = np.exp(params[:, 4:6].mean(axis=1, keepdims=True)) / 3 if model.sides else 0
         beyond = place - np.minimum(np.maximum(place, low), high)
-        return np.asarray(beyond / (self.softness + reach))
+        return np.asarray(beyond / self._softness(model, params))
+
+    def _softness(self, model: BodyModel, params: Array) -> Array:
+        """A body with sides may reach in from further."""
+        reach = np.exp(params[:, 4:6].mean(axis=1, keepdims=True)) / 6 if model.sides else 0
+        return self.softness + reach
 
 
 def log_company(count: int) -> float:
-    """ln of the odds of so many bodies, over what they would be if each came on its own."""
+    """ln of the odds of so many voids, over what they would be if each came on its own."""
     return sum(math.log1p(before / CLUSTERING) for before in range(count))
 
 

@@ -24,6 +24,7 @@ HOPELESS = -5.0
 # Ground this much rougher than the meter may be made of bodies not yet found.
 SUSPECT_GROUND = 1.5
 STRONG = 12.0  # standard errors: a fainter body may be noise, and cannot show that it has parts
+SUSPECT_ROUGHNESS = 1.8  # times the ordinary
 STATIONS_PER_BODY = 8
 MAX_BODIES = 10
 # Readings with next to no noise would pay for ever more patches on the rim of one body.
@@ -35,9 +36,10 @@ AXIS_STRIKES_DEG = np.arange(0, 180, 15)
 def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | None]:
     """The best fit, and that with the next best body added, if it is worth a mention."""
     problem = bank.problem
-    best = current = reject_outliers(problem.solve_amplitudes((), ()))
+    most = min(MAX_BODIES, max(1, len(problem.stations) // STATIONS_PER_BODY))
+    best = current = bare = reject_outliers(problem.solve_amplitudes((), ()))
     runner_up, failures = None, 0
-    while len(current.bodies) < min(MAX_BODIES, max(1, len(problem.stations) // STATIONS_PER_BODY)):
+    while len(current.bodies) < most:
         current = _grown(current, [*bank.best(current), *_sharp_peaks(current), *proposals])
         proposals = ()
         gain = current.log_evidence - best.log_evidence
@@ -51,6 +53,11 @@ def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | No
             runner_up = current
         if failures >= PATIENCE or gain < HOPELESS * (1.5 if _is_rough(current) else 0.5):
             break
+    if best.roughness > SUSPECT_ROUGHNESS and len(best.bodies) < min(PATIENCE, most):
+        crowd = max(_crowds(bank, bare, min(PATIENCE, most)), key=_evidence)
+        best, runner_up = (
+            (crowd, None) if crowd.log_evidence > best.log_evidence else (best, runner_up)
+        )
     pruned = _pruned(best)
     return pruned, runner_up if pruned is best else None
 
@@ -107,6 +114,21 @@ def _grown(current: Fit, starts: Iterable[Body]) -> Fit:
     for index in sorted(near, key=lambda own: _apart_m(grown, own, last))[:REFITTED]:
         grown = _best_kind(grown, index, thorough=True)
     return max(grown, fitted(grown), key=_evidence)
+
+
+def _crowds(bank: TemplateBank, bare: Fit, count: int) -> Iterator[Fit]:
+    """Rooms that fill a survey pay only all together, so they are added with the ground held quiet."""
+    problem, quiet, fit = bank.problem, bank.problem.noise.quiet, bare
+    for number in range(count):
+        start = bank.lows(fit.residual, quiet[1])[0]
+        start = replace(start, depth_m=min(start.depth_m, 2.5 * problem.stations.spacing_m))
+        fit = problem.solve_amplitudes((*fit.bodies, start), _beyond(start, fit))
+        fit = fitted(replace(fit, hyperparameters=quiet), rounds=1)
+        if number:
+            for index in range(number + 1):
+                fit = _best_kind(fit, index, thorough=False)
+            fit = reject_outliers(fitted(fit))
+        yield fit
 
 
 def _added(current: Fit, start: Body, outliers: tuple[int, ...]) -> Fit:
