@@ -8,7 +8,7 @@ from fielddetect.detection.solution import Solution
 from fielddetect.detection.stations import HEIGHT_ERROR_UGAL_PER_M, Stations
 from fielddetect.forward.bodies import MODELS
 from fielddetect.model.arrays import Indices
-from fielddetect.model.findings import Rejected, Step, Target, UnexplainedLow
+from fielddetect.model.findings import PegToLevel, Rejected, Step, Target, UnexplainedLow
 from fielddetect.model.messages import Message, some_of
 from fielddetect.model.survey import Survey
 
@@ -102,6 +102,19 @@ def rejected(survey: Survey, solution: Solution) -> tuple[Rejected, ...]:
             off_by_ugal=float(ugal),
         )
         for row, ugal in sorted(zip(rows, off, strict=True))
+    )
+
+
+def pegs_to_level(survey: Survey) -> tuple[PegToLevel, ...]:
+    return tuple(
+        PegToLevel(
+            station=survey.names[row] if survey.names else None,
+            x=float(survey.x_m[row]),
+            y=float(survey.y_m[row]),
+            why=why,
+        )
+        for row, why in enumerate(() if survey.level_again is None else survey.level_again)
+        if why
     )
 
 

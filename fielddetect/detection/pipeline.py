@@ -131,6 +131,7 @@ def _undecided(survey: Survey, options: Options, places: int) -> Findings:
             sensor_height_m=options.sensor_height_m(survey.sensor_height_m),
             height_sd_m=survey.height_sd_m,
         ),
+        level_again=explain.pegs_to_level(survey),
         quality=survey.quality,
         warnings=survey.warnings,
     )

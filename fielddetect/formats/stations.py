@@ -30,6 +30,7 @@ HEIGHT_SD = "height_sd_m"
 SENSOR_HEIGHT = "sensor_height_m"
 SHARED = "shared_"
 CRS = "crs"
+LEVEL_AGAIN = "level_again"
 _REDUCED_COLUMNS = {"station", "gravity_mgal", "visits", "anomaly_mgal"}
 
 
@@ -134,8 +135,10 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
 
     shared = [np.nan_to_num(values) for name, values in columns.items() if name.startswith(SHARED)]
     stated_crs = table.cells(header.index(CRS))[0] if CRS in header else ""
+    again = table.cells(header.index(LEVEL_AGAIN)) if LEVEL_AGAIN in header else None
     return replace(
         survey,
+        level_again=None if again is None else np.array(again, dtype=object)[rows],
         names=tuple(map(as_typed, survey.names)),
         sd_mgal=columns.get(OWN_SD, survey.sd_mgal),
         shared_errors_mgal=np.column_stack(shared) if shared else None,

@@ -189,6 +189,16 @@ class Rejected:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PegToLevel:
+    """A station whose height is missing, wrong or too poor for the verdict."""
+
+    station: str | None
+    x: float
+    y: float
+    why: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class UnexplainedLow:
     """A low that plausible ground cannot explain, though no void could be called there."""
 
@@ -253,6 +263,8 @@ class Findings:
         The answer to the options `look_for` and `depth_range`.
     rejected : tuple of Rejected
         Stations left out as bad readings.
+    level_again : tuple of PegToLevel
+        Stations whose height should be measured, each with the reason.
     quality : Quality or None
         Of the meter's readings, if the survey was reduced from some.
     assumptions : Assumptions
@@ -278,6 +290,7 @@ class Findings:
     limits: Limits | None = None
     look_for: Question | None = None
     rejected: tuple[Rejected, ...] = ()
+    level_again: tuple[PegToLevel, ...] = ()
     quality: Quality | None = None
     assumptions: Assumptions
     warnings: tuple[str, ...] = ()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Words
 from fielddetect.model.quality import Quality
 
 MAX_STATIONS = 50_000  # in one survey, measured or simulated
@@ -54,6 +54,7 @@ class Survey:
     # Stations × patterns: errors that stations share, such as drift, each at its likely size.
     shared_errors_mgal: Array | None = None
     height_sd_m: float | None = None  # how far off its heights may be, where that is known
+    level_again: Words | None = None  # for each station, why it should be levelled, or ""
     quality: Quality | None = None  # of the readings, if it was reduced from some
     warnings: tuple[str, ...] = ()
 

@@ -92,7 +92,7 @@ class Reduction:
     def survey(self) -> Survey:
         """The stations that have both a position and a value."""
         places, kept = self.places, np.isfinite(self.anomaly_mgal)
-        height_sd = self.heights.sd_m[kept]
+        height_sd, again = self.heights.sd_m[kept], self.corrections.level_again
         return Survey(
             x_m=places.x_m[kept],
             y_m=places.y_m[kept],
@@ -109,6 +109,7 @@ class Reduction:
             sensor_height_m=self.sensor_height_m,
             shared_errors_mgal=self.shared_errors_mgal[kept],
             height_sd_m=float(np.median(height_sd)) if kept.any() else None,
+            level_again=None if again is None else again[kept],
             quality=self.quality,
             warnings=self.warnings,
         )

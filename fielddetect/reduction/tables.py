@@ -15,7 +15,7 @@ from fielddetect.model.places import LEVELLED_SD_M, Places
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
 from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
-from fielddetect.reduction.corrections.heights import Heights
+from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
 from fielddetect.reduction.result import Reduction
 
@@ -70,6 +70,7 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
             table,
             anomaly_mgal=table.anomaly_mgal + made.total_mgal if made.mgal else table.anomaly_mgal,
             shared_errors_mgal=shared,
+            level_again=first_reasons(len(table), table.level_again, made.level_again),
             corrected_for=table.corrected_for.union(made.mgal),
         )
     return replace(table, warnings=tuple(dict.fromkeys((*table.warnings, *notes))))

@@ -34,6 +34,8 @@ def station_csv(reduction: Reduction) -> str:
         columns[stations.SENSOR_HEIGHT] = cells(np.full(count, reduction.sensor_height_m), 3)
     if places.crs is not None:
         columns[stations.CRS] = [places.crs] * count
+    if (again := reduction.corrections.level_again) is not None and any(again):
+        columns[stations.LEVEL_AGAIN] = list(again)
     for number, pattern in enumerate(reduction.shared_errors_mgal.T, 1):
         columns[f"{stations.SHARED}{number}"] = cells(pattern)
     return csv_text(list(columns), zip(*columns.values(), strict=True))

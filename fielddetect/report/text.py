@@ -30,6 +30,8 @@ def findings_text(
         blocks.append(f"{sentences.heading(number, target, findings)}\n{rows}")
     limits = (wrapped(text, width, "  ") for text in could_be_missed(findings))
     blocks.append("\n".join(["What could have been missed", *limits]))
+    if to_level := [wrapped(text, width, "  ") for text in sentences.pegs_to_level(findings)]:
+        blocks.append("\n".join([sentences.PEGS_TO_LEVEL, *to_level]))
     if findings.quality is not None:
         blocks.append(quality_text(findings.quality, width))
     notes = [*sentences.closing(findings), sentences.survey_summary(findings)]

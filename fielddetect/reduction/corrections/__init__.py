@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.units import METRES_PER_DEGREE
 from fielddetect.reduction.corrections import bouguer, terrain
-from fielddetect.reduction.corrections.heights import Heights
+from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
 # The station table's column is f"{name}_mgal".
@@ -38,6 +38,7 @@ class Corrections(NamedTuple):
     mgal: dict[str, Array]  # (n,) by name, of those that apply
     doubts_mgal: Array  # (n, k): the error patterns of them all
     warnings: tuple[str, ...]
+    level_again: Words | None = None  # (n,): why a peg should be levelled, or ""
 
     @property
     def total_mgal(self) -> Array:
@@ -52,6 +53,7 @@ def corrections_at(setting: StationSetting, applied: Collection[str] = ()) -> Co
         {name: one.mgal for name, one in made.items() if one.mgal is not None},
         np.hstack([np.zeros((len(setting.x_m), 0)), *doubts]),
         tuple(warning for one in made.values() for warning in one.warnings),
+        first_reasons(len(setting.x_m), *(one.level_again for one in made.values())),
     )
 
 
@@ -95,11 +97,14 @@ def corrections_of(
         origin=origin,
     )
     made, used = corrections_at(setting), setting.heights
+    again = first_reasons(len(placed))
+    again[placed] = first_reasons(placed.sum(), used.level_again, made.level_again)
     return (
         Corrections(
             {name: scattered(mgal, placed) for name, mgal in made.mgal.items()},
             scattered(made.doubts_mgal, placed),
             (*used.warnings, *made.warnings),
+            again,
         ),
         Heights(scattered(used.elevation_m, placed), scattered(used.sd_m, placed)),
     )

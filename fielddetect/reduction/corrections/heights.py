@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fielddetect.geometry import gridding, projection
-from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 from fielddetect.model.units import METRES_PER_FOOT
@@ -20,6 +20,7 @@ UNKNOWN_HEIGHT_SD_M = 0.1
 COARSE_HEIGHT_SD_M = 0.02
 # Heights this poor, which vary no more than their own error, would only add noise.
 USELESS_HEIGHT_SD_M = 0.25
+NO_HEIGHT = "no height"
 
 
 class Heights(NamedTuple):
@@ -28,6 +29,7 @@ class Heights(NamedTuple):
     elevation_m: Array
     sd_m: Array
     warnings: tuple[str, ...] = ()
+    level_again: Words | None = None  # why a peg should be levelled, in a few words, or ""
 
     @property
     def useful(self) -> Mask:
@@ -60,7 +62,7 @@ def grid_surface(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> GridSurf
 
 def usable_heights(x_m: Array, y_m: Array, given: Heights) -> Heights:
     """Fill in what is missing, and say how far the whole can be trusted."""
-    elevation_m, sd_m, _ = given
+    elevation_m, sd_m = given.elevation_m, given.sd_m
     known = np.isfinite(elevation_m)
     if not known.any():
         return _level(len(x_m), 0.0, "NO HEIGHTS are given")
@@ -86,7 +88,22 @@ def usable_heights(x_m: Array, y_m: Array, given: Heights) -> Heights:
             f"HEIGHTS ARE MISSING at {missing.sum()} of {len(known)} stations. Those take their"
             " neighbours' height and count for little: each centimetre is 2 µGal."
         )
-    return Heights(heights, sds, tuple(warnings))
+    again = first_reasons(len(x_m), given.level_again, reasons(missing, NO_HEIGHT))
+    return Heights(heights, sds, tuple(warnings), again)
+
+
+def reasons(pegs: Mask, why: str) -> Words:
+    """A `level_again` that gives one reason for the pegs marked."""
+    return np.where(pegs, why, "").astype(object)
+
+
+def first_reasons(count: int, *lists: Words | None) -> Words:
+    """Several `level_again` as one: each peg keeps the first reason that it is given."""
+    merged = np.full(count, "", dtype=object)
+    for listed in lists:
+        if listed is not None:
+            merged = np.where(merged == "", listed, merged)
+    return merged
 
 
 def _level(count: int, height: float, cause: str) -> Heights:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Words
 from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
@@ -28,6 +28,7 @@ class Correction(NamedTuple):
     mgal: Array | None = None  # (n,), added to gravity
     doubts_mgal: Array | None = None  # (n, k): independent error patterns, each one SD in size
     warnings: tuple[str, ...] = ()
+    level_again: Words | None = None  # (n,): why a peg should be levelled, in a few words, or ""
 
 
 class SiteFiles(NamedTuple):

@@ -41,6 +41,7 @@ FRAME_BYTES = 3000
 MAX_BYTES = 1_950_000  # under 2 MB, however a megabyte is counted
 FIRST_PAGE_TARGETS = 10
 MAX_ROWS = 200
+MOST_PEGS = 200  # named for one reason
 LONGEST_TEXT = 20_000
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=m[²³]?\b|%|µGal)|(?<=\b[xy]) (?=-?\d)")
 
@@ -236,6 +237,7 @@ def _details(analysis: Analysis) -> dict[str, Any]:
         "survey": sentences.survey_summary(findings),
         "checks": sentences.quality_checks(quality) if quality else [],
         "rejected": [words.rejected_row(rejected, findings) for rejected in findings.rejected],
+        "to_level": sentences.pegs_to_level(findings, MOST_PEGS),
         "dropped": [
             [dropped.station, f"{dropped.clock:%Y-%m-%d %H:%M}", dropped.line, dropped.why]
             for dropped in (quality.dropped if quality else ())

@@ -26,6 +26,7 @@ NOT_CLEARED = (
     "That may explain it, but voids also form beside drains and cellars: compare depth and size."
 )
 Y_IS_NORTH = "taking the y axis as north"
+PEGS_TO_LEVEL = "Pegs to level"
 
 
 CONFIRM = "A gravity finding needs confirming on the ground, by drilling or probing."
@@ -201,6 +202,17 @@ def quality_checks(quality: Quality) -> list[tuple[str, str]]:
         repeats = f"{quality.repeatability_ugal:.1f} µGal (about 5 is good)"
     again = some_of((f"{name} ({why})" for name, why in quality.measure_again.items()), 20, "; ")
     return [*rows, ("Repeatability", repeats), ("Measure again", again or "nothing")]
+
+
+def pegs_to_level(findings: Findings, most: int = 20) -> list[str]:
+    """One sentence for each reason, which names up to `most` pegs."""
+    by_reason: dict[str, list[str]] = {}
+    for peg in findings.level_again:
+        name = peg.station or f"({place(peg.x, peg.y, findings)})"
+        by_reason.setdefault(peg.why, []).append(name)
+    return [
+        f"{why[:1].upper()}{why[1:]}: {some_of(names, most)}." for why, names in by_reason.items()
+    ]
 
 
 def _coincidences(findings: Findings) -> str:

@@ -32,6 +32,7 @@ HEADINGS = {
     "steps": "Outline steps",
     "quality": "Quality",
     "rejected": "Stations left out",
+    "to_level": "Pegs to level",
     "dropped": "Meter readings left out",
     "warnings": "Warnings",
     "record": "Record",
