@@ -95,7 +95,7 @@ class Prior:
     def _softness(self, model: BodyModel, params: Array) -> Array:
         """A body with sides may reach in from further."""
         reach = np.exp(params[:, 4:6].mean(axis=1, keepdims=True)) / 6 if model.sides else 0
-        return self.softness + reach
+        return np.asarray(self.softness + reach)
 
 
 def log_company(count: int) -> float:

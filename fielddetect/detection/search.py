@@ -62,6 +62,36 @@ def search(bank: TemplateBank, proposals: Sequence[Body]) -> tuple[Fit, Fit | No
     return pruned, runner_up if pruned is best else None
 
 
+def void_instead(fit: Fit) -> Fit | None:
+    """The fit with one void as wide as the survey in place of its dense bodies. It comes last.
+
+    Gravity has no known zero, so the rim of such a void looks like a dense body beside it.
+    """
+    problem, stations = fit.problem, fit.problem.stations
+    dense = [index for index, body in enumerate(fit.bodies) if body.amplitude_ugal > 0]
+    if not dense:
+        return None
+    kept = [body for index, body in enumerate(fit.bodies) if index not in dense]
+    bare = problem.solve_amplitudes(kept, ())
+    middle, sides = stations.box.mean(axis=0), np.ptp(stations.box, axis=0)
+    steps = np.linspace(-0.4, 0.4, 17)
+    shifts = [(step, 0) for step in steps] + [(0, step) for step in steps] * (not stations.is_line)
+    top, size = (
+        stations.spacing_m,
+        np.maximum(sides, stations.length_m * (sides < 0.3 * stations.length_m)),
+    )
+    starts = [
+        Body("box", *(middle + shift * size), top, -1, 0, (*(share * size), 2 * top))
+        for shift in np.array(shifts)
+        for share in (0.8, 1.0)
+    ]
+    quiet = problem.noise.quiet
+    start = _best_of(replace(bare, hyperparameters=quiet), bare.residual - fit.outlier_ugal, starts)
+    wide = problem.solve_amplitudes([*kept, start], _beyond(fit.bodies[dense[0]], fit))
+    wide = fitted(reject_outliers(fitted(replace(wide, hyperparameters=quiet))))
+    return wide if wide.bodies[-1].amplitude_ugal < 0 else None
+
+
 def without(fit: Fit, *indices: int) -> Fit:
     """The best that the other bodies, the ground and bad readings can do without some bodies."""
     kept = [index for index in range(len(fit.bodies)) if index not in indices]
@@ -145,10 +175,17 @@ def _added(current: Fit, start: Body, outliers: tuple[int, ...]) -> Fit:
 
 def _halves(current: Fit) -> Iterator[Fit]:
     """One box may stand for two rooms, or for both arms of an L. The strongest is cut each way."""
-    boxes = [index for index, body in enumerate(current.bodies) if body.model.has_density]
+    # Where the ground is rough too, so may an ideal body.
+    boxes = [
+        index
+        for index, body in enumerate(current.bodies)
+        if body.model.has_density or (body.amplitude_ugal < 0 and current.roughness > 1)
+    ]
     index = max(boxes, key=lambda own: abs(current.strengths[own]), default=None)
     if index is None or (abs(current.strengths[index]) < STRONG and not _is_rough(current)):
         return
+    if not current.bodies[index].model.has_density:
+        current = _refitted_as(current, index, "box")
     body, problem = current.bodies[index], current.problem
     for side in range(1 if problem.stations.is_line else 2):
         bearing = body.params[3] + (1 - side) * np.pi / 2

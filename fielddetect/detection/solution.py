@@ -17,7 +17,7 @@ from fielddetect.detection.inversion import fitted
 from fielddetect.detection.likelihood import Fit, InverseProblem
 from fielddetect.detection.matched_filter import TemplateBank
 from fielddetect.detection.posterior import Posterior, importance_samples, posterior
-from fielddetect.detection.search import search, without
+from fielddetect.detection.search import search, void_instead, without
 from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity, TrialPoints
 from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
@@ -28,6 +28,7 @@ from fielddetect.model.findings import CALLED, MAX_PROBABILITY, MENTIONED
 # The readings over a body may scatter this much more than the rest before its fit is called bad.
 BAD_FIT_SCATTER = 1.5
 BAD_FIT_SIGNIFICANCE = 3.5
+NOT_RULED_OUT = -6.0  # log odds of a wide void against the dense bodies that read alike
 LEVEL_ODDS = 1.0  # log odds against a body that follows the ground
 
 
@@ -103,6 +104,9 @@ def solve(
         level = search(TemplateBank(problem.levelled()), proposals)
         if level[0].log_evidence > best.log_evidence + LEVEL_ODDS:
             best, runner_up = level
+    wide = void_instead(best)
+    if wide is not None and wide.log_evidence > best.log_evidence:
+        best, runner_up = wide, None
     doubtful = []
     if runner_up is not None:
         host, last = hosts(runner_up), len(runner_up.bodies) - 1
@@ -115,6 +119,8 @@ def solve(
     candidates = [_candidate(best, host, index) for index in sorted(set(host))] + doubtful
     is_found = any(candidate.is_called_void for candidate in candidates)
     low = None if is_found else _low_left(best, bank, proposals)
+    if not is_found and wide is not None and wide.log_evidence - best.log_evidence > NOT_RULED_OUT:
+        low = wide.bodies[-1]
     regional, systematic_sizes = _regional(best)
     return Solution(
         stations=best.problem.stations,

@@ -22,6 +22,8 @@ ELONGATED = 3.0
 # The priors are log-normal. A crew fits its survey to what it fears, so the usual width is a share
 # of the geometric mean of the survey's spacing and length.
 WIDTH_SPREAD = 0.8
+# Upward, the survey's own length is no more than this many spreads away.
+WIDEST_SCORE = 1.8
 # Height and depth grow with the span of the roof: they are given for this span, and follow a power.
 SPAN_M = 4.0
 USUAL_TOP_M, TOP_SPREAD = 1.8, 0.85
@@ -205,12 +207,14 @@ class Box(BodyModel):
         log_usual_height = math.log(self.usual_height_m) + self.height_power * log_span
         log_usual_top = math.log(USUAL_TOP_M * (scales.spacing_m / 2) ** TOP_POWERS[1])
         log_usual_top = log_usual_top + TOP_POWERS[0] * log_span
+        size = (log_width + log_length) / 2 - math.log(usual_width)
+        upward = max(math.log(scales.length_m / usual_width) / WIDEST_SCORE, WIDTH_SPREAD)
         contrast = np.abs(amplitude_ugal) / np.maximum(ugal_per_kg_m3(params), 1e-30)
         assumed = np.abs(scales.contrast_kg_m3(amplitude_ugal))
         density_score, slope = density.normal_score(np.log(contrast / assumed + 1e-30))
         scores = np.array(
             [
-                ((log_width + log_length) / 2 - math.log(usual_width)) / WIDTH_SPREAD,
+                size / np.where(size < 0, WIDTH_SPREAD, upward),
                 (log_length - log_width) / self.aspect_spread,
                 (log_height - log_usual_height) / self.height_spread,
                 (log_top - log_usual_top) / TOP_SPREAD,
@@ -220,7 +224,14 @@ class Box(BodyModel):
                 np.maximum(math.log(scales.sensor_height_m + 1e-9) - log_top, 0) / ROOF_SOFTNESS,
             ]
         ).T
-        spreads = WIDTH_SPREAD * self.aspect_spread * self.height_spread * TOP_SPREAD * slope
+        spreads = (
+            (WIDTH_SPREAD + upward)
+            / 2
+            * self.aspect_spread
+            * self.height_spread
+            * TOP_SPREAD
+            * slope
+        )
         share = np.where(amplitude_ugal < 0, VOID_SHARE, 1 - VOID_SHARE)
         normal = np.log(share / spreads / (2 * math.pi) ** 2.5) - (scores**2).sum(axis=1) / 2
         return scores, normal

@@ -121,6 +121,15 @@ def test_a_bigger_or_shallower_void_is_no_less_likely_to_be_reported(seed, on_a_
     assert reported[-1]
 
 
+@pytest.mark.parametrize("rows", [1, 4])
+def test_the_rim_of_a_void_that_runs_off_one_end_is_not_taken_for_a_dense_body(rows):
+    x, y = sites.lattice(28, rows)
+    findings = sites.ground(x, y).plus(sites.room(x, y, (22, y.mean()), (54, 54, 2), 1.5)).detect()
+    [void] = called(findings)
+    assert void.is_void
+    assert void.cover_interval_m[0] <= 1.5
+
+
 def test_a_low_that_runs_off_the_edge_is_not_cleared():
     findings = sites.ground(X, Y).plus(sites.sphere(X, Y, (31.5, 12), 4, 3.3)).detect()
     assert findings.verdict != "none"
