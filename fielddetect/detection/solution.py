@@ -23,7 +23,7 @@ from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import fit_trend
 from fielddetect.model.arrays import Array, Mask
-from fielddetect.model.findings import CALLED, MAX_PROBABILITY, MENTIONED
+from fielddetect.model.findings import CALLED, MAX_PROBABILITY, MENTIONED, UNCLEARED
 
 # The readings over a body may scatter this much more than the rest before its fit is called bad.
 BAD_FIT_SCATTER = 1.5
@@ -104,9 +104,6 @@ def solve(
         level = search(TemplateBank(problem.levelled()), proposals)
         if level[0].log_evidence > best.log_evidence + LEVEL_ODDS:
             best, runner_up = level
-    wide = void_instead(best)
-    if wide is not None and wide.log_evidence > best.log_evidence:
-        best, runner_up = wide, None
     doubtful = []
     if runner_up is not None:
         host, last = hosts(runner_up), len(runner_up.bodies) - 1
@@ -115,6 +112,15 @@ def solve(
             # The search's quick estimate counts one kind; all together may carry it.
             if doubtful[0].posterior.probability >= CALLED:
                 best, doubtful = runner_up, []
+    # Even a doubtful dense body may be the rim of a void.
+    fullest = (
+        runner_up
+        if runner_up and doubtful and doubtful[0].posterior.probability >= UNCLEARED
+        else best
+    )
+    wide = void_instead(fullest)
+    if wide is not None and wide.log_evidence > best.log_evidence:
+        best, doubtful = wide, []
     host = hosts(best)
     candidates = [_candidate(best, host, index) for index in sorted(set(host))] + doubtful
     is_found = any(candidate.is_called_void for candidate in candidates)

@@ -138,6 +138,30 @@ def test_a_low_that_runs_off_the_edge_is_not_cleared():
     assert place.y == pytest.approx(12, abs=3)
 
 
+@pytest.mark.parametrize("rim", [13, 21])
+def test_a_void_under_most_of_the_survey_is_not_put_down_to_a_dense_body(rim):
+    x, y = sites.lattice(12, 12)
+    site = sites.ground(x, y, 101).plus(sites.room(x, y, (rim - 15, 11), (30, 40, 2), cover=1.5))
+    findings = site.detect()
+    voids = [target for target in called(findings) if target.is_void]
+    [place] = voids or findings.unexplained_lows
+    assert place.x < rim
+    assert all(void.cover_interval_m[0] <= 1.5 for void in voids)
+
+
+def test_a_dense_body_at_the_edge_raises_no_fear_of_a_void():
+    findings = sites.ground(X, Y).plus(sites.sphere(X, Y, (25, 13), 4, 2.8, 1000)).detect()
+    assert [target.is_void for target in called(findings)] == [False]
+    assert not findings.unexplained_lows
+
+
+@pytest.mark.parametrize("seed", [100, 102, 103])
+def test_a_doubtful_high_at_the_end_of_a_line_may_be_the_rim_of_a_void(seed):
+    x, y = sites.lattice(16, 1, 1.5)
+    cellar = sites.room(x, y, (16.55, 0), (28.3, 14.5, 1.2), cover=1.3)
+    assert sites.ground(x, y, seed, noise=4).plus(cellar).detect().unexplained_lows
+
+
 def test_lows_that_no_body_fits_are_not_cleared():
     x, y = sites.lattice(9, 9, 1.0)
     rng = np.random.default_rng(5)
