@@ -28,6 +28,7 @@ _AS_WRITTEN = Unit("", Quantity.GRAVITY, 1.0)
 OWN_SD = "own_sd_mgal"
 HEIGHT_SD = "height_sd_m"
 SENSOR_HEIGHT = "sensor_height_m"
+STRUCTURES = "structures_mgal"
 SHARED = "shared_"
 CRS = "crs"
 LEVEL_AGAIN = "level_again"
@@ -125,7 +126,7 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
     columns = {
         name: table.numbers(index).values[rows]
         for index, name in enumerate(header)
-        if name in (OWN_SD, HEIGHT_SD, SENSOR_HEIGHT) or name.startswith(SHARED)
+        if name in (OWN_SD, HEIGHT_SD, SENSOR_HEIGHT, STRUCTURES) or name.startswith(SHARED)
     }
 
     def usual(name: str) -> float | None:
@@ -143,6 +144,7 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
         sd_mgal=columns.get(OWN_SD, survey.sd_mgal),
         shared_errors_mgal=np.column_stack(shared) if shared else None,
         corrected_for=frozenset(n.removesuffix("_mgal") for n in header if n.endswith("_mgal")),
+        structures_mgal=columns.get(STRUCTURES),
         height_sd_m=usual(HEIGHT_SD),
         sensor_height_m=usual(SENSOR_HEIGHT),
         crs=survey.crs or stated_crs or None,

@@ -26,7 +26,7 @@ class KnownStructures:
 
     def __init__(self, structures: Sequence[Structure]) -> None:
         self._structures = structures
-        self._shapes = [_shape(structure) for structure in structures]
+        self._shapes = [shape_of(structure) for structure in structures]
         self._tree = shapely.STRtree(self._shapes)
 
     def gap_m(self, x_m: Array, y_m: Array) -> float:
@@ -102,7 +102,7 @@ def _reach_m(target: Target, spacing_m: float) -> float:
     return min(radius, target.depth_m) + math.hypot(doubt, PLAN_ERROR_M)
 
 
-def _shape(structure: Structure) -> Any:
+def shape_of(structure: Structure) -> Any:
     if structure.kind == "polygon":
         # Corners are often listed in an order that makes the outline cross itself.
         return shapely.make_valid(shapely.Polygon(structure.xy_m, structure.holes_m))

@@ -26,6 +26,7 @@ from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
 from fielddetect.model.readings import Readings
+from fielddetect.model.structures import MatchedStructures
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UNIT_NAMES
 
@@ -43,6 +44,22 @@ class OpenedFile:
     copies: Mapping[str, Source] = field(default_factory=dict)  # a journal's, of the options' files
     unit: str | None = "mGal"  # of the values, once reduced
     degrees: tuple[Array, Array] | None = None  # a table's own longitudes and latitudes
+    plan_is_given: bool = True  # as against only named by a journal, and so perhaps gone
+
+    def structures(
+        self, x_m: Array, y_m: Array, crs: str | None, by_distance: bool
+    ) -> MatchedStructures:
+        if self.options.structures is None:
+            return MatchedStructures()
+        from fielddetect.inputs.structures import plan_at
+
+        try:
+            return plan_at(self.options.structures, x_m, y_m, crs, by_distance)
+        except InputError as error:
+            if self.plan_is_given:
+                raise
+            lost = f"Structures are NOT subtracted, so they may fake a void or hide one. {error}"
+            return MatchedStructures(warnings=(lost,))
 
     def dem(self) -> Grid | None:
         if self.options.dem is None:
@@ -68,7 +85,8 @@ def open_file(
     """With `any_field`, magnetic values pass too; with `only_looking`, so do dial units."""
     if is_journal(name := os.fspath(path)):
         kept = open_journal(name, options)
-        return OpenedFile(kept.readings.format, kept.readings, kept.options, kept.copies)
+        opened = OpenedFile(kept.readings.format, kept.readings, kept.options, kept.copies)
+        return replace(opened, plan_is_given=options.structures is not None)
     return open_source(load(path), options, only_looking=only_looking, any_field=any_field)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from fielddetect.formats.source import load
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.structures import Drawing, Structure
+from fielddetect.model.options import Options
+from fielddetect.model.structures import Drawing, MatchedStructures, Stated, Structure
 from fielddetect.model.survey import Survey
 
 # A wrong guess between degrees and metres misses the site by far more than this.
@@ -23,10 +24,8 @@ _AS_A_TABLE = "in a table with the header name,x_m,y_m"
 _NEARBY_M = 20.0
 
 
-@dataclass(frozen=True)
-class MatchedStructures:
-    structures: tuple[Structure, ...] = ()  # in the survey's metres
-    warnings: tuple[str, ...] = ()
+# Outlines on a map of the globe are traced from the air, and the crew's own fix adds to that.
+_MAP_ACCURACY = Stated(1.0)
 
 
 def open_structures(
@@ -52,27 +51,80 @@ def read_drawing(path: str) -> Drawing:
     return drawing
 
 
+def read_plan(path: str) -> Drawing:
+    """As `read_drawing`, with what each structure is, and without a map's roads and parks."""
+    from fielddetect.formats.structures.tags import interpreted
+
+    drawing = interpreted(read_drawing(path))
+    rings = [one.xy_m for one in drawing.structures]
+    if rings and (drawing.coordinates == "degrees" or are_shapes_in_degrees(rings)):
+        mapped = (
+            replace(one, built=replace(one.built, accuracy_m=one.built.accuracy_m or _MAP_ACCURACY))
+            if one.built
+            else one
+            for one in drawing.structures
+        )
+        return replace(drawing, structures=tuple(mapped))
+    return drawing
+
+
+def plan_at(
+    path: str, x_m: Array, y_m: Array, crs: str | None, by_distance: bool
+) -> MatchedStructures:
+    """The plan of `--structures`. Beside a line given by distance, its y is to the left of that."""
+    drawing = read_plan(path)
+    is_sketch = not drawing.is_geojson and drawing.coordinates != "degrees"
+    return _matched(drawing, np.c_[x_m, y_m], crs, by_distance and not is_sketch)
+
+
+def marks_at(survey: Survey, options: Options, given: Options) -> MatchedStructures:
+    """All that marks a target. A file that is not `given` now, but named by a journal, may be gone.
+
+    That must not cost the verdict. The reduction has told what there is to tell of `--structures`.
+    """
+    known = plan = MatchedStructures()
+    try:
+        known = known_at(survey, options.known)
+    except InputError as error:
+        if given.known is not None:
+            raise
+        known = MatchedStructures(warnings=(f"Known structures are not marked. {error}",))
+    if options.structures is not None:
+        with suppress(*[InputError] * (given.structures is None)):
+            plan = plan_at(
+                options.structures, survey.x_m, survey.y_m, survey.crs, survey.by_distance
+            )
+    return MatchedStructures((*known.structures, *plan.structures), known.warnings)
+
+
 def known_at(survey: Survey, path: str | None) -> MatchedStructures:
     """Raises InputError for a file that cannot be read, or matched with the survey."""
     if path is None:
         return MatchedStructures()
+    stations = np.c_[survey.x_m, survey.y_m]
+    return _matched(read_drawing(path), stations, survey.crs, survey.by_distance)
+
+
+def _matched(
+    drawing: Drawing, stations: Array, crs: str | None, by_distance: bool
+) -> MatchedStructures:
     from fielddetect.geometry.coincidence import KnownStructures
 
-    drawing = read_drawing(path)
-    if not len(survey):
+    if not len(stations):
         return MatchedStructures()
-    if drawing.coordinates == "distance" and survey.y_m.any():
+    if not drawing.structures:
+        return MatchedStructures(warnings=tuple(f"{drawing.source}: {w}" for w in drawing.warnings))
+    if drawing.coordinates == "distance" and stations[:, 1].any():
         problem = "it gives distances along a line, but the survey has x and y. Give those."
         raise InputError.at(drawing.source, None, problem)
-    if survey.by_distance and any(one.xy_m[:, 1].any() for one in drawing.structures):
+    if by_distance and any(one.xy_m[:, 1].any() for one in drawing.structures):
         problem = (
             "it gives places on a map, but the survey has only distances along a line. Give a table"
             " with the header name,distance."
         )
         raise InputError.at(drawing.source, None, problem)
-    stations = np.c_[survey.x_m, survey.y_m]
-    structures, _, warnings = _placed(drawing, survey.crs, near=np.median(stations, axis=0))
-    gap = KnownStructures(structures).gap_m(survey.x_m, survey.y_m)
+    structures, _, warnings = _placed(drawing, crs, near=np.median(stations, axis=0))
+    gap = KnownStructures(structures).gap_m(*stations.T)
     if gap > max(_NEARBY_M, np.ptp(stations, axis=0).max()):
         distance = f"{gap:,.0f} m" if gap < 10_000 else f"{gap / 1000:,.0f} km"
         warnings.append(
@@ -80,14 +132,6 @@ def known_at(survey: Survey, path: str | None) -> MatchedStructures:
             " away. Check that both use the same coordinates, and that east and north are not swapped."
         )
     return MatchedStructures(tuple(structures), tuple(warnings))
-
-
-def known_if_possible(survey: Survey, path: str | None) -> MatchedStructures:
-    """For the file that a journal names: it may be gone, and must not cost the verdict."""
-    try:
-        return known_at(survey, path)
-    except InputError as error:
-        return MatchedStructures(warnings=(f"Known structures are not marked. {error}",))
 
 
 def _placed(

@@ -315,4 +315,4 @@ def _reduction(opened: Sequence[OpenedFile]) -> Reduction:
 
 
 def _site_files(opened: OpenedFile) -> SiteFiles:
-    return SiteFiles(opened.positions, opened.dem)
+    return SiteFiles(opened.positions, opened.dem, structures=opened.structures)

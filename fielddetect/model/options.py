@@ -124,6 +124,9 @@ class Options:
     dem: str | None = _option(
         "ground", "FILE", "An elevation grid, to take out the pull of banks and slopes."
     )
+    structures: str | None = _option(
+        "ground", "FILE", "A plan of buildings and pipes (CSV or GeoJSON), to take out their pull."
+    )
     density: float | None = _option(
         "ground", "KG_M3", "The ground's density in kg/m³. Default: 1900.", "kg/m³"
     )
@@ -193,6 +196,7 @@ class Options:
             self.stations,
             self.dem,
             self.known,
+            self.structures,
             self.calibration,
             (self.calibration or "").rpartition(":")[0],
         ]

@@ -48,6 +48,7 @@ class Survey:
     by_distance: bool = False
     observed: bool = False  # the values are observed gravity, still to be reduced
     corrected_for: frozenset[str] = frozenset()  # by name, such as "terrain": none is made twice
+    structures_mgal: Array | None = None  # what was added to take out a plan's pull
     interpolated: bool = False  # nodes of a grid, thinned to the spacing of the stations behind it
     density_kg_m3: float | None = None  # of the ground, if it was reduced here
     sensor_height_m: float | None = None  # above the ground, where the source states it

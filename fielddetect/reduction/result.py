@@ -93,6 +93,7 @@ class Reduction:
         """The stations that have both a position and a value."""
         places, kept = self.places, np.isfinite(self.anomaly_mgal)
         height_sd, again = self.heights.sd_m[kept], self.corrections.level_again
+        structures = self.corrections.mgal.get("structures")
         return Survey(
             x_m=places.x_m[kept],
             y_m=places.y_m[kept],
@@ -105,6 +106,7 @@ class Reduction:
             crs=places.crs,
             by_distance=places.by_distance,
             corrected_for=frozenset(self.corrections.mgal),
+            structures_mgal=None if structures is None else structures[kept],
             density_kg_m3=self.density_kg_m3,
             sensor_height_m=self.sensor_height_m,
             shared_errors_mgal=self.shared_errors_mgal[kept],

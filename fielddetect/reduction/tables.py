@@ -48,6 +48,8 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
         notes.append("Not used, as the terrain is out of this table already: --dem.")
     elif options.dem and table.quality is not None:
         notes.append("Not used, as these readings are reduced already: --dem. Reduce them with it.")
+    if options.structures and "structures" in applied:
+        notes.append("Structures are out of these values already, so --structures only marks.")
     if table.quality is not None:
         applied.add("terrain")  # its own reduction has settled that
     if len(table):
@@ -70,6 +72,7 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
             table,
             anomaly_mgal=table.anomaly_mgal + made.total_mgal if made.mgal else table.anomaly_mgal,
             shared_errors_mgal=shared,
+            structures_mgal=made.mgal.get("structures", table.structures_mgal),
             level_again=first_reasons(len(table), table.level_again, made.level_again),
             corrected_for=table.corrected_for.union(made.mgal),
         )

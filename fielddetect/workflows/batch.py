@@ -98,10 +98,10 @@ def find_in_files(
             outcome = _outcome(paths[0], options, screen, run)
         yield outcome
         return
-    if options.known is not None:
+    for drawn in filter(None, (options.known, options.structures)):
         from fielddetect.inputs.structures import read_drawing
 
-        read_drawing(options.known)  # a bad one would fail every file in turn
+        read_drawing(drawn)  # a bad one would fail every file in turn
     count = min(len(paths), usable_cores())
     advance(0, len(paths))
     with workers(count) if count > 1 else nullcontext() as pool:

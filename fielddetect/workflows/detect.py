@@ -11,10 +11,10 @@ from fielddetect.detection.siting import sited
 from fielddetect.detection.windows import Runner, in_turn
 from fielddetect.formats.source import PathLike
 from fielddetect.inputs.opening import open_file
-from fielddetect.inputs.structures import MatchedStructures, known_at, known_if_possible
+from fielddetect.inputs.structures import marks_at
 from fielddetect.inputs.surveys import LoadedSurvey, reduced, reduced_survey, searchable
 from fielddetect.model.options import Options
-from fielddetect.model.structures import Structure
+from fielddetect.model.structures import MatchedStructures, Structure
 from fielddetect.model.survey import Survey
 from fielddetect.planning.limits import detection_limits
 
@@ -36,9 +36,7 @@ class Examined:
 def examine_source(source: SurveySource, options: Options, run: Runner | None = None) -> Examined:
     """The whole way. `run` may spread a large survey's windows over processes."""
     loaded = load_source(source, options)
-    # A plan that only a journal names may be gone, and must not cost the verdict.
-    match = known_if_possible if options.known is None else known_at
-    known = match(loaded.survey, loaded.options.known)
+    known = marks_at(loaded.survey, loaded.options, options)
     return Examined(examine(loaded.survey, loaded.options, run, known), loaded, known.structures)
 
 
@@ -61,10 +59,10 @@ def examine(
 ) -> Analysis:
     """Detection, limits and siting: what is there, what could be missed, and the way to it.
 
-    Unless `known` is given, the options' file is read, and a bad one costs only a warning.
+    Unless `known` is given, the options' files are read, and a bad one costs only a warning.
     """
     survey = searchable(survey)
-    known = known or known_if_possible(survey, options.known)
+    known = known or marks_at(survey, options, Options())
     analysis = analyse(survey, options, run or in_turn)
     limits = detection_limits(analysis)
     targets = sited(analysis, known.structures)

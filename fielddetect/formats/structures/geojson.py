@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ NAME_KEYS = (
 _MAX_NAME_CHARACTERS = 120
 # An object's brace, after any byte-order mark and in any width of character.
 _OPENING = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*\{")
+_PACKED_TAG = re.compile(r'"([^"]+)"=>"([^"]*)"')
 
 
 def is_json(source: Source) -> bool:
@@ -42,11 +44,12 @@ def read_geojson(source: Source) -> Drawing:
             name = _name(feature) or name
             is_feature = "geometry" in feature or feature["type"] == "Feature"
             parts = list(shapes(name, feature.get("geometry") if is_feature else feature))
+            tags = _tags(feature.get("properties") or {})
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError) as error:
             cause = error if isinstance(error, InputError) else "it is not laid out as GeoJSON asks"
             problem = f'"{name}" cannot be read: {cause}. Mend it, or export the file again.'
             raise InputError.at(source.name, None, problem) from None
-        structures += parts
+        structures += [replace(part, tags=tags) for part in parts]
         empty += [f'"{name}"'] * (not parts)
     if empty:
         notes.append(f"Left out, for want of a position: {some_of(empty)}.")
@@ -118,10 +121,18 @@ def _points(positions: Any) -> Array:
 
 
 def _name(feature: dict[str, Any]) -> str:
-    stated = {key.strip().lower(): v for key, v in (feature.get("properties") or {}).items()}
+    stated = {k.strip().lower(): v for k, v in _tags(feature.get("properties") or {}).items()}
     values = (*map(stated.get, NAME_KEYS), feature.get("name"), stated.get("id"), feature.get("id"))
     names = (tidy_name(str(value)) for value in values if isinstance(value, str | int | float))
     return next(filter(None, names), "")
+
+
+def _tags(properties: dict[str, Any]) -> dict[str, str]:
+    """Some exports of OpenStreetMap nest the tags, and GDAL packs the rarer ones into one text."""
+    nested, packed = properties.get("tags"), properties.get("other_tags")
+    stated = properties | (nested if isinstance(nested, dict) else {})
+    stated |= dict(_PACKED_TAG.findall(packed) if isinstance(packed, str) else ())
+    return {k: str(v) for k, v in stated.items() if isinstance(v, str | int | float) and v != ""}
 
 
 def _stated_crs(root: dict[str, Any], notes: list[str]) -> str | None:

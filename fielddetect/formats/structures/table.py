@@ -19,6 +19,7 @@ from fielddetect.formats.positions.table import (
 )
 from fielddetect.formats.source import Source, decode
 from fielddetect.formats.structures.geojson import NAME_KEYS, closed, shapes, tidy_name
+from fielddetect.formats.structures.tags import use_named
 from fielddetect.formats.tables import workbook
 from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.sheet import on_lines, quoted
@@ -100,12 +101,13 @@ def _from_wkt(table: Table, texts: dict[str, str]) -> Drawing:
     if len(found) < len(texts):
         raise _unclear(table.source, "the shapes (WKT) do not stand alone in one column")
     structures: list[Structure] = []
-    for row, name in zip(table.rows, _names(table, [column]), strict=True):
+    for index, (row, name) in enumerate(zip(table.rows, _names(table, [column]), strict=True)):
         text = texts.get(row.cells[column], row.cells[column])
         try:
             with np.errstate(over="ignore"):  # what overflows is refused as not finite
                 geometry = shapely.geometry.mapping(shapely.from_wkt(text))
-            structures += shapes(name or _unnamed(row.line), geometry)
+            parts = shapes(name or _unnamed(row.line), geometry)
+            structures += [replace(part, tags=_tags(table, [index])) for part in parts]
         except (shapely.errors.ShapelyError, ValueError, NotImplementedError):
             problem = f"{quoted(text)} is not a whole point, line or polygon in WKT. Mend it."
             raise InputError.at(table.source, row.line, problem) from None
@@ -205,7 +207,9 @@ def _joined(
     cells = [""] * len(names) if column is None else table.cells(column)
     kinds = [_KINDS.get(fold(cell)) for cell in cells]
     if odd := [
-        r.line for r, cell, k in zip(table.rows, cells, kinds, strict=True) if cell and not k
+        r.line
+        for r, cell, k in zip(table.rows, cells, kinds, strict=True)
+        if cell and not k and not use_named(cell)
     ]:
         notes.append(on_lines(odd, "the kind is not point, line or polygon, and is ignored"))
     is_ring = len(points) > 3 and (points[0] == points[-1]).all()
@@ -225,13 +229,18 @@ def _joined(
     structures = []
     for (name, kind), rows in groups.items():
         try:
-            structures += _shaped(
-                name, None if along_a_line and kind != "point" else kind, points[rows]
-            )
+            parts = _shaped(name, None if along_a_line and kind != "point" else kind, points[rows])
+            structures += [replace(part, tags=_tags(table, rows)) for part in parts]
         except InputError as error:
             problem = f'"{name}" has too few rows: {error}. Give each a row with that name.'
             raise InputError.at(table.source, table.rows[rows[0]].line, problem) from None
     return structures
+
+
+def _tags(table: Table, rows: list[int]) -> dict[str, str]:
+    """What is said of a structure need stand in only one of its rows."""
+    cells = (zip(table.names, table.rows[row].cells, strict=True) for row in rows[::-1])
+    return {title: cell for pairs in cells for title, cell in pairs if title and cell}
 
 
 def _shaped(name: str, kind: Kind | None, points: Array) -> list[Structure]:

@@ -17,7 +17,7 @@ from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.units import METRES_PER_DEGREE
-from fielddetect.reduction.corrections import bouguer, terrain
+from fielddetect.reduction.corrections import bouguer, structures, terrain
 from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
@@ -27,6 +27,7 @@ CORRECTIONS: dict[str, Callable[[StationSetting], Correction]] = {
     "free_air": bouguer.free_air,
     "bouguer": bouguer.slab,
     "terrain": terrain.correction,
+    "structures": structures.correction,
 }
 # What any finished anomaly has had.
 SIMPLE_BOUGUER = ("latitude", "free_air", "bouguer")

@@ -13,6 +13,7 @@ from fielddetect.model.arrays import Array, Words
 from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
+from fielddetect.model.structures import MatchedStructures
 from fielddetect.reduction.corrections.heights import (
     GRID_HEIGHT_SD_M,
     GridSurface,
@@ -36,6 +37,10 @@ class SiteFiles(NamedTuple):
 
     positions: Callable[[], PositionList | None] = lambda: None
     dem: Callable[[], Grid | None] = lambda: None
+    # For stations' x, y, coordinate system, and whether x is a distance along a line.
+    structures: Callable[[Array, Array, str | None, bool], MatchedStructures] = lambda *_: (
+        MatchedStructures()
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -159,8 +159,8 @@ def _read_watched(path: str, options: Options, whole: Source) -> tuple[Readings,
 
 def _checked_copies(options: Options, given: Options) -> JournalCopies:
     copies = JournalCopies(options, given)
-    if given.known:
-        read_drawing(given.known)
+    for drawn in filter(None, (given.known, given.structures)):
+        read_drawing(drawn)
     if given.dem:
         load(given.dem)  # too large to copy, but a mistyped name is better told now
     return copies
