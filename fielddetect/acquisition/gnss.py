@@ -1,11 +1,13 @@
-"""Positions from a receiver's NMEA GGA sentences, matched to readings by time."""
+"""Positions and heights from a receiver's NMEA GGA and GST sentences, matched to readings by time."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from itertools import islice
 from statistics import median
 
 import pynmea2
@@ -13,12 +15,17 @@ import pynmea2
 from fielddetect.acquisition.decoding import Framer
 from fielddetect.model.messages import Message
 from fielddetect.model.readings import Reading
+from fielddetect.model.receivers import FRESH_S, GGA_QUALITIES, NO_FIX_SD_M, stated_sd_m
 from fielddetect.model.units import MAX_ELEVATION_M, METRES_PER_DEGREE
 
 RTK_FIXED = 4
-# The other qualities are no fix, dead reckoning, a typed position and a simulator.
 QUALITIES = {1: "a plain fix", 2: "a differential fix", 3: "a plain fix", 4: "RTK", 5: "RTK float"}
-RTK_HEIGHT_SD_M = 0.015
+# Corrections this old have made a height worse than a fresh one's usual error.
+STALE_S = 30.0
+# Heights need centimetres.
+MIN_DECIMALS = 2
+# Some receivers send GST less often than GGA.
+GST_HOLDS = timedelta(seconds=10)
 # An antenna that moved further during a reading was not standing on the station.
 STILL_M = {True: 0.25, False: 15.0}
 KEPT_FIXES = 43_200  # a long day, at one a second
@@ -33,6 +40,9 @@ class Fix:
     longitude: float
     antenna_m: float | None  # above the geoid
     quality: int
+    decimals: int  # of the height, as sent
+    age_s: float | None  # of the corrections
+    sd_m: float | None = None  # of the height, by GST
 
 
 class AntennaTrack:
@@ -42,13 +52,48 @@ class AntennaTrack:
         self.antenna_height_m = antenna_height_m
         self._framer = Framer()
         self._fixes: deque[Fix] = deque(maxlen=KEPT_FIXES)
+        self._gst: tuple[datetime, float] | None = None
+        self._told_decimals = self._is_stale = False
 
-    def feed(self, data: bytes, utc: datetime) -> None:
+    def feed(self, data: bytes, utc: datetime) -> list[Message]:
+        """Take in what arrived. Gives what the crew must hear now, while it can still be mended."""
+        news: list[Message] = []
         for line in self._framer.feed(data):
-            if fix := _fix(line.data.decode("ascii", "replace"), utc):
+            sentence = _parsed(line.data.decode("ascii", "replace"))
+            if isinstance(sentence, pynmea2.GST) and (sd_m := _positive(sentence, 7)):
+                self._gst = utc, sd_m
+                if self._fixes and utc - self._fixes[-1].utc < KEPT_EVERY:
+                    self._fixes[-1] = replace(self._fixes[-1], sd_m=sd_m)
+            elif isinstance(sentence, pynmea2.GGA) and (fix := _fix(sentence, utc)):
+                if self._gst and utc - self._gst[0] <= GST_HOLDS:
+                    fix = replace(fix, sd_m=self._gst[1])
+                news += self._news(fix)
                 if len(self._fixes) > 1 and utc - self._fixes[-2].utc < KEPT_EVERY:
                     self._fixes.pop()
                 self._fixes.append(fix)
+        return news
+
+    def _news(self, fix: Fix) -> Iterator[Message]:
+        if fix.antenna_m is None:
+            return
+        # Some receivers leave out a last zero, so a short height among long ones says nothing.
+        decimals = max(f.decimals for f in (fix, *islice(reversed(self._fixes), 5)))
+        if decimals < MIN_DECIMALS and not self._told_decimals:
+            self._told_decimals = True
+            yield Message(
+                "rounded_heights",
+                f"The receiver sends heights rounded to {100 / 10**decimals:.0f} cm, and each"
+                " centimetre is 2 µGal, so they count for less. Set its NMEA output to high"
+                " precision (three decimals), or level the pegs.",
+            )
+        if fix.quality == RTK_FIXED and fix.age_s is not None:
+            if fix.age_s > STALE_S and not self._is_stale:
+                yield Message(
+                    "stale_corrections",
+                    f"The receiver's corrections are {fix.age_s:.0f} s old, so its heights drift"
+                    " and count for less. Check the radio or mobile link to the base.",
+                )
+            self._is_stale = fix.age_s > (FRESH_S if self._is_stale else STALE_S)
 
     def placed(self, reading: Reading, utc: datetime) -> tuple[Reading, Message | None]:
         """The reading with the position at its time stamp, and what is wrong with that, if any."""
@@ -72,23 +117,52 @@ class AntennaTrack:
             moving = "has no GNSS position: the antenna was moving. Stand it on the station."
             return reading, Message("antenna_moving", moving)
         position = median(f.latitude for f in still), median(f.longitude for f in still)
-        heights = [fix.antenna_m for fix in still if fix.antenna_m is not None]
+        heights = [(f.antenna_m, _sd_m(f), f.decimals) for f in still if f.antenna_m is not None]
         if not exact or not heights:
-            return replace(reading, position=position), Message(
+            # The SD tells the reduction how good the position is, and that the peg needs levelling.
+            rough = None if exact else _sd_m(nearest)
+            return replace(reading, position=position, elevation_sd_m=rough), Message(
                 "rough_fix",
                 f"has a rough position and no height: the receiver had {QUALITIES[nearest.quality]}."
                 " Only RTK fixed is good enough. Wait for that and measure again, or level the peg.",
             )
-        elevation = round(median(heights) - self.antenna_height_m, 4)
-        return replace(
-            reading, position=position, elevation_m=elevation, elevation_sd_m=RTK_HEIGHT_SD_M
-        ), None
+        antenna_m, sds_m, decimals = zip(*heights, strict=True)
+        # Rounding to a step leaves step / √12, and a still antenna does not average that out.
+        sd_m = round(math.hypot(median(sds_m), 10.0 ** -max(decimals) / math.sqrt(12)), 3)
+        elevation = round(median(antenna_m) - self.antenna_height_m, 4)
+        reading = replace(reading, position=position, elevation_m=elevation, elevation_sd_m=sd_m)
+        if sd_m < NO_FIX_SD_M:
+            return reading, None
+        return reading, Message(
+            "poor_height",
+            f"has a height that is good to {100 * sd_m:.0f} cm only, and counts for little."
+            " Measure again once the receiver does better, or level the peg.",
+        )
 
 
-def _fix(line: str, utc: datetime) -> Fix | None:
+def _sd_m(fix: Fix) -> float:
+    return stated_sd_m(GGA_QUALITIES[fix.quality], fix.sd_m, fix.age_s)
+
+
+def _parsed(line: str) -> pynmea2.NMEASentence | None:
     try:
-        sentence = pynmea2.parse(line[line.rfind("$") :], check=True)
-        if not isinstance(sentence, pynmea2.GGA) or sentence.gps_qual not in QUALITIES:
+        return pynmea2.parse(line[line.rfind("$") :], check=True)
+    except (ValueError, AttributeError, IndexError):
+        return None
+
+
+def _positive(sentence: pynmea2.NMEASentence, field: int) -> float | None:
+    """None for a field that is absent, empty or nonsense."""
+    try:
+        value = float(sentence.data[field])
+    except (ValueError, IndexError):
+        return None
+    return value if 0 < value < math.inf else None
+
+
+def _fix(sentence: pynmea2.GGA, utc: datetime) -> Fix | None:
+    try:
+        if sentence.gps_qual not in GGA_QUALITIES:
             return None
         if sentence.lat_dir not in ("N", "S") or sentence.lon_dir not in ("E", "W"):
             return None
@@ -104,7 +178,15 @@ def _fix(line: str, utc: datetime) -> Fix | None:
         and abs(height) < MAX_ELEVATION_M
         and sentence.altitude_units == "M"
     )
-    return Fix(utc, latitude, longitude, height if usable else None, sentence.gps_qual)
+    return Fix(
+        utc,
+        latitude,
+        longitude,
+        antenna_m=height if usable else None,
+        quality=sentence.gps_qual,
+        decimals=len(sentence.data[8].strip().partition(".")[2]) if usable else 0,
+        age_s=_positive(sentence, 12),
+    )
 
 
 def _apart_m(one: Fix, other: Fix) -> float:

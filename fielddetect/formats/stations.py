@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fielddetect.formats.columns import plausible, quantities
+from fielddetect.formats.columns.accuracy import stated_heights
 from fielddetect.formats.columns.assignment import assign, without_false_header
 from fielddetect.formats.columns.names import Role
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
@@ -19,6 +20,7 @@ from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.receivers import ReceiverHeights
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import GravityUnit
 
@@ -49,6 +51,7 @@ class StationTable:
     observed: bool  # the values are absolute gravity
     sd: Array | None  # in the unit of the values
     elevation_m: Array | None
+    receiver: ReceiverHeights | None
     names: tuple[str, ...] | None
     position_unit_stated: bool  # if not, x and y are as written, and a CRS may say they are feet
     warnings: tuple[str, ...]
@@ -73,7 +76,7 @@ def read_stations(
     table = source if isinstance(source, Table) else read_table(source)
     table = table if columns and "=" in columns else without_false_header(table)
     chosen = assign(table, columns, any_field=accept_magnetic, first_channel=first_channel)
-    notes = [*table.notes, *chosen.notes]
+    notes = [*table.notes, *chosen.choice.notes]
 
     value = read_column(table, chosen.value)
     unit, unit_notes = _unit_of_values(value, units, accept_magnetic)
@@ -89,6 +92,9 @@ def read_stations(
     sd = quantities.standard_errors(table, chosen.sd, value.unit, unit, keep, notes)
     elevation = quantities.elevations(table, chosen.elevation, x, keep, notes)
     names = table.cells(chosen.name.index) if chosen.name else None
+    # The errors of a table that `reduce` wrote hold those of its heights already.
+    stated = None if is_reduced(table) else stated_heights(chosen.choice, x)
+    notes += chosen.choice.notes
     return StationTable(
         x=east[keep],
         y=north[keep],
@@ -100,6 +106,7 @@ def read_stations(
         observed=not magnetic and plausible.is_absolute(values[keep]),
         sd=sd,
         elevation_m=elevation,
+        receiver=stated and stated.of(keep),
         names=tuple(names[i] for i in np.flatnonzero(keep)) if names else None,
         position_unit_stated=bool(x.unit or (y and y.unit)),
         warnings=tuple(dict.fromkeys(notes)),

@@ -166,6 +166,7 @@ def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
         anomaly_mgal=table.values,
         sd_mgal=table.sd,
         elevation_m=table.elevation_m,
+        receiver=table.receiver,
         names=table.names,
         source=name,
         crs=None if table.by_distance else crs,

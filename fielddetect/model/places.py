@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.receivers import ReceiverHeights
 
 # A level or a total station, with the staff set on the peg.
 LEVELLED_SD_M = 0.005
@@ -20,6 +21,7 @@ class PositionList:
     x: Array  # east, or longitude if `geographic`
     y: Array  # north, or latitude; zeros if `by_distance`
     elevation_m: Array
+    receiver: ReceiverHeights | None = None
     geographic: bool = False
     by_distance: bool = False
     position_unit_stated: bool = False  # if not, a CRS may say that x and y are feet
@@ -37,6 +39,7 @@ class Places:
     y_m: Array
     elevation_m: Array
     elevation_sd_m: Array  # how far off each known elevation may be
+    receiver: ReceiverHeights | None = None  # where the elevations are a satellite receiver's
     latitude: Array
     longitude: Array
     crs: str | None = None

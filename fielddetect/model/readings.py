@@ -37,7 +37,7 @@ class Reading:
     xy_m: tuple[float, float] | None = None  # east and north, from a field book
     distance_m: float | None = None  # along a line, from a field book
     elevation_m: float | None = None  # of the ground
-    elevation_sd_m: float | None = None  # where the source implies it, as a meter's own GPS does
+    elevation_sd_m: float | None = None  # as a satellite receiver states or implies it
     sensor_height_m: float | None = None  # above the ground
 
     @property

@@ -8,6 +8,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array, Words
 from fielddetect.model.quality import Quality
+from fielddetect.model.receivers import ReceiverHeights
 
 MAX_STATIONS = 50_000  # in one survey, measured or simulated
 
@@ -56,6 +57,7 @@ class Survey:
     shared_errors_mgal: Array | None = None
     height_sd_m: float | None = None  # how far off its heights may be, where that is known
     level_again: Words | None = None  # for each station, why it should be levelled, or ""
+    receiver: ReceiverHeights | None = None  # a table's word on its heights, until it is weighed
     quality: Quality | None = None  # of the readings, if it was reduced from some
     warnings: tuple[str, ...] = ()
 

@@ -68,7 +68,10 @@ class Reduction:
     @property
     def own_sd_mgal(self) -> Array:
         """The anomaly's error that no other station shares: of its gravity and of its height."""
-        by_height = abs(height_mgal_per_m(self.density_kg_m3)) * np.nan_to_num(self.heights.sd_m)
+        sd_m, left = self.heights.sd_m, self.corrections.own_height_sd_m
+        if left is not None:
+            sd_m = np.where(np.isnan(left), sd_m, left)
+        by_height = abs(height_mgal_per_m(self.density_kg_m3)) * np.nan_to_num(sd_m)
         return np.asarray(np.hypot(self.gravity_sd_mgal, by_height))
 
     @property

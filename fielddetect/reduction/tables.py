@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from fielddetect.geometry import projection
+from fielddetect.model.arrays import Array
 from fielddetect.model.options import Options
 from fielddetect.model.places import LEVELLED_SD_M, Places
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
 from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
+from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
 from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
 from fielddetect.reduction.result import Reduction
@@ -62,6 +64,7 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
             sensor_height_m=options.sensor_height_m(table.sensor_height_m),
             options=options,
             files=site,
+            receiver=table.receiver,
             finished_mgal=table.anomaly_mgal,
         )
         made, shared = corrections_at(setting, applied), table.shared_errors_mgal
@@ -71,8 +74,10 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
         table = replace(
             table,
             anomaly_mgal=table.anomaly_mgal + made.total_mgal if made.mgal else table.anomaly_mgal,
+            sd_mgal=_with_own_height_errors(table, made.own_height_sd_m, options),
             shared_errors_mgal=shared,
             structures_mgal=made.mgal.get("structures", table.structures_mgal),
+            receiver=None,
             level_again=first_reasons(len(table), table.level_again, made.level_again),
             corrected_for=table.corrected_for.union(made.mgal),
         )
@@ -93,6 +98,7 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
         y_m=table.y_m,
         elevation_m=measured.elevation_m,
         elevation_sd_m=measured.sd_m,
+        receiver=table.receiver,
         latitude=latitude,
         longitude=longitude,
         crs=table.crs,
@@ -130,4 +136,13 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
 
 def _heights(table: Survey) -> Heights:
     given = np.full(len(table), np.nan) if table.elevation_m is None else table.elevation_m
-    return Heights(given, np.full(len(table), LEVELLED_SD_M))
+    stated = table.receiver.sd_m if table.receiver else np.zeros(len(table))
+    return Heights(given, np.fmax(stated, LEVELLED_SD_M))
+
+
+def _with_own_height_errors(table: Survey, sd_m: Array | None, options: Options) -> Array | None:
+    """The larger of the two, since a finished table's errors may hold its heights' already."""
+    if sd_m is None:
+        return table.sd_mgal
+    by_height = abs(height_mgal_per_m(options.ground_kg_m3)) * np.fmax(sd_m, LEVELLED_SD_M)
+    return np.asarray(by_height if table.sd_mgal is None else np.fmax(table.sd_mgal, by_height))

@@ -174,5 +174,5 @@ def _are_bare_times(table: Table, name: int, column: int) -> bool:
 _VOCABULARY = Vocabulary(
     _book_meaning,
     "station, time, reading, dial, date, line, meter, sd, instrument_height, elevation, x, y, "
-    "lon, lat and distance",
+    "lon, lat, distance, height_sd and fix",
 )

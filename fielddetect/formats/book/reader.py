@@ -19,6 +19,7 @@ from fielddetect.formats.book.layout import (
     layout,
 )
 from fielddetect.formats.columns import plausible, quantities
+from fielddetect.formats.columns.accuracy import stated_heights
 from fielddetect.formats.columns.assignment import CHOSEN, Column, ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Role
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
@@ -45,6 +46,7 @@ class _RowSetup:
     xy_m: tuple[float, float] | None
     distance_m: float | None
     elevation_m: float | None
+    elevation_sd_m: float | None
     sensor_height_m: float | None
 
 
@@ -155,10 +157,12 @@ def _row_setups(choice: ColumnChoice, stations: list[str]) -> list[_RowSetup]:
             east, north, geographic = _coordinates(x, y, notes)
     every = np.ones(len(table.rows), dtype=bool)
     ground = quantities.elevations(table, choice.optional(Role.ELEVATION), x, every, notes)
-    columns = (east, north, unknown if ground is None else ground, _sensor_heights(choice))
+    stated = stated_heights(choice, x)
+    heights = unknown if ground is None else ground, stated.sd_m if stated else unknown
+    columns = (east, north, *heights, _sensor_heights(choice))
     setups = []
     for values in zip(*(column.tolist() for column in columns), strict=True):
-        e, n, elevation, sensor = (value if value == value else None for value in values)
+        e, n, elevation, sd, sensor = (value if value == value else None for value in values)
         pair = None if e is None or n is None or y is None else (e, n)
         setups.append(
             _RowSetup(
@@ -166,6 +170,7 @@ def _row_setups(choice: ColumnChoice, stations: list[str]) -> list[_RowSetup]:
                 xy_m=None if geographic else pair,
                 distance_m=e if y is None else None,
                 elevation_m=elevation,
+                elevation_sd_m=sd,
                 sensor_height_m=sensor,
             )
         )

@@ -36,7 +36,9 @@ class Vocabulary:
 
 
 _STATIONS = Vocabulary(
-    meaning, "x, y, lon, lat, distance, elevation, gravity, anomaly, magnetic, sd, name and line"
+    meaning,
+    "x, y, lon, lat, distance, elevation, height_sd, fix, gravity, anomaly, magnetic, sd, name"
+    " and line",
 )
 
 
@@ -81,7 +83,7 @@ class Assignment:
     sd: Column | None
     elevation: Column | None
     name: Column | None
-    notes: tuple[str, ...]
+    choice: ColumnChoice  # for the columns of other roles; it holds the notes
 
 
 def without_false_header(table: Table) -> Table:
@@ -114,7 +116,7 @@ def assign(
     x, y = choice.position()
     elevation = choice.optional(Role.ELEVATION, other_than=value)
     sd, name = choice.optional(Role.SD), choice.optional(Role.NAME)
-    return Assignment(x=x, y=y, value=value, sd=sd, elevation=elevation, name=name, notes=(*notes,))
+    return Assignment(x=x, y=y, value=value, sd=sd, elevation=elevation, name=name, choice=choice)
 
 
 @dataclass(frozen=True)

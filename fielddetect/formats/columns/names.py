@@ -28,6 +28,10 @@ class Role(StrEnum):
     LINE = "line"
     TIME = "time"
     TILT = "tilt"
+    # What a satellite receiver says of its heights.
+    HEIGHT_SD = "height_sd"
+    FIX = "fix"
+    CORRECTION_AGE = "correction_age"
     # Only a field book has these.
     DIAL = "dial"
     DATE = "date"
@@ -115,9 +119,23 @@ _FILLERS = _words(
     "zemepisna ground surface asl msl above sea level"
 ).union(_WEST_SOUTH, *(words for *_, words in (*_PLACES, *_LABELS)))
 
+_ACCURACY = _SD | _words("prec acc cq qlty qual quality sdv sig standard genauigkeit presnost")
+_VERTICAL = _words("v vert vertical verticale vertikal u up ht hgt ortho orthometric").union(
+    *(words for role, rank, words in _PLACES if role is Role.ELEVATION and rank == 2), {"z"}
+)
+_HORIZONTAL = _words("horizontal horiz horz hor hz lateral xy plan posn lage")
+_VERTICAL_ACCURACY = _words("vrms zrms vsdv vsig vsd vacc vprec sdu sdz sdh stdz stdh σz σh")
+_SOLUTION = _words("fix fixtype solution soln sol rtk gga losung loesung")
+_STATUS = _words("status state quality qual q type mode")
+_RECEIVER = _words(
+    "gps gnss esrignss avg mean est estimated receiver ellipsoidal ellipsoid ellip of"
+)
+
 
 def meaning(name: str) -> Meaning:
     """What a column of this name holds."""
+    if of_receiver := _receiver(name):
+        return of_receiver
     rest, unit = split_unit(name)
     words = frozenset(re.findall(r"[^\W\d_]+", rest))
     quantity = unit.quantity if unit else None
@@ -146,6 +164,32 @@ def meaning(name: str) -> Meaning:
         is_term = bool(place and words - {"z"}) or bool(words & _TERMS)
         return Meaning(None if is_term else Role.VALUE, unit)
     return place or _label(words, unit)
+
+
+def _receiver(name: str) -> Meaning | None:
+    """A height's accuracy, the kind of solution or the corrections' age; or their look-alikes."""
+    rest, unit = split_unit(re.sub(r"(?:68|95) ?%", " ", name))
+    if unit and unit.quantity is not Quantity.LENGTH:
+        return None
+    every = frozenset(re.findall(r"[123]d(?![a-z])|[^\W\d_]+", rest))
+    words = every - _RECEIVER
+    subject = words - _ACCURACY
+    if words & _VERTICAL_ACCURACY and subject <= _VERTICAL_ACCURACY:
+        return Meaning(Role.HEIGHT_SD, unit, 2)
+    if words & _ACCURACY and subject:
+        if subject <= _VERTICAL | {"1d"}:
+            return Meaning(Role.HEIGHT_SD, unit, 2)
+        # "sigma h" is of the height, but "H RMS" and "H precision" are horizontal.
+        if subject == {"3d"} or (subject == {"h"} and words & {"sd", "std", "sigma", "σ"}):
+            return Meaning(Role.HEIGHT_SD, unit, 1, exact=False)
+        if subject & _HORIZONTAL or subject == {"2d"}:
+            return Meaning(None, unit)
+    if "age" in words and words <= _CORRECTION | _words("age corr diff differential s sec seconds"):
+        return Meaning(Role.CORRECTION_AGE)
+    beside = _words("id indicator corr position pos")
+    if words & (_SOLUTION | _STATUS) and words <= _SOLUTION | _STATUS | beside:
+        return Meaning(Role.FIX, rank=bool(every & (_SOLUTION | {"gps", "gnss"})))
+    return None
 
 
 def _gravity(words: frozenset[str], unit: Unit | None) -> Meaning | None:

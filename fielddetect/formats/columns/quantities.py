@@ -249,6 +249,13 @@ def metres(x: NumericColumn, y: NumericColumn | None, notes: list[str]) -> tuple
     return x.converted(unit), y.converted(unit) if y else np.zeros_like(x.values)
 
 
+def height_unit(stated: Unit | None, x: NumericColumn | None) -> Unit:
+    """As stated, else feet where the positions are, else metres."""
+    if stated and stated.quantity is Quantity.LENGTH:
+        return stated
+    return x.unit if x and x.unit and x.unit.symbol.endswith("ft") else METRE
+
+
 def elevations(
     table: Table, column: Column | None, x: NumericColumn | None, keep: Mask, notes: list[str]
 ) -> Array | None:
@@ -256,9 +263,8 @@ def elevations(
     if column is None:
         return None
     height = read_column(table, column, required=False)
-    unit = METRE
+    unit = height_unit(None, x)
     if height.unit is None and x and x.unit and x.is_in(Quantity.LENGTH) and x.unit is not METRE:
-        unit = x.unit if x.unit.symbol.endswith("ft") else METRE
         notes.append(f"No unit is given in {height.label}; it is read in {unit.symbol}.")
     values = height.converted(unit)
     notes += height.notes

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from fielddetect.formats.columns import headerless, plausible, quantities
+from fielddetect.formats.columns.accuracy import stated_heights
 from fielddetect.formats.columns.assignment import (
     CHOSEN,
     Column,
@@ -67,7 +68,7 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
     if not rows.size:
         raise InputError.at(table.source, None, "no row has both a name and a position. Fill them.")
     elevation = quantities.elevations(table, choice.optional(Role.ELEVATION), x, keep, notes)
-    line = choice.optional(Role.LINE)
+    line, stated = choice.optional(Role.LINE), stated_heights(choice, x)
     return PositionList(
         source=table.source,
         names=tuple(names[i] for i in rows) if names else None,
@@ -75,6 +76,7 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
         x=east[keep],
         y=north[keep],
         elevation_m=np.full(len(rows), np.nan) if elevation is None else elevation,
+        receiver=stated and stated.of(rows),
         geographic=geographic,
         by_distance=y is None,
         position_unit_stated=bool(x.unit or (y and y.unit)),
@@ -259,4 +261,6 @@ def _names(choice: ColumnChoice, along: Column, needed: bool) -> list[str] | Non
     return table.cells(column.index) if column else None
 
 
-_VOCABULARY = Vocabulary(_meaning, "name, line, x, y, lon, lat, distance and elevation")
+_VOCABULARY = Vocabulary(
+    _meaning, "name, line, x, y, lon, lat, distance, elevation, height_sd and fix"
+)

@@ -17,7 +17,7 @@ from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.units import METRES_PER_DEGREE
-from fielddetect.reduction.corrections import bouguer, structures, terrain
+from fielddetect.reduction.corrections import bouguer, height_errors, structures, terrain
 from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
@@ -26,6 +26,7 @@ CORRECTIONS: dict[str, Callable[[StationSetting], Correction]] = {
     "latitude": bouguer.latitude,
     "free_air": bouguer.free_air,
     "bouguer": bouguer.slab,
+    "height_errors": height_errors.correction,
     "terrain": terrain.correction,
     "structures": structures.correction,
 }
@@ -40,6 +41,7 @@ class Corrections(NamedTuple):
     doubts_mgal: Array  # (n, k): the error patterns of them all
     warnings: tuple[str, ...]
     level_again: Words | None = None  # (n,): why a peg should be levelled, or ""
+    own_height_sd_m: Array | None = None  # (n,): as in `Correction`
 
     @property
     def total_mgal(self) -> Array:
@@ -55,6 +57,7 @@ def corrections_at(setting: StationSetting, applied: Collection[str] = ()) -> Co
         np.hstack([np.zeros((len(setting.x_m), 0)), *doubts]),
         tuple(warning for one in made.values() for warning in one.warnings),
         first_reasons(len(setting.x_m), *(one.level_again for one in made.values())),
+        next((c.own_height_sd_m for c in made.values() if c.own_height_sd_m is not None), None),
     )
 
 
@@ -95,6 +98,7 @@ def corrections_of(
         options=options,
         files=files,
         latitude=latitude if np.isfinite(latitude).all() else None,
+        receiver=places.receiver and places.receiver.of(placed),
         origin=origin,
     )
     made, used = corrections_at(setting), setting.heights
@@ -106,6 +110,7 @@ def corrections_of(
             scattered(made.doubts_mgal, placed),
             (*used.warnings, *made.warnings),
             again,
+            None if made.own_height_sd_m is None else scattered(made.own_height_sd_m, placed),
         ),
         Heights(scattered(used.elevation_m, placed), scattered(used.sd_m, placed)),
     )

@@ -13,6 +13,7 @@ from fielddetect.model.arrays import Array, Words
 from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
+from fielddetect.model.receivers import ReceiverHeights
 from fielddetect.model.structures import MatchedStructures
 from fielddetect.reduction.corrections.heights import (
     GRID_HEIGHT_SD_M,
@@ -30,6 +31,8 @@ class Correction(NamedTuple):
     doubts_mgal: Array | None = None  # (n, k): independent error patterns, each one SD in size
     warnings: tuple[str, ...] = ()
     level_again: Words | None = None  # (n,): why a peg should be levelled, in a few words, or ""
+    # (n,): what is left of a height's error where the doubts hold the rest of it; else NaN.
+    own_height_sd_m: Array | None = None
 
 
 class SiteFiles(NamedTuple):
@@ -56,6 +59,7 @@ class StationSetting:
     options: Options
     files: SiteFiles
     latitude: Array | None = None  # in degrees
+    receiver: ReceiverHeights | None = None  # where the heights are a satellite receiver's
     origin: int | None = None  # the station that relative gravity refers to
     finished_mgal: Array | None = None  # the anomalies, if they were reduced before
 

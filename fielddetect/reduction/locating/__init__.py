@@ -10,10 +10,10 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places, PositionList
 from fielddetect.model.readings import Reading
+from fielddetect.reduction.locating.elevations import elevations
 from fielddetect.reduction.locating.fixes import carried_by
 from fielddetect.reduction.locating.identity import identify
 from fielddetect.reduction.locating.positions import (
-    elevations,
     listed_rows,
     place,
     position_warnings,
@@ -28,7 +28,7 @@ def locate(readings: Sequence[Reading], listed: PositionList | None, options: Op
     stations = identify(readings, carried, listed, options)
     rows = listed_rows(stations)
     positions = place(stations, rows, carried, options)
-    elevation_m, elevation_sd_m, height_notes = elevations(readings, stations, rows)
+    elevation_m, elevation_sd_m, receiver, height_notes = elevations(readings, stations, rows)
     station_of = np.empty(len(readings), dtype=np.intp)
     for station, members in enumerate(stations.readings):
         station_of[members] = station
@@ -40,6 +40,7 @@ def locate(readings: Sequence[Reading], listed: PositionList | None, options: Op
         y_m=positions.xy_m[:, 1],
         elevation_m=elevation_m,
         elevation_sd_m=elevation_sd_m,
+        receiver=receiver,
         latitude=positions.degrees[:, 1],
         longitude=positions.degrees[:, 0],
         crs=positions.crs,

@@ -11,6 +11,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
+from fielddetect.model.receivers import MAX_SURVEYED_SD_M
 from fielddetect.model.units import MAX_COORDINATE, METRES_PER_DEGREE
 from fielddetect.reduction.locating.names import key_of
 
@@ -20,8 +21,6 @@ Point = tuple[float, float]
 SAME_PEG_M = 0.1
 # Fixes of a meter's own GPS at one point stay within this of each other, bar a bad one.
 GPS_WANDER_M = 15.0
-# RTK heights are good to centimetres and a lone receiver's to metres: this lies between.
-MAX_SURVEYED_SD_M = 0.25
 # Repeats that differ by less than this part of the way to the next station are the same point.
 SAME_POINT_OF_SPACING = 0.25
 

@@ -131,7 +131,8 @@ class Loop:
             case Bytes("keys", data):
                 self.operator.keys(data)
             case Bytes("gnss", data) if intake.track:
-                intake.track.feed(data, utc_now())
+                for news in intake.track.feed(data, utc_now()):
+                    intake.warn(news)
             case Bytes() | Pause() | Break() if self.meter and arrival.channel in ("meter", "file"):
                 for reading in self.meter.readings(arrival):
                     self.operator.from_meter(reading)

@@ -17,7 +17,11 @@ NAMES = {
     "name": "Station|Point ID|Bod|gravity station ID",
     "line": "Line|Profil|line-number-segment",
     None: "latitude_mgal|tide_mgal|Bouguer correction|bouguer_corr|normal gravity|x error|"
-    "instrument height (m)|elevation_sd_m|gradient (mGal/m)|depth|visits",
+    "instrument height (m)|gradient (mGal/m)|depth|visits|Lateral RMS|Horizontal Precision",
+    "height_sd": "elevation_sd_m|Elevation RMS|VRMS|V_RMS|Vert Prec|Vertical Accuracy (m)|CQ 1D|"
+    "VSDV|sigma_h|Height quality|sdu(m)|Vertical precision (95%)",
+    "fix": "Solution status|Solution Type|Fix ID|CORR_FIX|GPS quality|Status",
+    "correction_age": "CORR_AGE_SEC|age(s)|Age of corrections",
 }
 
 
