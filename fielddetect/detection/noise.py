@@ -35,6 +35,7 @@ LAYER_SHARE = 0.5  # of sites
 
 # No real body is ideal to better than this share of the signal, even if the table is noise-free.
 RELATIVE_FLOOR = 0.002
+USUAL_READING_UGAL, PILOT_ROUNDS = 4.0, 3
 
 Hyperparameters = tuple[int, int]  # which eigenbasis, and which row of its weights
 
@@ -229,8 +230,20 @@ class GaussianProcessNoise:
         return Eigenbasis(basis, 1 / variances), -log_own - log_ground
 
     def _pilot_sd_ugal(self, parts: list[Array], shared: Array) -> float:
-        """A first look at the meter's noise, to set the systematic errors' stated sizes against."""
-        own, log_scale = self._eigenbasis(parts, np.diag(self.stations.scatter**2) + 1e6 * shared)
+        """A first look at the meter's noise, to set the systematic errors' stated sizes against.
+
+        Left wholly free, each of them would count as a reading without any noise. So they are set
+        against a good meter's noise at first, and against what that gives if it is much otherwise.
+        """
+        sd = USUAL_READING_UGAL
+        for _ in range(PILOT_ROUNDS):
+            assumed, sd = sd, self._left_out_sd_ugal(parts, shared / sd**2)
+            if abs(math.log(sd / assumed)) < math.log(2):
+                break
+        return sd
+
+    def _left_out_sd_ugal(self, parts: list[Array], shared: Array) -> float:
+        own, log_scale = self._eigenbasis(parts, np.diag(self.stations.scatter**2) + shared)
         modes = own.basis @ self.stations.ugal
         misfits = own.weights @ modes**2 + self.floor
         fit = log_scale - self.degrees_of_freedom / 2 * np.log(misfits)
