@@ -46,7 +46,8 @@ def plan(
     from fielddetect.workflows.plan import Region, plan_survey
 
     void = design_void(diameter, depth, noise, ground_noise, options)
-    made, written = plan_survey(void, Region(size, area, width, avoid, options.crs), output, gpx)
+    region = Region(size, area, width, avoid, options.crs, options.structures)
+    made, written = plan_survey(void, region, output, gpx)
     if as_json:
         console.say(records.json_line(records.plain(made)))
         return

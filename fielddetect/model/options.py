@@ -240,6 +240,7 @@ PLAN_OPTIONS = {
     for name, text in (
         ("look_for", "cavity, tunnel or shaft. Default: cavity."),
         ("crs", None),
+        ("structures", "A plan of buildings and pipes, to keep pegs off walls and allow for them."),
         ("fill", None),
         ("density", None),
         ("sensor_height", "The sensor's height above the ground. Default: 0.25."),

@@ -15,6 +15,9 @@ MAX_AREA_LENGTH_M = 1e6
 # The standard deviations that a plan allows for, unless it is told others.
 USUAL_NOISE_UGAL = 5.0
 USUAL_GROUND_NOISE_UGAL = 3.0
+# Closer to a wall, a few decimetres of error in the plan change its pull too much.
+WALL_CLEARANCE_M = 1.0
+BESIDE_M = 3.0  # from a wall, a cellar or a pipe
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +81,16 @@ class PlannedStation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Beside:
+    """What can still be seen near walls, cellars and pipes, at the depth that was planned for."""
+
+    within_m: float
+    chance: float  # of finding the void that was planned for
+    smallest_diameter_m: float | None  # found nine times in ten; None if none that fits is
+    unseen_m2: float  # of the area, under buildings that get no station
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """The stations that find a given void nine times in ten, or what can be found instead.
 
@@ -101,6 +114,9 @@ class Plan:
         to `then_return_to`, and where known `latitude` and `longitude` in degrees.
     smallest_diameter_m, greatest_depth_m : float or None
         If not feasible: what can be found at this depth, and how deep this void.
+    beside_structures : Beside or None
+        If any stand near: the `chance` and the `smallest_diameter_m` that hold
+        `within_m` of them, and the `unseen_m2` under buildings.
     crs : str or None
         The system of x and y.
     warnings : tuple of str
@@ -117,5 +133,6 @@ class Plan:
     stations: tuple[PlannedStation, ...] = ()
     smallest_diameter_m: float | None = None
     greatest_depth_m: float | None = None
+    beside_structures: Beside | None = None
     crs: str | None = None
     warnings: tuple[str, ...] = ()

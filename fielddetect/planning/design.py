@@ -18,10 +18,10 @@ from fielddetect.forward.ideal import peak_ugal
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import FOUND, Assumptions
-from fielddetect.model.plans import DesignVoid, Plan
+from fielddetect.model.plans import BESIDE_M, Beside, DesignVoid, Plan
 from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
-from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
+from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT, UGAL_PER_MGAL
 from fielddetect.planning import layouts, limits
 from fielddetect.planning.layouts import Area
 
@@ -56,28 +56,25 @@ def design(area: Area, void: DesignVoid) -> Plan:
         tried.append(trial)
         if limits.chance_found(trial.threshold, peak) >= FOUND:
             pegs, hours = layouts.walk(trial.stations)
-            return replace(_plan(void, trial), feasible=True, stations=pegs, hours=hours)
+            return replace(_plan(area, void, trial), feasible=True, stations=pegs, hours=hours)
     if not tried:
         raise InputError(
             f"No spacing of {CLOSEST_M:g} m or more gives {MIN_STATIONS} to {MAX_STATIONS:,}"
             f" stations here that suit a depth of {void.depth_m:g} m. The area should be at least"
             " three times as long as the void is deep; split a very large one into parts."
+            + " No peg is put within a building, or beside a wall."
+            * (area.built_up is not None)
         )
     best = min(tried, key=lambda trial: limits.peak_found_ugal(trial.threshold, FOUND))
-    assumed = Assumptions(
-        density_kg_m3=void.density_kg_m3,
-        fill_kg_m3=void.fill_kg_m3,
-        sensor_height_m=void.sensor_height_m,
-    )
     least = limits.peak_found_ugal(best.threshold, FOUND)
     return replace(
-        _plan(void, best),
-        smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, assumed),
+        _plan(area, void, best),
+        smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, _assumed(void)),
         greatest_depth_m=_greatest_depth_m(area, void),
     )
 
 
-def _plan(void: DesignVoid, trial: _Trial) -> Plan:
+def _plan(area: Area, void: DesignVoid, trial: _Trial) -> Plan:
     return Plan(
         void=void,
         amplitude_ugal=math.copysign(_peak_ugal(void), void.fill_kg_m3 - void.density_kg_m3),
@@ -85,6 +82,32 @@ def _plan(void: DesignVoid, trial: _Trial) -> Plan:
         spacing_m=trial.spacing_m,
         chance=min(limits.chance_found(trial.threshold, _peak_ugal(void)), 0.99),
         height_accuracy_m=HEIGHT_SHARE * void.noise_ugal / UGAL_PER_M_OF_HEIGHT,
+        beside_structures=_beside(area, void, trial),
+    )
+
+
+def _beside(area: Area, void: DesignVoid, trial: _Trial) -> Beside | None:
+    if area.built_up is None:
+        return None
+    places = area.places(PLACES * max(4, len(trial.stations) // 100))
+    places = places[area.built_up.is_beside(places)]
+    if not len(places):
+        return None
+    threshold = _threshold(area, trial.stations, trial.spacing_m, void, places)
+    least = limits.peak_found_ugal(threshold, FOUND)
+    return Beside(
+        within_m=BESIDE_M,
+        chance=min(limits.chance_found(threshold, _peak_ugal(void)), 0.99),
+        smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, _assumed(void)),
+        unseen_m2=float(area.built_up.closed.intersection(area.outline).area),
+    )
+
+
+def _assumed(void: DesignVoid) -> Assumptions:
+    return Assumptions(
+        density_kg_m3=void.density_kg_m3,
+        fill_kg_m3=void.fill_kg_m3,
+        sensor_height_m=void.sensor_height_m,
     )
 
 
@@ -120,21 +143,33 @@ def _trials(area: Area, void: DesignVoid, stride: int = 1) -> Iterator[_Trial]:
             yield _Trial(spacing, stations, _threshold(area, stations, spacing, void))
 
 
-def _threshold(area: Area, points: Array, spacing_m: float, void: DesignVoid) -> DetectionThreshold:
+def _threshold(
+    area: Area, points: Array, spacing_m: float, void: DesignVoid, places: Array | None = None
+) -> DetectionThreshold:
+    """Over the whole area, or at these places."""
     count = len(points)
     if count > JUDGED_STATIONS and spacing_m < DENSE * void.depth_m:
         points = max(area.stations(DENSE * void.depth_m), points[:MIN_STATIONS], key=len)
     tree = cKDTree(points)
-    middle = points[tree.query(points.mean(axis=0))[1]]
+    middle = points.mean(axis=0)
+    if places is not None:
+        middle = places[np.argmin(np.hypot(*(places - middle).T))]
+    middle = points[tree.query(middle)[1]]
     patch = tree.query(middle, k=min(len(points), JUDGED_STATIONS), p=np.inf)[1]
-    places = area.places(round(PLACES * len(points) / len(patch)))
+    if places is None:
+        places = area.places(round(PLACES * len(points) / len(patch)))
     share = len(patch) / len(points)
     # The patch's own rim is no rim of a much larger site.
     inner = patch if share > 0.3 else patch[: len(patch) * 2 // 3]
     places = places[np.isin(tree.query(places)[1], inner)]
     survey = Survey(x_m=points[patch, 0], y_m=points[patch, 1], anomaly_mgal=np.zeros(len(patch)))
+    if area.built_up is not None:
+        doubts_mgal = area.built_up.doubts_ugal(points[patch], void) / UGAL_PER_MGAL
+        survey = replace(survey, shared_errors_mgal=doubts_mgal)
     stations = prepare(survey, np.arange(len(patch)))[0]
     stations = replace(stations, prior_share=math.sqrt(share) if count > WHOLE else share)
+    if stations.systematic_errors.size:  # there are no readings to tell what to set those against
+        stations = replace(stations, least_noise_ugal=void.noise_ugal)
 
     own = np.c_[stations.x, stations.y]
     soil = Ground(void.ground_noise_ugal, SOIL_DEPTH_M)
@@ -142,6 +177,7 @@ def _threshold(area: Area, points: Array, spacing_m: float, void: DesignVoid) ->
     covariance += (
         np.eye(len(own)) * void.noise_ugal**2 * (1 + HEIGHT_SHARE**2) * len(points) / count
     )
+    covariance += stations.systematic_errors @ stations.systematic_errors.T
     local = np.column_stack(stations.frame.to_local(*places.T))
     sensitivity = Sensitivity.expecting(InverseProblem(stations), covariance)
     return sensitivity.threshold(void.shape, void.depth_m, local, np.ones(len(local), dtype=bool))

@@ -15,6 +15,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options, shape_named, within
 from fielddetect.model.plans import MAX_AREA_LENGTH_M, DesignVoid, PlannedStation
 from fielddetect.model.shapes import Shape
+from fielddetect.planning.built_up import BuiltUp
 
 ON_THE_EDGE_M = 0.01
 MINUTES_PER_STATION = 4.0  # with the step from its neighbour
@@ -34,6 +35,7 @@ class Area:
     centre_line: shapely.LineString | None = None
     width_m: float = 0.0
     avoid: shapely.Geometry | None = None
+    built_up: BuiltUp | None = None
 
     @classmethod
     def along(cls, points: Array, width_m: float) -> Area:
@@ -59,14 +61,18 @@ class Area:
             kept = shapely.intersects_xy(self.outline.buffer(ON_THE_EDGE_M), *points.T)
         if self.avoid is not None:
             kept &= ~shapely.intersects_xy(self.avoid, *points.T)
+        if self.built_up is not None:
+            kept &= ~shapely.intersects_xy(self.built_up.no_pegs, *points.T)
         return np.asarray(points[kept].round(3))
 
     def places(self, count: int) -> Array:
-        """Spread evenly over the area: where a void could be."""
+        """Spread evenly over the area, outside its buildings: where a void is looked for."""
         if self.centre_line is None:
-            return self._within(count)
-        along, across = spread(count).T
-        return self._beside(along * self.length_m, (across - 0.5) * self.width_m)
+            places = self._within(count)
+        else:
+            along, across = spread(count).T
+            places = self._beside(along * self.length_m, (across - 0.5) * self.width_m)
+        return places if self.built_up is None else places[self.built_up.is_open(places)]
 
     def _within(self, count: int) -> Array:
         corner, axes, sides = self._sides()

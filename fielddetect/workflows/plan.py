@@ -6,14 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import shapely
+
 from fielddetect.detection.siting import on_the_globe
 from fielddetect.inputs.regions import centre_line_of, open_avoided, polygon_of
-from fielddetect.inputs.structures import open_structures
+from fielddetect.inputs.structures import open_structures, plan_at
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import within
 from fielddetect.model.plans import MAX_AREA_LENGTH_M, DesignVoid, Plan
+from fielddetect.planning.built_up import BuiltUp
 from fielddetect.planning.design import design
 from fielddetect.planning.layouts import Area, rectangle
+from fielddetect.reduction.corrections.structures import defaults_used
 from fielddetect.report import plans
 from fielddetect.workflows.outputs import check_output, spare_levelled_list, write_text
 
@@ -27,6 +31,7 @@ class Region:
     width: float | None
     avoid: str | None
     crs: str | None
+    structures: str | None = None
 
 
 def plan_survey(
@@ -34,7 +39,7 @@ def plan_survey(
 ) -> tuple[Plan, list[str]]:
     """The plan, and the files written: none if the void cannot be found."""
     area, crs, warnings = _open_area(region)
-    inputs = [region.area, region.avoid]
+    inputs = [region.area, region.avoid, region.structures]
     _check_outputs(output, gpx, crs, inputs)
     plan = replace(design(area, void), crs=crs, warnings=tuple(warnings))
     if not plan.feasible:
@@ -64,6 +69,11 @@ def _open_area(region: Region) -> tuple[Area, str | None, list[str]]:
         )
     else:
         raise InputError("Give the area once: --size LENGTH WIDTH, or --area FILE.")
+    if region.structures is not None:
+        x, y = shapely.get_coordinates(area.outline).T
+        plan = plan_at(region.structures, x, y, crs, by_distance=False)
+        area = replace(area, built_up=BuiltUp.around(area.outline, plan.structures))
+        warnings += [*plan.warnings, *filter(None, [defaults_used(area.built_up.near)])]
     if region.avoid is None:
         return area, crs, warnings
     avoided, notes = open_avoided(region.avoid, crs)

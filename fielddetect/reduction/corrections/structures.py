@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -87,14 +88,24 @@ def pull_of(
 
 def account(pull: Pull) -> str:
     """What was modelled, and every default that stood in."""
-    from fielddetect.reduction.corrections.masses import CELLAR_CHANCE, DEFAULTS
-
     if not pull.modelled:
         return "No building, wall or pipe of the plan is near enough to pull on the stations."
-    counts, assumed = [], []
+    counts = Counter(built.use for built in pull.modelled)
+    listed = ", ".join(counted(count, use) for use, count in sorted(counts.items()))
+    doubt = np.sqrt(np.einsum("ij,ij->i", pull.doubts_ugal, pull.doubts_ugal).max())
+    return (
+        f"Structures allowed for: {listed}. They pull by up to {np.abs(pull.ugal).max():.0f} µGal,"
+        f" give or take {doubt:.0f}. {defaults_used(pull.modelled)}"
+    ).strip()
+
+
+def defaults_used(modelled: Sequence[Built]) -> str:
+    """Empty if there are none."""
+    from fielddetect.reduction.corrections.masses import CELLAR_CHANCE, DEFAULTS
+
+    assumed = []
     for use, defaults in DEFAULTS.items():
-        alike = [built for built in pull.modelled if built.use == use]
-        counts += [counted(len(alike), use)] * bool(alike)
+        alike = [built for built in modelled if built.use == use]
         for name, (value, doubt) in defaults.items():
             if lacking := sum(getattr(built, name) is None for built in alike):
                 what = name.removesuffix("_m")
@@ -103,11 +114,7 @@ def account(pull: Pull) -> str:
         if use in CELLAR_CHANCE and (lacking := sum(built.cellars is None for built in alike)):
             chance = f"{100 * CELLAR_CHANCE[use]:.0f} %"
             assumed.append(f"a {chance} chance of a cellar ({counted(lacking, use)})")
-    doubt = np.sqrt(np.einsum("ij,ij->i", pull.doubts_ugal, pull.doubts_ugal).max())
-    return (
-        f"Structures allowed for: {', '.join(counts)}. They pull by up to"
-        f" {np.abs(pull.ugal).max():.0f} µGal, give or take {doubt:.0f}."
-    ) + f" Where the plan is silent: {'; '.join(assumed)}." * bool(assumed)
+    return f"Assumed, where the plan is silent: {'; '.join(assumed)}." * bool(assumed)
 
 
 class _Ground:

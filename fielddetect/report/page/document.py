@@ -28,6 +28,7 @@ from fielddetect.report.page.limits import limit_picture
 from fielddetect.report.page.maps import Surfaces
 from fielddetect.report.page.marks import badge_kind
 from fielddetect.report.page.site import DrawnSite, site_of
+from fielddetect.report.page.structures import structure_pictures
 from fielddetect.report.sentences import advice, pictures
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
@@ -123,6 +124,7 @@ def report_html(
 @dataclass
 class _Gallery:
     maps: list[Picture] = field(default_factory=list)
+    structures: list[Picture] = field(default_factory=list)
     sections: list[Picture] = field(default_factory=list)  # of the first targets, or of all
     close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
     steps: list[Picture] = field(default_factory=list)
@@ -160,6 +162,7 @@ def _draw_gallery(site: DrawnSite | None, repeats: Repeats | None, room_bytes: i
             gallery.maps = [
                 *map(fitted, maps.overview(site, surfaces, limit_picture(site, surfaces)))
             ]
+            gallery.structures = [*map(fitted, structure_pictures(site))]
         gallery.checks = [*map(fitted, checks.checks(site, repeats))]
         if site is None:
             return gallery

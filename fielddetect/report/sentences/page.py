@@ -29,6 +29,7 @@ HEADINGS = {
     "profiles": "Profiles",
     "limits": "Smallest void that would have been found",
     "targets": "Targets",
+    "structures": "Buildings and pipes",
     "steps": "Outline steps",
     "quality": "Quality",
     "rejected": "Stations left out",

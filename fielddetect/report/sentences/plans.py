@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fielddetect.model.messages import counted
-from fielddetect.model.plans import Advice, Plan, Purpose, Suggestion
+from fielddetect.model.plans import WALL_CLEARANCE_M, Advice, Beside, Plan, Purpose, Suggestion
 from fielddetect.report.sentences.words import figure, filled, metres, noun, percent
 
 REASONS: dict[Purpose, str] = {
@@ -84,9 +84,24 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
             ),
             ("Heights", f"level every peg to {100 * plan.height_accuracy_m:.1f} cm or better"),
         ]
+    unplanned = "Walls, slopes"
+    if plan.beside_structures is not None:
+        rows.append(("Walls", _beside(plan, plan.beside_structures)))
+        unplanned = "Slopes"
     assumed = (
         f"a meter good to {void.noise_ugal:g} µGal (--noise), {void.ground_noise_ugal:g} µGal from"
         f" uneven soil (--ground-noise), ground of {void.density_kg_m3:.0f} kg/m³ (--density), a void"
-        f" that is {filled(void)} (--fill). Walls, slopes and traffic add noise."
+        f" that is {filled(void)} (--fill). {unplanned} and traffic add noise."
     )
     return [*rows, ("Assumed", assumed)]
+
+
+def _beside(plan: Plan, beside: Beside) -> str:
+    name, least = noun(plan.void.shape), beside.smallest_diameter_m
+    found = f"no {name} that fits" if least is None else f"a {name} {metres(least)} across"
+    return (
+        f"pegs keep {WALL_CLEARANCE_M:g} m from them. Within {beside.within_m:g} m of a wall, cellar"
+        f" or pipe, the chance is {percent(beside.chance)}, and {found} is found nine times in ten."
+    ) + f" The {beside.unseen_m2:,.0f} m² under buildings are not searched." * (
+        beside.unseen_m2 >= 1
+    )
