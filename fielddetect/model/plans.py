@@ -30,6 +30,7 @@ class Suggestion:
     station: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    settles: str | None = None  # the doubt that a repeat is to settle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +42,8 @@ class Advice:
     stations : tuple of Suggestion
         In walking order. Each has `x` and `y` in m, a `purpose`, the number of
         its `target` from 1, `over_thin_cover`, and where known a `station`
-        name, and `latitude` and `longitude` in degrees.
+        name, and `latitude` and `longitude` in degrees. A repeat may say in
+        words which possible knock it `settles`.
     done : bool
         Whether more stations would no longer change the answer.
     by_distance : bool

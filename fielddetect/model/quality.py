@@ -33,6 +33,17 @@ class Tare:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OpenTare(Tare):
+    """A jump that may have happened, or whose moment or size no repeat pins down."""
+
+    probability: float
+    repeat: tuple[str, ...]  # the stations that would settle it
+
+    def question(self) -> str:
+        return f"a possible knock of {self.ugal:+.0f} µGal {self.moment()}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Dropped:
     """A reading that was left out."""
 
@@ -55,3 +66,4 @@ class Quality:
     tares: tuple[Tare, ...]
     dropped: tuple[Dropped, ...]
     measure_again: dict[str, str]  # station and reason
+    open_tares: tuple[OpenTare, ...] = ()

@@ -76,7 +76,7 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
         risky = over_thin_cover(solution, local)
     permitted = ~(risky & scope.keep_off) & (scope.allowed(places) if scope.allowed else True)
     offered = np.flatnonzero(permitted & is_new)
-    again = [place for place in dict.fromkeys(suspects) if permitted[place]]
+    again = [place for place in suspects if permitted[place]]
 
     if solution is None or not len(offered):
         picks, done = spread_out(measured, places[offered], wanted), not len(offered) and not again
@@ -93,7 +93,10 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     repeated = again[: max(math.ceil(REPEATS_SHARE * wanted), wanted - len(picks))]
     chosen: list[tuple[int, Purpose, int | None]] = [(place, "repeat", None) for place in repeated]
     chosen += [(int(offered[pick.place]), pick.purpose, pick.target) for pick in picks]
+    knocks = _knocks_by_row(analysis)
+    settles = {place: knocks[row] for place, row in suspects.items() if row in knocks}
     done = done and not lows and not _has_low(analysis, places[again], spacing)
+    done = done and settles.keys().isdisjoint(again)
     chosen = chosen[: 0 if done and not count else wanted]
 
     start = scope.start if scope.start is not None else np.vstack([places[:1], measured])[-1]
@@ -106,6 +109,7 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
             target=target,
             over_thin_cover=bool(risky[place]),
             station=names[place] or None,
+            settles=settles.get(place),
         )
         for place, purpose, target in (chosen[index] for index in order)
     )
@@ -119,8 +123,8 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
 
 def _offered(
     analysis: Analysis, scope: Scope, spacing: float
-) -> tuple[Array, list[str | None], Mask, list[int]]:
-    """Places, their names, which of them are unmeasured, and those that are worth a repeat."""
+) -> tuple[Array, list[str | None], Mask, dict[int, int]]:
+    """Places, their names, which are unmeasured, and the survey's row at each worth a repeat."""
     survey = analysis.survey
     measured, repeats = np.c_[survey.x_m, survey.y_m], _suspect_rows(analysis)
     if scope.candidates is None:
@@ -128,16 +132,19 @@ def _offered(
         places = np.vstack([ground, measured[repeats]])
         names: list[str | None] = [None] * len(ground)
         names += [survey.names[row] if survey.names else None for row in repeats]
-        again = list(range(len(ground), len(places)))
+        again = dict(enumerate(repeats, len(ground)))
     else:
         places, names = scope.candidates, list(scope.names or [None] * len(scope.candidates))
         distance, nearest = cKDTree(places).query(measured[repeats])
-        again = nearest[distance <= SAME_PLACE * spacing].tolist()
+        again = {}
+        for row, place, gap in zip(repeats, nearest.tolist(), distance, strict=True):
+            if gap <= SAME_PLACE * spacing:
+                again.setdefault(place, row)
     return places, names, cKDTree(measured).query(places)[0] > SAME_PLACE * spacing, again
 
 
 def _suspect_rows(analysis: Analysis) -> list[int]:
-    """Rejected lows first, since one that repeats is a void; then what the reduction doubts."""
+    """What settles a knock; rejected lows, since one that repeats is a void; then other doubts."""
     survey, solution, rows = analysis.survey, analysis.solution, []
     if solution is not None and not solution.stations.interpolated:
         bad = np.flatnonzero(solution.rejected)
@@ -147,7 +154,16 @@ def _suspect_rows(analysis: Analysis) -> list[int]:
     # A reading that came out the same again will not change on a third visit.
     visits = _visits_by_row(analysis)
     most = dict.fromkeys(rows, 2) | dict.fromkeys(disputed, 3)
-    return [row for row, limit in most.items() if visits[row] < limit]
+    worth = (row for row, limit in most.items() if visits[row] < limit)
+    return list(dict.fromkeys([*_knocks_by_row(analysis), *worth]))
+
+
+def _knocks_by_row(analysis: Analysis) -> dict[int, str]:
+    """The rows whose repeat would settle a possible knock, and that knock in words."""
+    survey = analysis.survey
+    rows = {name: row for row, name in enumerate(survey.names or ())}
+    tares = survey.quality.open_tares if survey.quality else ()
+    return {rows[name]: tare.question() for tare in tares for name in tare.repeat if name in rows}
 
 
 def _visits_by_row(analysis: Analysis) -> Array:

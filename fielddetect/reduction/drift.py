@@ -35,6 +35,9 @@ ANY_RATE_UGAL_H = 2000.0
 # The error of setting the meter up once more: usually about 4 µGal, with a long tail.
 SETUPS_UGAL = (1.5, 2.2, 3.2, 4.5, 6.5, 10.0, 16.0, 28.0, 55.0, 130.0, 400.0, 2000.0)
 USUAL_SETUP_UGAL = 3.2
+# What drift that no repeat checks is likely to do.
+LIKELY_BEND_UGAL_H = 2.0
+UNTIED_UGAL = 500.0  # the level of stations that share no repeat with the base
 # How much the rate may change from hour to hour, and the log odds of each. Straight is the default.
 BENDS_UGAL_H = {1e-3: 0.0, 3.0: -2.5, 8.0: -3.0, 20.0: -3.5, 50.0: -4.5}
 
@@ -159,6 +162,21 @@ class Adjustment:
     def response(self, contrasts: Array) -> Array:
         """The unknowns that would best explain these contrasts."""
         return np.asarray(cho_solve(self.factor, self.design.T @ contrasts, check_finite=False))
+
+    def evidence_of(self, shifts: Array) -> tuple[Array, Array, Array]:
+        """What the repeats say of k shifts (visits × k): score, precision, and the unknowns' part.
+
+        s times a shift raises the log likelihood by s·score − s²·precision / 2.
+        """
+        seen = self.contrasts(shifts)
+        absorbed = self.response(seen)
+        precision = np.maximum((seen * (seen - self.design @ absorbed)).sum(axis=0), 0)
+        return self.misfit @ seen, precision, absorbed
+
+    def left_by(self, shifts: Array) -> Array:
+        """Visits × k to stations × k: what stays of errors in the readings once they are adjusted."""
+        absorbed = self.columns @ self.response(self.contrasts(shifts))
+        return np.asarray(self.averager @ (shifts - absorbed))
 
     @cached_property
     def _observed(self) -> Array:

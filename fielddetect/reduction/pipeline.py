@@ -23,6 +23,7 @@ from fielddetect.reduction.corrections import corrections_of, scattered
 from fielddetect.reduction.corrections.bouguer import FREE_AIR_MGAL_PER_M
 from fielddetect.reduction.corrections.setting import SiteFiles
 from fielddetect.reduction.drift import Adjustment, DriftNetwork
+from fielddetect.reduction.knocks import possible_knocks
 from fielddetect.reduction.locating import locate
 from fielddetect.reduction.result import Reduction, Repeats
 from fielddetect.reduction.tables import reduce_observed
@@ -107,6 +108,7 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
     # 5. Adjust drift, tares and station values together, and set the base to zero.
     smoothness = smoothness_of(places.x_m[read], places.y_m[read], np.nan_to_num(total))
     adjustment, suspects = with_jumps(Adjustment(DriftNetwork(visited, base)), smoothness)
+    knocks = possible_knocks(adjustment, smoothness)
     gravity, tie_notes = _tied(adjustment, base, total, names)
 
     # 6. Judge the work.
@@ -118,7 +120,7 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
     firsts = np.unique(visited.of_reading, return_index=True)[1][-len(visited) :]
     steps = quality.unexplained_steps(adjustment, suspects, names)
     checks = quality.assess(
-        adjustment, names, base, [fit[i] for i in firsts], dropped, unread, steps
+        adjustment, names, base, [fit[i] for i in firsts], dropped, unread, steps, knocks
     )
 
     def by_station(ugal: Array) -> Array:
@@ -133,7 +135,7 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
         gravity_mgal=by_station(gravity),
         gravity_sd_mgal=by_station(quality.own_sd_ugal(adjustment)),
         drift_errors_mgal=by_station(
-            quality.shared_errors_ugal(adjustment, suspects, base, tide_known=tide.computed)
+            quality.shared_errors_ugal(adjustment, knocks, base, tide_known=tide.computed)
         ),
         visits=np.bincount(read[visited.station], minlength=len(places.names)),
         corrections=corrections,

@@ -13,15 +13,20 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.messages import counted, some_of
 from fielddetect.model.quality import Dropped, Quality, Run, Tare
 from fielddetect.model.readings import Reading
-from fielddetect.reduction.drift import BENDS_UGAL_H, Adjustment, Jump
-from fielddetect.reduction.tares import MIN_JUMP_BY_GROUND_UGAL, USUAL_JUMP_UGAL
+from fielddetect.reduction.drift import (
+    BENDS_UGAL_H,
+    LIKELY_BEND_UGAL_H,
+    UNTIED_UGAL,
+    Adjustment,
+    Jump,
+)
+from fielddetect.reduction.knocks import Knock, open_tares
+from fielddetect.reduction.tares import MIN_JUMP_BY_GROUND_UGAL
 from fielddetect.reduction.tide import Tide
 
 # What drift that no repeat checks is likely to do. A tide left in bends it much more.
 LIKELY_RATE_UGAL_H = 50.0
-LIKELY_BEND_UGAL_H = 2.0
 TIDE_BEND_UGAL_H = 12.0
-UNTIED_UGAL = 500.0
 # Shared errors that move no station by more than this are counted with the noise.
 NEGLIGIBLE_UGAL = 2.0
 MAX_PATTERNS = 60
@@ -47,7 +52,7 @@ def own_sd_ugal(adjustment: Adjustment) -> Array:
 
 
 def shared_errors_ugal(
-    adjustment: Adjustment, suspects: list[Jump], base: int, *, tide_known: bool
+    adjustment: Adjustment, knocks: Sequence[Knock], base: int, *, tide_known: bool
 ) -> Array:
     """Errors that stations share: of the drift, of tares, and of parts not tied to the base.
 
@@ -59,13 +64,8 @@ def shared_errors_ugal(
     """
     network = adjustment.network
     bend = max(adjustment.bend_ugal_h, LIKELY_BEND_UGAL_H if tide_known else TIDE_BEND_UGAL_H)
-    maybe = [replace(jump, prior_ugal=0, prior_sd_ugal=USUAL_JUMP_UGAL) for jump in suspects]
-    patterns = replace(
-        adjustment,
-        jumps=(*adjustment.jumps, *maybe),
-        bend_ugal_h=bend,
-        rate_ugal_h=LIKELY_RATE_UGAL_H,
-    ).shared_errors()
+    likely = replace(adjustment, bend_ugal_h=bend, rate_ugal_h=LIKELY_RATE_UGAL_H)
+    patterns = np.hstack([likely.shared_errors(), *(k.errors_ugal(adjustment) for k in knocks)])
     levels = [UNTIED_UGAL * (network.part == part) for part in network.untied]
     patterns = np.column_stack([patterns - patterns[base], *levels])
     principal = patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, ::-1][:, :MAX_PATTERNS]
@@ -80,10 +80,13 @@ def assess(
     dropped: Sequence[Dropped],
     unread: Sequence[str],
     steps: Sequence[tuple[str, str, float]],
+    knocks: Sequence[Knock],
 ) -> Quality:
     """`first_readings` holds one for each visit; `unread` are stations with no good reading."""
     visits = adjustment.network.visits
     again = dict.fromkeys(unread, "no good reading")
+    unsettled = open_tares(adjustment, knocks, names)
+    again |= {name: "beside a possible knock" for tare in unsettled for name in tare.repeat}
     again |= {name: "beside an unexplained step" for step in steps for name in step[:2]}
     tares = []
     for jump, size in zip(adjustment.jumps, adjustment.jump_ugal, strict=True):
@@ -114,6 +117,7 @@ def assess(
         tares=tuple(tares),
         dropped=tuple(dropped),
         measure_again=again,
+        open_tares=unsettled,
     )
 
 
@@ -148,6 +152,11 @@ def warnings_on(quality: Quality, tide: Tide) -> list[str]:
         f"A tare: the meter jumped by {tare.ugal:+.0f} µGal {tare.moment()}, as after a knock."
         " The jump was taken out."
         for tare in quality.tares
+    ]
+    warnings += [
+        f"Not settled: {tare.question()}. It is allowed for as noise, so a long body along the walk"
+        f" there may be missed. Measure {' and '.join(tare.repeat)} again."
+        for tare in quality.open_tares
     ]
     unchecked = [
         run for run in quality.runs if run.drift_ugal_per_h is None and run.unchecked_visits > 1

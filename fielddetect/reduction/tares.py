@@ -109,18 +109,23 @@ def _departures(x_m: Array, y_m: Array, *, curved: bool) -> csr_array:
     return csr_array((rows.ravel(), where), shape=(len(placed), len(x_m)))
 
 
+def accounts_of(best: Adjustment) -> list[tuple[Adjustment, float]]:
+    """The adjustments under which to look for jumps, each with its log odds against the best."""
+    if best.setup_ugal <= 1.5 * USUAL_SETUP_UGAL and best.bend_ugal_h <= 1:
+        return [(best, 0.0)]
+    # Plain drift and usual noise have not stretched to hide a jump, so they are tried too.
+    plain = Adjustment(best.network, best.jumps, min(best.setup_ugal, USUAL_SETUP_UGAL))
+    return [(best, 0.0), (plain, plain.log_evidence - best.log_evidence)]
+
+
 def _proposals(
     best: Adjustment, smoothness: Smoothness | None, runs: set[int]
 ) -> list[tuple[float, Jump]]:
-    proposals = list(_JumpSearch(best, smoothness).proposals(runs))
-    if best.setup_ugal > 1.5 * USUAL_SETUP_UGAL or best.bend_ugal_h > 1:
-        # Plain drift and usual noise have not stretched to hide a jump, so they are tried too.
-        plain = Adjustment(best.network, best.jumps, min(best.setup_ugal, USUAL_SETUP_UGAL))
-        handicap = plain.log_evidence - best.log_evidence
-        proposals += [
-            (gain + handicap, jump) for gain, jump in _JumpSearch(plain, smoothness).proposals(runs)
-        ]
-    return proposals
+    return [
+        (gain + handicap, jump)
+        for account, handicap in accounts_of(best)
+        for gain, jump in _JumpSearch(account, smoothness).proposals(runs)
+    ]
 
 
 def _independent(adjustment: Adjustment, proposed: list[Jump]) -> list[Jump]:
@@ -183,7 +188,7 @@ class _JumpSearch:
             and log_odds > 0 > by_repeats[best] + chance
             and self._is_flank(jump, size[best])
         ):
-            return SUSPECT_LOG_ODDS / 2, jump  # the detector will weigh it against a body
+            return SUSPECT_LOG_ODDS / 2, jump  # left as a doubt, for the detector to weigh
         return log_odds, jump
 
     def _is_flank(self, tare: Jump, size_ugal: float) -> bool:
@@ -192,8 +197,7 @@ class _JumpSearch:
         if smoothness is None:
             return False
         shift = tare.columns(self.visits.run) @ tare.chances[:, None]
-        absorbed = adjustment.columns @ adjustment.response(adjustment.contrasts(shift))
-        step = adjustment.averager @ (shift - absorbed)[:, 0]
+        step = adjustment.left_by(shift)[:, 0]
         anomaly = adjustment.station_ugal + smoothness.corrections_ugal - size_ugal * step
         if abs(size_ugal) < MIN_JUMP_BY_GROUND_UGAL:
             return True
@@ -223,10 +227,7 @@ class _JumpSearch:
         """
         adjustment = self.adjustment
         shifts = jump_columns(self.visits.run, candidates, is_tare=is_tare)
-        seen = adjustment.contrasts(shifts)
-        absorbed = adjustment.response(seen)
-        precision = np.maximum((seen * (seen - adjustment.design @ absorbed)).sum(axis=0), 0)
-        score = adjustment.misfit @ seen
+        score, precision, absorbed = adjustment.evidence_of(shifts)
         rough, effects = self._effects(candidates, shifts, absorbed)
         weight, prior_precision = np.ones_like(effects), (10 * USUAL_JUMP_UGAL) ** -2
         for _ in range(3):

@@ -28,6 +28,8 @@ HOURS_PER_DAY = 8
 
 def reason(suggestion: Suggestion) -> str:
     text = REASONS[suggestion.purpose].format(target=suggestion.target)
+    if suggestion.settles:
+        text = f"read it again, to settle {suggestion.settles}: that can fake a void or hide one"
     return f"{text[0].upper()}{text[1:]}." + f" {THIN_COVER}" * suggestion.over_thin_cover
 
 
