@@ -19,6 +19,8 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.shapes import Shape
 
 DRAWS = 400
+# An ideal body tells the mass and depth of any compact hollow well, but few have its round roof.
+BOX_ODDS = 5.0
 # An outline reaches, in each direction, as far as this share of the bodies do.
 OUTLINE_SHARE = 0.75
 OUTLINE_SIDES = 16
@@ -43,6 +45,7 @@ class Draws:
     def of(cls, kinds: Sequence[ImportanceSamples], stations: Stations) -> Draws:
         """From each kind by its evidence. An ideal body draws a density too, which a box has already."""
         logs = np.array([own.log_evidence for own in kinds])
+        logs += math.log(BOX_ODDS) * np.array([own.fitted.model.has_density for own in kinds])
         counts = np.bincount(resampled(np.exp(logs - log_sum(logs)), DRAWS), minlength=len(kinds))
         # A line of mass has no width, so it cannot say how near a real shaft comes to the surface.
         refined = {own.fitted.model.refines: own for own in kinds}
@@ -206,8 +209,7 @@ def _fall_m(part: Draws, stations: Stations) -> Array | float:
         return 0.0
     own, cos, sin = part.extent, np.cos(part.strike), np.sin(part.strike)
     across = own.half_width[:, None] * np.c_[cos, -sin]
-    # A tunnel through a bank comes out at its side, which says nothing of the crest.
-    along = np.where(part.is_long, 0, own.half_length)[:, None] * np.c_[sin, cos]
+    along = own.half_length[:, None] * np.c_[sin, cos]
     rim = [part.centre + i * across + j * along for i in (-1, 1) for j in (-1, 1)]
     middle, *corners = (stations.rise_at(*places.T) for places in (part.centre, *rim))
     return np.asarray(np.maximum(middle - np.min(corners, axis=0), 0) * (own.half_width > 0))

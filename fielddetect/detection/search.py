@@ -81,8 +81,8 @@ def void_instead(fit: Fit) -> Fit | None:
         np.maximum(sides, stations.length_m * (sides < 0.3 * stations.length_m)),
     )
     starts = [
-        Body("box", *(middle + shift * size), top, -1, 0, (*(share * size), 2 * top))
-        for shift in np.array(shifts)
+        Body("box", x, y, top, -1, 0, (*(share * size), 2 * top))
+        for x, y in middle + np.array(shifts) * size
         for share in (0.8, 1.0)
     ]
     quiet = problem.noise.quiet

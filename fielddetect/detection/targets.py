@@ -16,6 +16,7 @@ from fielddetect.detection.stations import Stations
 from fielddetect.forward.bodies import Body
 from fielddetect.forward.box import ugal_per_kg_m3
 from fielddetect.forward.ideal import radius_m, radius_of_mass_m
+from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array
 from fielddetect.model.findings import (
     MAX_PROBABILITY,
@@ -102,7 +103,9 @@ def unexplained_low(low: Body, stations: Stations) -> UnexplainedLow:
         x=float(x),
         y=float(y),
         radius_m=max(1.5 * low.half_width_m, 2 * stations.spacing_m),
-        amplitude_ugal=float(low.anomaly_ugal(stations.x, stations.y).min()),
+        amplitude_ugal=-float(
+            np.ptp(detrended(plane_matrix(stations.x, stations.y), low.anomaly_at(stations)))
+        ),
         off_the_edge=_runs_off(low, stations),
     )
 
@@ -138,8 +141,20 @@ def _with_hollow(target: Target, candidate: Candidate) -> Target:
         x, y = stations.frame.to_world(*points.T)
         return tuple(zip(x.tolist(), y.tolist(), strict=True))
 
-    least, cover, most = hollows.cover_m(candidate.draws, stations)
+    least, cover, most = hollows.cover_m(parts, stations)
     target = replace(target, cover_m=cover, cover_interval_m=(least, most))
+    if len(parts) > 1:
+        # One body may match several parts poorly, and lie in the corner between them.
+        at = np.array([body.x_m]), np.array([body.y_m])
+        if max(part.share_beneath(*at)[0] for part in parts) < 1 - hollows.OUTLINE_SHARE:
+            largest = max(parts, key=lambda part: float(np.median(part.extent.volume)))
+            [(x, y)] = placed(np.median(largest.centre, axis=0, keepdims=True))
+            target = replace(target, x=x, y=y)
+        if target.shape is Shape.SPHERE:
+            contrast = float(stations.scales.contrast_kg_m3(body.amplitude_ugal))
+            mass = hollows.volume_m3(parts, stations)[1] * contrast
+            radius = target.radius_m and radius_of_mass_m(target.shape, mass, contrast)
+            target = replace(target, mass_kg=mass, radius_m=radius)
     if body.model.has_density:
         width, length, height = body.sides_m
         width, length = (width, length) if stations.is_line else sorted((width, length))

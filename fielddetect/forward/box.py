@@ -250,7 +250,7 @@ class Box(BodyModel):
 
 # Real cavities are none of the ideal bodies. Most are rooms or flatter, and some are shafts with a floor.
 ROOM = Box(
-    prior_share=2.0,
+    prior_share=1.6,
     usual_width=0.55,
     aspect_spread=0.9,
     usual_height_m=1.6,

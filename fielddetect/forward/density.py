@@ -11,8 +11,8 @@ import numpy as np
 from fielddetect.model.arrays import Array
 
 # ln(real / assumed) = MEDIAN + SPREAD z − WEAK_TAIL min(z, 0)², for a standard normal z. One hollow
-# in four then has under 86 % of the contrast, and one in twenty under 58 %.
-MEDIAN, SPREAD, WEAK_TAIL = -0.02, 0.1, 0.13
+# in four then has under 85 % of the contrast, and one in twenty under 54 %.
+MEDIAN, SPREAD, WEAK_TAIL = -0.02, 0.1, 0.16
 
 
 def log_ratio(score: Array) -> Array:

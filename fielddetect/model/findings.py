@@ -205,7 +205,7 @@ class UnexplainedLow:
     x: float
     y: float
     radius_m: float  # more stations are wanted within this
-    amplitude_ugal: float  # at the station that shows it most
+    amplitude_ugal: float  # how far it sinks among the stations, once a plane is taken out
     off_the_edge: bool
 
 

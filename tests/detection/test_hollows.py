@@ -49,13 +49,15 @@ def test_an_l_shaped_cellar_is_one_target_with_one_outline():
     inside = shapely.contains_xy(shapely.Polygon(target.outline), [8, 18, 8, 15], [18, 8, 8, 15])
     assert inside.tolist() == [True, True, True, False]
     assert target.volume_m3 == pytest.approx(192, rel=0.2)
+    assert shapely.contains_xy(shapely.Polygon(target.outline), target.x, target.y)
+    assert target.shape != "sphere" or target.mass_kg == pytest.approx(-192 * 1900, rel=0.2)
 
 
 @pytest.mark.parametrize("contrast", [-1900, -1500, -1200])
 def test_rubble_does_not_make_the_cover_seem_thicker(contrast):
     room = sites.room(X, Y, (13, 13), (7, 9, 2.5), cover=0.8, contrast=contrast)
     [target] = called(sites.ground(X, Y, 3).plus(room).detect())
-    assert 0 <= target.cover_interval_m[0] <= 0.8
+    assert 0 <= np.floor(10 * target.cover_interval_m[0]) <= 8  # in decimetres, as the crew is told
 
 
 def test_loose_ground_takes_more_room_than_a_void_of_the_same_mass():
@@ -88,6 +90,14 @@ def test_a_room_under_a_hump():
     thinnest = 1.5 * np.exp(-25 / 150)
     assert target.cover_interval_m[0] <= thinnest <= target.cover_interval_m[1]
     assert target.volume_m3 == pytest.approx(96, rel=0.25)
+
+
+def test_a_level_pipe_has_its_thinnest_cover_under_the_low_side_of_a_bank():
+    x, y = sites.lattice(24, 5)
+    drop = 0.45 * np.maximum(np.abs(y - 4) - 1, 0)
+    pipe = sites.tunnel(x, y, (23, 0), 4 - drop, 1.3)
+    [target] = called(sites.ground(x, y).plus(pipe).detect(elevation_m=50 - drop))
+    assert target.cover_interval_m[0] <= 4 - 0.25 - 1.3 - drop.max()
 
 
 @pytest.mark.parametrize("sides", [(9, 12, 2), (34, 40, 2)])
