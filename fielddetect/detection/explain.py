@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from fielddetect.detection.relief import HeightDoubt
 from fielddetect.detection.solution import Solution
 from fielddetect.detection.stations import HEIGHT_ERROR_UGAL_PER_M, Stations
 from fielddetect.forward.bodies import MODELS
@@ -11,6 +12,7 @@ from fielddetect.model.arrays import Indices
 from fielddetect.model.findings import PegToLevel, Rejected, Step, Target, UnexplainedLow
 from fielddetect.model.messages import Message, some_of
 from fielddetect.model.survey import Survey
+from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 
 # In units of the likely error: from here on the height effect is worth telling.
 NOTABLE_HEIGHT_EFFECT = 0.5
@@ -105,7 +107,14 @@ def rejected(survey: Survey, solution: Solution) -> tuple[Rejected, ...]:
     )
 
 
-def pegs_to_level(survey: Survey) -> tuple[PegToLevel, ...]:
+def pegs_to_level(survey: Survey, doubt: HeightDoubt | None = None) -> tuple[PegToLevel, ...]:
+    """Those that the reduction names, and those that would settle a doubt."""
+    whys = [""] * len(survey) if survey.level_again is None else list(survey.level_again)
+    if doubt is not None:
+        why = "no height, where relief" if doubt.are_missing else "the anomaly follows the height"
+        why += " could fake or hide a void" * doubt.are_missing
+        for row in doubt.rows:
+            whys[row] = whys[row] or why
     return tuple(
         PegToLevel(
             station=survey.names[row] if survey.names else None,
@@ -113,7 +122,7 @@ def pegs_to_level(survey: Survey) -> tuple[PegToLevel, ...]:
             y=float(survey.y_m[row]),
             why=why,
         )
-        for row, why in enumerate(() if survey.level_again is None else survey.level_again)
+        for row, why in enumerate(whys)
         if why
     )
 
@@ -163,6 +172,42 @@ def on_lows(survey: Survey, lows: tuple[UnexplainedLow, ...]) -> Message:
         f" but the readings are too few to be sure. Measure more stations"
         f" {some_of(map(told, lows), 4, '; and ')}.",
     )
+
+
+def on_heights(survey: Survey, stations: Stations, doubt: HeightDoubt) -> Message:
+    """Why the heights leave the verdict open, and where to level."""
+    if doubt.everywhere:
+        return Message(
+            "want_of_heights",
+            "The anomaly follows the heights all over the survey, so they cannot be right, and could"
+            " fake a void or hide one. Check their column, unit and sign, and that the values were"
+            " not corrected for height before. Or level the pegs again.",
+        )
+    body = doubt.bodies[0]
+    nearest = stations.rows[np.argmin(np.hypot(stations.x - body.x_m, stations.y - body.y_m))]
+    is_low, cm = body.amplitude_ugal < 0, 100 * doubt.ugal / UGAL_PER_M_OF_HEIGHT
+    seen = (
+        f"a {'low' if is_low else 'high'} of about {doubt.ugal:,.0f} µGal near"
+        f" {survey.place(nearest, at='')}"
+    )
+    pegs = [survey.place(row, at="").removeprefix("station ") for row in doubt.rows]
+    level = f"Level pegs {some_of(pegs, 6, ', ' if survey.names else '; ')}"
+    if doubt.are_missing:
+        cause = (
+            f"a hump of {cm:.0f} cm or a void"
+            if is_low
+            else f"a dip of {cm:.0f} cm, or hide a void"
+        )
+        text = (
+            f"Heights are missing, and {seen} could be {cause}. {level}, and give the heights with"
+            " --stations. If the floor is level, say so with --level-floor."
+        )
+    else:
+        text = (
+            f"The anomaly follows the heights: {seen} could be a void, or heights that are {cm:.0f}"
+            f" cm too low. {level} again. If they prove right, treat it as a void under sunken ground."
+        )
+    return Message("want_of_heights", text)
 
 
 def on_targets(targets: tuple[Target, ...]) -> list[str]:

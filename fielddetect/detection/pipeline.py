@@ -9,6 +9,7 @@ import numpy as np
 from fielddetect.detection import explain
 from fielddetect.detection.classic import Classification, classify
 from fielddetect.detection.outliers import MAX_REJECTED
+from fielddetect.detection.relief import HeightDoubt, solve_with_relief
 from fielddetect.detection.sensitivity import TrialPoints
 from fielddetect.detection.solution import Candidate, Solution, solve
 from fielddetect.detection.stations import Stations, prepare, thinned
@@ -99,15 +100,19 @@ def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis
         )
 
     trial_points = TrialPoints.over(stations, options.depth_range)
-    if len(stations) > WHOLE:
-        solution = solve_in_windows(stations, trial_points, run)
-    else:
-        solution = solve(stations, [seen.body] if seen.body else [], trial_points)
+
+    def search(stations: Stations) -> Solution:
+        if len(stations) > WHOLE:
+            return solve_in_windows(stations, trial_points, run)
+        return solve(stations, [seen.body] if seen.body else [], trial_points)
+
+    solution, doubt = solve_with_relief(survey, stations, search)
     ranked = sorted(solution.candidates, key=_rank)
     solution = replace(solution, candidates=tuple(ranked))
-    return Analysis(
-        survey, _by_fit(findings, survey, solution, options), group, stations, seen, solution
-    )
+    findings = _by_fit(findings, survey, solution, options)
+    if doubt is not None:
+        findings = _for_want_of_heights(findings, survey, solution, doubt)
+    return Analysis(survey, findings, group, stations, seen, solution)
 
 
 def without_verdict(source: str, options: Options, reason: str) -> Findings:
@@ -215,6 +220,17 @@ def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Opt
         warnings = (*findings.warnings, told) if told else findings.warnings
         return replace(findings, verdict="anomaly", warnings=warnings)
     return replace(findings, reason=told) if told else replace(findings, verdict="none")
+
+
+def _for_want_of_heights(
+    findings: Findings, survey: Survey, solution: Solution, doubt: HeightDoubt
+) -> Findings:
+    """Inconclusive, unless a void is too strong for relief to have made it."""
+    told = explain.on_heights(survey, solution.stations, doubt)
+    findings = replace(findings, level_again=explain.pegs_to_level(survey, doubt))
+    if any(candidate.is_called_void for candidate in solution.candidates):
+        return replace(findings, warnings=(*findings.warnings, told))
+    return replace(findings, verdict="inconclusive", reason=told)
 
 
 def _uncleared(solution: Solution) -> list[Body]:

@@ -20,6 +20,7 @@ from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.places import UNKNOWN_HEIGHT_SD_M
 from fielddetect.model.receivers import ReceiverHeights
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import GravityUnit
@@ -34,6 +35,7 @@ STRUCTURES = "structures_mgal"
 SHARED = "shared_"
 CRS = "crs"
 LEVEL_AGAIN = "level_again"
+UNLEVELLED = "unlevelled"
 _REDUCED_COLUMNS = {"station", "gravity_mgal", "visits", "anomaly_mgal"}
 
 
@@ -144,8 +146,14 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
     shared = [np.nan_to_num(values) for name, values in columns.items() if name.startswith(SHARED)]
     stated_crs = table.cells(header.index(CRS))[0] if CRS in header else ""
     again = table.cells(header.index(LEVEL_AGAIN)) if LEVEL_AGAIN in header else None
+    if UNLEVELLED in header:
+        unlevelled = np.array(table.cells(header.index(UNLEVELLED)))[rows] == "yes"
+    else:  # older tables show it by a blank height with the error of a guess
+        blank = True if survey.elevation_m is None else np.isnan(survey.elevation_m)
+        unlevelled = blank & (columns.get(HEIGHT_SD, np.zeros(len(rows))) >= UNKNOWN_HEIGHT_SD_M)
     return replace(
         survey,
+        unlevelled=unlevelled,
         level_again=None if again is None else np.array(again, dtype=object)[rows],
         names=tuple(map(as_typed, survey.names)),
         sd_mgal=columns.get(OWN_SD, survey.sd_mgal),

@@ -136,6 +136,9 @@ class Options:
         "The sensor's height above the ground. Default: the file's, or 0.25.",
         "m",
     )
+    level_floor: bool = _option(
+        "ground", None, "The stations stand on one level floor, and need no heights.", default=False
+    )
     method: Method | None = _option(
         "search", None, "classic only outlines the strongest bump, real or not. Default: full."
     )

@@ -9,6 +9,10 @@ from fielddetect.model.receivers import ReceiverHeights
 
 # A level or a total station, with the staff set on the peg.
 LEVELLED_SD_M = 0.005
+# A floor is flat to about this.
+FLOOR_SD_M = 0.02
+# Ground that a crew would call flat is still this uneven.
+UNKNOWN_HEIGHT_SD_M = 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +26,7 @@ class PositionList:
     y: Array  # north, or latitude; zeros if `by_distance`
     elevation_m: Array
     receiver: ReceiverHeights | None = None
+    sensor_height_m: Array | None = None  # a column of instrument heights, perhaps the meter's
     geographic: bool = False
     by_distance: bool = False
     position_unit_stated: bool = False  # if not, a CRS may say that x and y are feet
@@ -40,6 +45,7 @@ class Places:
     elevation_m: Array
     elevation_sd_m: Array  # how far off each known elevation may be
     receiver: ReceiverHeights | None = None  # where the elevations are a satellite receiver's
+    sensor_height_m: Array | None = None  # as in the list of positions
     latitude: Array
     longitude: Array
     crs: str | None = None

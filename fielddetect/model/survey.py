@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fielddetect.model.arrays import Array, Words
+from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.quality import Quality
 from fielddetect.model.receivers import ReceiverHeights
 
@@ -56,6 +56,7 @@ class Survey:
     # Stations × patterns: errors that stations share, such as drift, each at its likely size.
     shared_errors_mgal: Array | None = None
     height_sd_m: float | None = None  # how far off its heights may be, where that is known
+    unlevelled: Mask | None = None  # the stations that were reduced with a guess for a height
     level_again: Words | None = None  # for each station, why it should be levelled, or ""
     receiver: ReceiverHeights | None = None  # a table's word on its heights, until it is weighed
     quality: Quality | None = None  # of the readings, if it was reduced from some

@@ -25,6 +25,7 @@ from fielddetect.reduction.corrections.setting import SiteFiles
 from fielddetect.reduction.drift import Adjustment, DriftNetwork
 from fielddetect.reduction.knocks import possible_knocks
 from fielddetect.reduction.locating import locate
+from fielddetect.reduction.meter_heights import listed_meter_heights
 from fielddetect.reduction.result import Reduction, Repeats
 from fielddetect.reduction.tables import reduce_observed
 from fielddetect.reduction.tares import smoothness_of, with_jumps
@@ -100,14 +101,27 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
 
     # 4. Work out the corrections. They come first because a tare shows best in the anomaly.
     base, base_notes = _base(places, read, visited.station)
+    rough = Adjustment(DriftNetwork(visited, base))
+    rough_mgal = scattered(rough.station_ugal / UGAL_PER_MGAL, is_read)
+    if not np.ptp(lift):  # the readings give no height, or one that was typed once
+        listed_m, told = listed_meter_heights(places, rough_mgal, options.ground_kg_m3)
+        notes += told
+        if listed_m is not None:
+            more = FREE_AIR_MGAL_PER_M * listed_m[read] - lift[0]
+            visited = replace(visited, ugal=visited.ugal + more[visited.station] * UGAL_PER_MGAL)
+            lift, usual_sensor_m = lift + more[station], float(np.median(listed_m[read]))
+            rough, rough_mgal = (
+                Adjustment(DriftNetwork(visited, base)),
+                rough_mgal + scattered(more, is_read),
+            )
     corrections, heights = corrections_of(
-        places, int(read[base]), tide.site, usual_sensor_m, options, site
+        places, int(read[base]), tide.site, usual_sensor_m, options, site, rough_mgal
     )
     total = corrections.total_mgal[read] * UGAL_PER_MGAL
 
     # 5. Adjust drift, tares and station values together, and set the base to zero.
     smoothness = smoothness_of(places.x_m[read], places.y_m[read], np.nan_to_num(total))
-    adjustment, suspects = with_jumps(Adjustment(DriftNetwork(visited, base)), smoothness)
+    adjustment, suspects = with_jumps(rough, smoothness)
     knocks = possible_knocks(adjustment, smoothness)
     gravity, tie_notes = _tied(adjustment, base, total, names)
 

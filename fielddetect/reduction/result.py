@@ -114,6 +114,7 @@ class Reduction:
             sensor_height_m=self.sensor_height_m,
             shared_errors_mgal=self.shared_errors_mgal[kept],
             height_sd_m=float(np.median(height_sd)) if kept.any() else None,
+            unlevelled=None if self.heights.guessed is None else self.heights.guessed[kept],
             level_again=None if again is None else again[kept],
             quality=self.quality,
             warnings=self.warnings,

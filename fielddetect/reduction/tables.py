@@ -12,11 +12,12 @@ import numpy as np
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.options import Options
-from fielddetect.model.places import LEVELLED_SD_M, Places
+from fielddetect.model.places import FLOOR_SD_M, LEVELLED_SD_M, UNKNOWN_HEIGHT_SD_M, Places
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
 from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
 from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
+from fielddetect.reduction.corrections.height_faults import stray_zeros
 from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
 from fielddetect.reduction.result import Reduction
@@ -54,6 +55,10 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
         notes.append("Structures are out of these values already, so --structures only marks.")
     if table.quality is not None:
         applied.add("terrain")  # its own reduction has settled that
+    table = _on_a_level_floor(table, options) if options.level_floor else table
+    if table.elevation_m is not None and (zeros := stray_zeros(table.elevation_m)).any():
+        notes.append(f"Heights of 0, far from all the others, are taken as blank: {zeros.sum()}.")
+        table = replace(table, elevation_m=np.where(zeros, np.nan, table.elevation_m))
     if len(table):
         setting = StationSetting(
             x_m=table.x_m,
@@ -106,7 +111,13 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
     )
     absolute = table.crs is not None and gravity[0] > ABSOLUTE_GRAVITY_MGAL[0]
     corrections, heights = corrections_of(
-        places, None if absolute else 0, options.position, table.sensor_height_m, options, site
+        places,
+        None if absolute else 0,
+        options.position,
+        table.sensor_height_m,
+        options,
+        site,
+        gravity,
     )
     note = (
         "The values are observed gravity, and were corrected for height with ground of"
@@ -132,6 +143,16 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
         sensor_height_m=table.sensor_height_m,
         warnings=(*table.warnings, note, *corrections.warnings),
     )
+
+
+def _on_a_level_floor(table: Survey, options: Options) -> Survey:
+    """Stations that were reduced without any heights, now with a floor's error for that of ground."""
+    if table.unlevelled is None or not table.unlevelled.all() or table.sd_mgal is None:
+        return table
+    per_m = height_mgal_per_m(options.ground_kg_m3)
+    of_gravity = np.maximum(table.sd_mgal**2 - (per_m * UNKNOWN_HEIGHT_SD_M) ** 2, 0)
+    sd = np.sqrt(of_gravity + (per_m * FLOOR_SD_M) ** 2)
+    return replace(table, unlevelled=None, sd_mgal=sd, height_sd_m=FLOOR_SD_M)
 
 
 def _heights(table: Survey) -> Heights:

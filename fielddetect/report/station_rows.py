@@ -21,7 +21,7 @@ def station_csv(reduction: Reduction) -> str:
         "station": list(places.names),
         "x_m": cells(places.x_m, 3),
         "y_m": cells(places.y_m, 3),
-        "elevation_m": cells(places.elevation_m, 3),
+        "elevation_m": cells(_elevation_m(reduction), 3),
         "gravity_mgal": cells(reduction.gravity_mgal),
         "sd_mgal": cells(reduction.sd_mgal),
         "visits": list(map(str, reduction.visits)),
@@ -34,8 +34,18 @@ def station_csv(reduction: Reduction) -> str:
         columns[stations.SENSOR_HEIGHT] = cells(np.full(count, reduction.sensor_height_m), 3)
     if places.crs is not None:
         columns[stations.CRS] = [places.crs] * count
+    if (guessed := reduction.heights.guessed) is not None and guessed.any():
+        columns[stations.UNLEVELLED] = ["yes" if one else "no" for one in guessed]
     if (again := reduction.corrections.level_again) is not None and any(again):
         columns[stations.LEVEL_AGAIN] = list(again)
     for number, pattern in enumerate(reduction.shared_errors_mgal.T, 1):
         columns[f"{stations.SHARED}{number}"] = cells(pattern)
     return csv_text(list(columns), zip(*columns.values(), strict=True))
+
+
+def _elevation_m(reduction: Reduction) -> Array:
+    """As given, but a false height is mended or blank."""
+    given, used = reduction.places.elevation_m, reduction.heights
+    if used.mended is None or used.guessed is None:
+        return given
+    return np.where(used.mended, np.where(used.guessed, np.nan, used.elevation_m), given)

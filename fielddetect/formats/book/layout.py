@@ -36,7 +36,7 @@ _DITTO = re.compile(r"""(?i)|-?["〃“”„″]+-?|''|,,|-?//-?|-ii-|ditto|do\
 
 def layout(table: Table, option: str | None) -> tuple[Table, list[Meaning], list[str]]:
     """The table without a false header, each column's meaning, and the guesses made."""
-    meanings = [_book_meaning(name) for name in table.names]
+    meanings = [book_meaning(name) for name in table.names]
     if table.header and not table.header_is_certain and sum(bool(m.role) for m in meanings) < 2:
         table, meanings = table.without_header(), [Meaning()] * table.width
     notes: list[str] = []
@@ -75,7 +75,7 @@ def filled_down(table: Table, column: int, *, strictly: bool = False) -> list[st
     return filled
 
 
-def _book_meaning(name: str) -> Meaning:
+def book_meaning(name: str) -> Meaning:
     """What a column of this name holds in a field book."""
     words = set(re.findall(r"[^\W\d_]+", fold(name)))
     plain = meaning(name)
@@ -172,7 +172,7 @@ def _are_bare_times(table: Table, name: int, column: int) -> bool:
 
 
 _VOCABULARY = Vocabulary(
-    _book_meaning,
+    book_meaning,
     "station, time, reading, dial, date, line, meter, sd, instrument_height, elevation, x, y, "
     "lon, lat, distance, height_sd and fix",
 )

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fielddetect.formats.book.layout import HIGHEST_TRIPOD_M, book_meaning
 from fielddetect.formats.columns import headerless, plausible, quantities
 from fielddetect.formats.columns.accuracy import stated_heights
 from fielddetect.formats.columns.assignment import (
@@ -27,7 +28,7 @@ from fielddetect.formats.columns.units import fold
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, on_lines, quoted
 from fielddetect.formats.tables.table import Table, read_table
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import PositionList
 from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
@@ -77,6 +78,7 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
         y=north[keep],
         elevation_m=np.full(len(rows), np.nan) if elevation is None else elevation,
         receiver=stated and stated.of(rows),
+        sensor_height_m=_instrument_heights_m(choice, rows),
         geographic=geographic,
         by_distance=y is None,
         position_unit_stated=bool(x.unit or (y and y.unit)),
@@ -141,6 +143,21 @@ def check_decimal_degrees(angle: NumericColumn, degrees: Array) -> None:
             f"{angle.label} is not in decimal degrees. Export those, or 50°06'12.3\" in one cell."
         )
         raise InputError.at(angle.table.source, None, problem)
+
+
+def _instrument_heights_m(choice: ColumnChoice, rows: Indices) -> Array | None:
+    """The lowest column that a field book would take for the meter's height, if a tripod can be so."""
+    table, found = choice.table, []
+    for column in choice.columns:
+        named = book_meaning(table.names[column.index])
+        is_free = column.meaning.role in (None, Role.SENSOR_HEIGHT)
+        if is_free and named.role is Role.SENSOR_HEIGHT and table.is_numeric(column.index):
+            metres = table.numbers(column.index).values[rows] * (
+                (named.unit and named.unit.size) or 1
+            )
+            metres = np.where((metres >= 0) & (metres <= HIGHEST_TRIPOD_M), metres, np.nan)
+            found += [metres] if np.isfinite(metres).any() else []
+    return min(found, key=lambda metres: float(np.nanmedian(metres)), default=None)
 
 
 def _is_split_name(table: Table, labels: list[int]) -> bool:

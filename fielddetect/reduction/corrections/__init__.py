@@ -18,7 +18,8 @@ from fielddetect.model.options import Options
 from fielddetect.model.places import Places
 from fielddetect.model.units import METRES_PER_DEGREE
 from fielddetect.reduction.corrections import bouguer, height_errors, structures, terrain
-from fielddetect.reduction.corrections.heights import Heights, first_reasons
+from fielddetect.reduction.corrections.height_faults import without_faults
+from fielddetect.reduction.corrections.heights import Heights, first_reasons, level_floor
 from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
 # The station table's column is f"{name}_mgal".
@@ -68,12 +69,14 @@ def corrections_of(
     sensor_height_m: float | None,
     options: Options,
     files: SiteFiles,
+    gravity_mgal: Array,
 ) -> tuple[Corrections, Heights]:
     """All that turns gravity into an anomaly, and the heights used. NaN without a position.
 
     The simple Bouguer corrections are zero at the station `origin`, or at the first that has a
     position if it has none. With no origin they refer to the ellipsoid and to sea level.
     `position` is the site's latitude and longitude, for stations that have none of their own.
+    `gravity_mgal` may be rough, and NaN where unread: it shows which heights are false.
     """
     placed = np.isfinite(places.x_m)
     if not placed.any():
@@ -93,12 +96,12 @@ def corrections_of(
         y_m=places.y_m[placed],
         crs=places.crs,
         by_distance=places.by_distance,
-        measured=Heights(places.elevation_m[placed], places.elevation_sd_m[placed]),
+        measured=_measured(places, placed, gravity_mgal, options),
         sensor_height_m=options.sensor_height_m(sensor_height_m),
         options=options,
         files=files,
         latitude=latitude if np.isfinite(latitude).all() else None,
-        receiver=places.receiver and places.receiver.of(placed),
+        receiver=None if options.level_floor else places.receiver and places.receiver.of(placed),
         origin=origin,
     )
     made, used = corrections_at(setting), setting.heights
@@ -112,8 +115,23 @@ def corrections_of(
             again,
             None if made.own_height_sd_m is None else scattered(made.own_height_sd_m, placed),
         ),
-        Heights(scattered(used.elevation_m, placed), scattered(used.sd_m, placed)),
+        Heights(
+            scattered(used.elevation_m, placed),
+            scattered(used.sd_m, placed),
+            guessed=None if used.guessed is None else scattered(used.guessed * 1.0, placed) == 1,
+            mended=None if used.mended is None else scattered(used.mended * 1.0, placed) == 1,
+        ),
     )
+
+
+def _measured(places: Places, placed: Mask, gravity_mgal: Array, options: Options) -> Heights:
+    """The placed stations' heights without their faults, so that no correction sees a false hill."""
+    given = Heights(places.elevation_m[placed], places.elevation_sd_m[placed])
+    if options.level_floor:
+        return level_floor(given)
+    implied_m = -gravity_mgal[placed] / bouguer.height_mgal_per_m(options.ground_kg_m3)
+    names = [name for name, keep in zip(places.names, placed, strict=True) if keep]
+    return without_faults(given, places.x_m[placed], places.y_m[placed], implied_m, names)
 
 
 def scattered(values: Array, among: Mask) -> Array:

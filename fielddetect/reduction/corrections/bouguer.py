@@ -24,7 +24,10 @@ def latitude(setting: StationSetting) -> Correction:
 
 
 def free_air(setting: StationSetting) -> Correction:
-    return Correction(FREE_AIR_MGAL_PER_M * _relative(setting.heights.elevation_m, setting))
+    """With the doubt of any step that was taken out of the heights, for the slab as well."""
+    heights, per_m = setting.heights, height_mgal_per_m(setting.options.ground_kg_m3)
+    doubts = None if heights.offsets_m is None else per_m * heights.offsets_m
+    return Correction(FREE_AIR_MGAL_PER_M * _relative(heights.elevation_m, setting), doubts)
 
 
 def slab(setting: StationSetting) -> Correction:

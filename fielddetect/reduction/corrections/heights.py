@@ -11,12 +11,11 @@ from fielddetect.geometry import gridding, projection
 from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
+from fielddetect.model.places import FLOOR_SD_M, UNKNOWN_HEIGHT_SD_M
 from fielddetect.model.units import METRES_PER_FOOT
 
 # About the best that a laser scan or a drone gives.
 GRID_HEIGHT_SD_M = 0.05
-# Ground that a crew would call flat is still this uneven.
-UNKNOWN_HEIGHT_SD_M = 0.1
 COARSE_HEIGHT_SD_M = 0.02
 # Heights this poor, which vary no more than their own error, would only add noise.
 USELESS_HEIGHT_SD_M = 0.25
@@ -30,6 +29,9 @@ class Heights(NamedTuple):
     sd_m: Array
     warnings: tuple[str, ...] = ()
     level_again: Words | None = None  # why a peg should be levelled, in a few words, or ""
+    guessed: Mask | None = None  # the pegs whose height was filled in
+    mended: Mask | None = None  # those whose written height was false
+    offsets_m: Array | None = None  # pegs × k: levels that are left free, each one SD in size
 
     @property
     def useful(self) -> Mask:
@@ -89,7 +91,23 @@ def usable_heights(x_m: Array, y_m: Array, given: Heights) -> Heights:
             " neighbours' height and count for little: each centimetre is 2 µGal."
         )
     again = first_reasons(len(x_m), given.level_again, reasons(missing, NO_HEIGHT))
-    return Heights(heights, sds, tuple(warnings), again)
+    return given._replace(
+        elevation_m=heights,
+        sd_m=sds,
+        warnings=(*given.warnings, *warnings),
+        level_again=again,
+        guessed=missing,
+    )
+
+
+def level_floor(given: Heights) -> Heights:
+    """One height for all, as the crew says."""
+    known, count = given.elevation_m[np.isfinite(given.elevation_m)], len(given.elevation_m)
+    spread = float(np.ptp(known)) if len(known) else 0.0
+    note = f"Not used, as --level-floor is given: the heights, which differ by {spread:.2f} m."
+    height = float(np.median(known)) if len(known) else 0.0
+    notes = (note,) if spread > FLOOR_SD_M else ()
+    return Heights(np.full(count, height), np.full(count, FLOOR_SD_M), notes)
 
 
 def reasons(pegs: Mask, why: str) -> Words:
@@ -111,7 +129,8 @@ def _level(count: int, height: float, cause: str) -> Heights:
         f"{cause}, so the ground is taken as level. Each centimetre is 2 µGal: a hump of 20 cm"
         " looks like a void. Level the stations, and give their heights with --stations."
     )
-    return Heights(np.full(count, height), np.full(count, UNKNOWN_HEIGHT_SD_M), (warning,))
+    heights, sds = np.full(count, height), np.full(count, UNKNOWN_HEIGHT_SD_M)
+    return Heights(heights, sds, (warning,), guessed=np.ones(count, dtype=bool))
 
 
 def _indices(dem: Grid, x_m: Array, y_m: Array, crs: str | None) -> tuple[Array, Array]:

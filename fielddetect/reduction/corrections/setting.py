@@ -54,7 +54,7 @@ class StationSetting:
     y_m: Array
     crs: str | None
     by_distance: bool
-    measured: Heights  # NaN where there is none
+    measured: Heights  # NaN where there is none, or it was false
     sensor_height_m: float
     options: Options
     files: SiteFiles

@@ -10,7 +10,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.model.places import Places, PositionList
 from fielddetect.model.readings import Reading
-from fielddetect.reduction.locating.elevations import elevations
+from fielddetect.reduction.locating.elevations import elevations, listed_sensor_heights_m
 from fielddetect.reduction.locating.fixes import carried_by
 from fielddetect.reduction.locating.identity import identify
 from fielddetect.reduction.locating.positions import (
@@ -41,6 +41,7 @@ def locate(readings: Sequence[Reading], listed: PositionList | None, options: Op
         elevation_m=elevation_m,
         elevation_sd_m=elevation_sd_m,
         receiver=receiver,
+        sensor_height_m=listed_sensor_heights_m(stations, rows),
         latitude=positions.degrees[:, 1],
         longitude=positions.degrees[:, 0],
         crs=positions.crs,

@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fielddetect.model.arrays import Array
-from fielddetect.model.places import LEVELLED_SD_M, PositionList
+from fielddetect.model.places import FLOOR_SD_M, LEVELLED_SD_M, PositionList
 from fielddetect.model.readings import Reading
 from fielddetect.model.receivers import MAX_SURVEYED_SD_M, ReceiverHeights
 from fielddetect.model.units import MAX_ELEVATION_M
 from fielddetect.reduction.locating.identity import StationIndex
 from fielddetect.reduction.locating.names import few_names
 
-# One height for all may be a floor, which is flat to about this, or a value typed once.
-FLOOR_SD_M = 0.02
 # The steps that heights are commonly rounded to, coarsest first.
 ROUNDINGS_M = (1.0, 0.5, 0.1)
 # Rounding shows once this many heights share it; fewer may be round by chance.
@@ -84,6 +82,14 @@ def elevations(
     return elevation, error, receiver, [note] if disputed else []
 
 
+def listed_sensor_heights_m(stations: StationIndex, rows: list[list[int]]) -> Array | None:
+    """Each station's instrument height, where the list has such a column."""
+    column = stations.listing.listed.sensor_height_m if stations.listing else None
+    if column is None:
+        return None
+    return np.array([np.fmax.reduce(column[group], initial=np.nan) for group in rows])
+
+
 def _best(shots: list[_Shot]) -> list[_Shot]:
     """Those about as good as the best. A height copied without its accuracy is no levelled one."""
     stated = {shot.elevation_m for shot in shots if shot.sd_m is not None}
@@ -126,7 +132,7 @@ def _unstated_sd_m(values: Sequence[float]) -> float:
     if len(values) < MIN_ROUNDED_HEIGHTS:
         return LEVELLED_SD_M
     if len(set(values)) == 1:
-        return FLOOR_SD_M
+        return FLOOR_SD_M  # a floor, or a value typed once
     for step in ROUNDINGS_M:
         if all(_is_round(value, step) for value in values):
             return step / math.sqrt(12)

@@ -6,7 +6,7 @@ import math
 
 from fielddetect.model.findings import CALLED, Findings, Target
 from fielddetect.model.messages import code_of, counted, some_of
-from fielddetect.report.sentences.findings import pegs, place, where
+from fielddetect.report.sentences.findings import pegs, pegs_to_level, place, where
 from fielddetect.report.sentences.hollow import least_cover_m
 from fielddetect.report.sentences.words import CAVITY, metres
 
@@ -18,12 +18,16 @@ THIN_COVER_M = 1.0
 TAKE_CARE = "Check for buried services first, and keep people and heavy plant off the spot."
 NO_ADVICE = "This survey cannot say where. Mend the cause above, then run it again."
 KEEP_OFF_THE_LOW = "Until then, treat that ground as hollow, and keep heavy plant off it."
+LEVEL_FIRST = "Level the pegs first, to 1 cm. No new gravity reading is needed for that."
 NO_PLACE = "The survey points to no place."
 TRUST_THE_GROUND = "Where the ground cracks, sinks or seeps, probe there whatever this report says."
 
 
 def where_first(findings: Findings) -> list[str]:
     """The first paragraph is the instruction."""
+    if code_of(findings.reason) == "want_of_heights":
+        keep_off = [KEEP_OFF_THE_LOW] * bool(findings.unexplained_lows)
+        return [LEVEL_FIRST, *pegs_to_level(findings, 12), *keep_off, TRUST_THE_GROUND]
     if findings.unexplained_lows:
         return [_measure_first(findings), KEEP_OFF_THE_LOW, TRUST_THE_GROUND]
     if findings.verdict == "inconclusive":
