@@ -20,6 +20,7 @@ from fielddetect.forward.bodies import Body
 from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.findings import CALLED, UNCLEARED
+from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 
@@ -27,6 +28,7 @@ from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
 RELIEF_SD_M = 0.1
 RELIEF_REACH_M = 6.0
 HIGHEST_HUMP_M = 0.5
+LEAST_LOW_UGAL = 12.0  # beyond what ordinary soil makes
 MAX_PATTERNS = 150
 NEGLIGIBLE = 0.05  # of the relief's variance
 SIDE_BY_SIDE = 1.5  # in spacings. A lone peg without a height is only a noisy reading
@@ -37,6 +39,7 @@ FOLLOWS = 0.75
 AS_IF_FALSE = (0.6, 1.6)
 AS_IF_MISREAD = 3.5  # as with feet for metres, or depths for heights
 LEAST_FOLLOWING_UGAL = 10.0  # rms over the survey
+NO_CHANCE = 6.0  # standard errors
 MIN_FOLLOWING = 8  # stations
 # Over longer steps, the rock itself changes with the hills.
 WIDEST_SPACING_M = 50.0
@@ -62,12 +65,13 @@ def solve_with_relief(
     heights = _heights_ugal(survey, stations)
     everywhere = _follows_everywhere(stations, heights)
     unsure = missing | everywhere
-    for body, _, _ in _signs(first):
-        around = _around(body, stations) & ~first.rejected
-        slope = _following(stations, heights, around) if body.amplitude_ugal < 0 else 0
-        unsure = unsure | around & (AS_IF_FALSE[0] < slope < AS_IF_FALSE[1])
+    lows = tuple(body for body, _, _ in _signs(first) if body.amplitude_ugal < 0)
+    for around in (_around(low, stations) for low in lows):
+        unsure = unsure | around & _lies_in_a_dip(stations, heights, around & ~first.rejected)
     if not unsure.any():
         return first, None
+    if missing.any() and not lows:
+        first = replace(first, unexplained_lows=_broad_low(first, missing))
 
     # No Gaussian field has the long tails of real ground, so each hump seen is a pattern too.
     humps = [ugal * unsure for _, ugal, _ in _signs(first) if _could_be_relief(ugal, unsure)]
@@ -150,6 +154,36 @@ def _following(stations: Stations, heights: Array, among: Mask, least_ugal: floa
 def _follows_everywhere(stations: Stations, heights: Array) -> bool:
     slope = _following(stations, heights, np.isfinite(heights), LEAST_FOLLOWING_UGAL)
     return AS_IF_FALSE[0] < abs(slope) < AS_IF_MISREAD
+
+
+def _lies_in_a_dip(stations: Stations, heights: Array, among: Mask) -> bool:
+    """Whether the heights have a dip of a low's own shape and size, on even or on curved ground."""
+    if AS_IF_FALSE[0] < _following(stations, heights, among) < AS_IF_FALSE[1]:
+        return True
+    among = among & np.isfinite(heights)
+    x, y = stations.x[among], stations.y[among]
+    spare = len(x) - (4 if stations.is_line else 7)
+    if spare < MIN_FOLLOWING or stations.spacing_m > WIDEST_SPACING_M:
+        return False
+    x, y = x - x.mean(), y - y.mean()
+    curved = plane_matrix(x, y, x * x, x * y, y * y)
+    rise, ugal = detrended(curved, heights[among]), detrended(curved, stations.ugal[among])
+    share = rise @ ugal / (ugal @ ugal + 1e-9)
+    error = np.linalg.norm(rise - share * ugal) / math.sqrt(spare * (ugal @ ugal + 1e-9))
+    return bool(AS_IF_FALSE[0] < share < AS_IF_FALSE[1] and share > NO_CHANCE * error)
+
+
+def _broad_low(solution: Solution, among: Mask) -> tuple[Body, ...]:
+    """The deepest low of those stations, where the search took all for uneven ground."""
+    stations = solution.stations
+    points = np.c_[stations.x, stations.y]
+    ugal = detrended(plane_matrix(*points.T), stations.ugal - solution.outlier_ugal)
+    smooth = np.median(ugal[cKDTree(points).query(points[among], k=5)[1]], axis=1)
+    least = max(LEAST_LOW_UGAL, 3 * solution.reading_ugal)
+    if not least < -smooth.min() < HIGHEST_HUMP_M * UGAL_PER_M_OF_HEIGHT:
+        return ()
+    x, y = points[among][np.argmin(smooth)].tolist()
+    return (Body(Shape.SPHERE, x, y, max(RELIEF_REACH_M, stations.spacing_m), float(smooth.min())),)
 
 
 def _signs(solution: Solution) -> Iterator[tuple[Body, Array, bool]]:
