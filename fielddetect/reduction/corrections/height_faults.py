@@ -89,8 +89,9 @@ class Neighbours(NamedTuple):
         return np.asarray(rise - (slope[..., 0] * way).sum(axis=1))
 
     def usual(self, rises: Array) -> float:
-        """Their standard deviation, from the lowest quarter: half of them may cross a fault."""
-        return float(np.quantile(np.abs(rises), 0.25) / 0.3186)
+        """Their standard deviation. The lowest quarter bounds it, since half may cross a fault."""
+        by_quarter, by_half = np.quantile(np.abs(rises), [0.25, 0.5]) / [0.3186, 0.6745]
+        return float(min(by_half, 2 * by_quarter))
 
 
 class Borders:
@@ -107,7 +108,7 @@ class Borders:
         self._sign, self._weight = np.sign(second - first), pairs.weight[self._across]
         self.length = np.bincount(self._of, self._weight)
         # A peg has some three neighbours over the border.
-        self.independent = np.clip(self.length / 3, 1, self.sizes[self.sides].min(axis=0))
+        self.independent = np.clip(self.length / 3, 1, 1.5 * self.sizes[self.sides].min(axis=0))
 
     def mean(self, values: Array) -> Array:
         return np.asarray(np.bincount(self._of, self._weight * values[self._across]) / self.length)
@@ -225,7 +226,7 @@ def _patches(x_m: Array, y_m: Array, height_m: Array, sd_m: Array, implied_m: Ar
 
     def least(borders: Borders) -> Array:
         chance = STANDS_OUT * noise / np.sqrt(borders.independent)
-        return np.asarray(borders.mean(natural) + np.maximum(chance, borders.mean(stated)))
+        return np.asarray(np.hypot(borders.mean(natural), np.maximum(chance, borders.mean(stated))))
 
     def unless_it_jumps(borders: Borders) -> Array:
         size = np.abs(borders.step(jumps))
