@@ -9,8 +9,16 @@ NOON = datetime(2025, 5, 12, 12)
 READING = Reading(station="A", clock=NOON, gravity_mgal=1.0, to_middle_s=30)
 
 
-def sentence(quality=4, minutes=30.0, spoilt=False):
-    body = f"GPGGA,120000,33{minutes:09.6f},S,07045.000000,W,{quality},09,0.9,502.25,M,28.0,M,,"
+def sentence(quality=4, minutes=30.0, spoilt=False, height="502.25", age=""):
+    place = f"33{minutes:09.6f},S,07045.000000,W"
+    return framed(f"GPGGA,120000,{place},{quality},09,0.9,{height},M,28.0,M,{age},", spoilt)
+
+
+def gst(height_sd):
+    return framed(f"GNGST,120000,0.5,0.011,0.009,20.0,0.010,0.012,{height_sd}")
+
+
+def framed(body, spoilt=False):
     checksum = int(spoilt)
     for byte in body.encode():
         checksum ^= byte
@@ -51,3 +59,34 @@ def test_no_position_is_better_than_a_wrong_one(make, late_s):
     reading, doubt = placed(make, late_s)
     assert reading.position is None
     assert "no GNSS position" in doubt
+
+
+@pytest.mark.parametrize(
+    ("make", "least", "most"),
+    [
+        (lambda _: sentence(age="1.0"), 0.015, 0.015),
+        (lambda _: sentence(height="502.3"), 0.029, 0.035),
+        (lambda second: sentence(height="502.31" if second % 2 else "502.3"), 0.015, 0.015),
+        (lambda _: sentence(age="180"), 0.1, 0.3),
+        (lambda _: sentence() + gst("0.042"), 0.042, 0.042),
+        (lambda _: gst("0.042") + sentence(), 0.042, 0.042),
+        (lambda _: sentence() + gst("0.001"), 0.01, 0.01),
+        (lambda _: sentence(age="nan") + gst("") + gst("inf") + framed("GPGST"), 0.015, 0.015),
+    ],
+    ids=["good", "one decimal", "no last zero", "old", "GST", "GST first", "boast", "nonsense"],
+)
+def test_a_height_is_weighed_as_it_is(make, least, most):
+    reading, doubt = placed(make)
+    assert least <= reading.elevation_sd_m <= most
+    assert (doubt is not None) == (least >= 0.1)
+
+
+def test_the_crew_hears_at_the_first_poor_sentence_and_not_at_each():
+    def heard(*sentences):
+        track = AntennaTrack(0)
+        return [[news.code for news in track.feed(one, NOON)] for one in sentences]
+
+    assert heard(*[sentence(height="502.3")] * 2) == [["rounded_heights"], []]
+    assert heard(sentence(), sentence(height="502.3")) == [[], []]
+    stale = ["stale_corrections"]
+    assert heard(*(sentence(age=age) for age in (1, 120, 121, 1, 45))) == [[], stale, [], [], stale]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -49,6 +50,8 @@ _TAGGED_AGE = re.compile(r"(?i)\bAGE ?[:=] ?(\d*[.,]?\d+)")
 _TAGGED_STATUS = re.compile(r"(?i)\bSTATUS ?[:=] ?([a-z]+)")
 _CLOCK = re.compile(r"(?i)(.*?)(\d\d?):(\d\d)(?::(\d\d))?[.,\d]* ?([ap]m)?")
 _SDS_IN_95_PERCENT = 1.96
+# No receiver has more kinds of solution, and a column of remarks is not read to its end.
+_MAX_STATUSES = 30
 
 _Solutions = list[Solution | None]
 
@@ -61,10 +64,6 @@ def stated_heights(
     Accuracies with no unit of their own are in that of the heights, or of `x` if that is feet.
     """
     table = choice.table
-    height = max(choice.filled(Role.ELEVATION), key=lambda c: c.meaning.rank, default=None)
-    unit = quantities.height_unit(
-        quantities.read_column(table, height, required=False).unit if height else None, x
-    )
     free = [
         table.cells(c.index)
         for c in choice.columns
@@ -72,6 +71,12 @@ def stated_heights(
         and (table.header is None or not c.meaning.exact)
         and not table.is_numeric(c.index)
     ]
+    if not (free or choice.filled(Role.HEIGHT_SD) or choice.filled(Role.FIX)):
+        return None
+    height = max(choice.filled(Role.ELEVATION), key=lambda c: c.meaning.rank, default=None)
+    unit = quantities.height_unit(
+        quantities.read_column(table, height, required=False).unit if height else None, x
+    )
     remarks = [" ".join(cells) for cells in zip(*free, strict=True)] or [""] * len(table.rows)
     sd, age = _tagged(_TAGGED_SD, remarks) * (unit.size or 1), _tagged(_TAGGED_AGE, remarks)
     # Only receivers speak of an RMS, and none is as good as a level.
@@ -131,8 +136,8 @@ def _solutions(choice: ColumnChoice, unnamed: list[list[str]], sd: Array) -> _So
 
 def _in_words(cells: list[str]) -> _Solutions:
     """All None unless the column is a receiver's: a levelled list has its few "fixed" marks too."""
-    meant = {cell: _solution_in(cell) for cell in set(cells)}
-    found = [meant[cell] for cell in cells]
+    meant = {cell: _solution_in(cell) for cell, _ in Counter(cells).most_common(_MAX_STATUSES)}
+    found = [meant.get(cell) for cell in cells]
     is_status = 2 * sum(map(bool, found)) > len(found) or Solution.FLOAT in found
     return found if is_status else [None] * len(found)
 
