@@ -16,6 +16,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.findings import MAX_PROBABILITY
 from fielddetect.model.quality import OpenTare
 from fielddetect.reduction.drift import LIKELY_BEND_UGAL_H, UNTIED_UGAL, Adjustment, jump_columns
 from fielddetect.reduction.smooth_ground import GroundEvidence, ground_evidence
@@ -133,7 +134,7 @@ def _open_tare(adjustment: Adjustment, knock: Knock, names: Sequence[str]) -> Op
         ugal=knock.size_ugal,
         after=names[station[first - 1]],
         before=names[station[last]],
-        probability=min(knock.chance, 1.0),
+        probability=min(knock.chance, MAX_PROBABILITY),
         repeat=tuple(dict.fromkeys(names[station[visit]] for visit in asked)),
     )
 

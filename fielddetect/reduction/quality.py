@@ -154,8 +154,8 @@ def warnings_on(quality: Quality, tide: Tide) -> list[str]:
         for tare in quality.tares
     ]
     warnings += [
-        f"Not settled: {tare.question()}. It is allowed for as noise, so a long body along the walk"
-        f" there may be missed. Measure {' and '.join(tare.repeat)} again."
+        f"Not settled: {tare.question()}. It is allowed for, so a long body along the walk there"
+        f" may be missed. Measure these again: {some_of(tare.repeat)}."
         for tare in quality.open_tares
     ]
     unchecked = [
