@@ -12,7 +12,7 @@ import numpy as np
 from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.accuracy import stated_heights
 from fielddetect.formats.columns.assignment import assign, without_false_header
-from fielddetect.formats.columns.names import Role
+from fielddetect.formats.columns.names import Role, has_terrain_correction
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import MGAL, NANOTESLA, Quantity, Unit
 from fielddetect.formats.source import Source
@@ -56,6 +56,8 @@ class StationTable:
     receiver: ReceiverHeights | None
     names: tuple[str, ...] | None
     position_unit_stated: bool  # if not, x and y are as written, and a CRS may say they are feet
+    terrain_corrected: bool | None = None  # as the name of the values says
+    spot_heights: Array | None = None  # x, y and elevation of the rows with a height and no value
     warnings: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -97,6 +99,13 @@ def read_stations(
     # The errors of a table that `reduce` wrote hold those of its heights already.
     stated = None if is_reduced(table) else stated_heights(chosen.choice, x)
     notes += chosen.choice.notes
+    spots, unread = None, np.isnan(values) & np.isfinite(east + north)
+    if geographic:
+        unread &= (np.abs(north) <= 90) & (np.abs(east) <= 360)
+    if elevation is not None and unread.any():
+        heights = quantities.elevations(table, chosen.elevation, x, unread, [])
+        spots = None if heights is None else np.c_[east[unread], north[unread], heights]
+    title = table.header[chosen.value.index] if table.header else ""
     return StationTable(
         x=east[keep],
         y=north[keep],
@@ -111,6 +120,8 @@ def read_stations(
         receiver=stated and stated.of(keep),
         names=tuple(names[i] for i in np.flatnonzero(keep)) if names else None,
         position_unit_stated=bool(x.unit or (y and y.unit)),
+        terrain_corrected=has_terrain_correction(title),
+        spot_heights=spots,
         warnings=tuple(dict.fromkeys(notes)),
     )
 

@@ -24,7 +24,7 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
-from fielddetect.model.places import PositionList
+from fielddetect.model.places import PositionList, SpotHeights
 from fielddetect.model.readings import Readings
 from fielddetect.model.structures import MatchedStructures
 from fielddetect.model.survey import Survey
@@ -160,6 +160,13 @@ def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
     x, y, crs = projection.to_metres(
         table.x, table.y, crs, geographic=table.geographic, unit_stated=table.position_unit_stated
     )
+    spots = None
+    if table.spot_heights is not None:
+        east, north, heights = table.spot_heights.T
+        east, north, _ = projection.to_metres(
+            east, north, crs, geographic=table.geographic, unit_stated=table.position_unit_stated
+        )
+        spots = SpotHeights(east, north, heights)
     return Survey(
         x_m=x,
         y_m=y,
@@ -172,5 +179,8 @@ def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
         crs=None if table.by_distance else crs,
         by_distance=table.by_distance,
         observed=table.observed,
+        corrected_for=frozenset(["terrain"] if table.terrain_corrected else []),
+        lacks_terrain=table.terrain_corrected is False,
+        spot_heights=spots,
         warnings=tuple(table.warnings),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.receivers import ReceiverHeights
@@ -13,6 +14,14 @@ LEVELLED_SD_M = 0.005
 FLOOR_SD_M = 0.02
 # Ground that a crew would call flat is still this uneven.
 UNKNOWN_HEIGHT_SD_M = 0.1
+
+
+class SpotHeights(NamedTuple):
+    """Levelled points that have no reading, in the stations' coordinates and datum."""
+
+    x_m: Array
+    y_m: Array
+    elevation_m: Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -25,6 +25,7 @@ from fielddetect.reduction.corrections.setting import SiteFiles
 from fielddetect.reduction.drift import Adjustment, DriftNetwork
 from fielddetect.reduction.knocks import possible_knocks
 from fielddetect.reduction.locating import locate
+from fielddetect.reduction.locating.spot_heights import spot_heights
 from fielddetect.reduction.meter_heights import listed_meter_heights
 from fielddetect.reduction.result import Reduction, Repeats
 from fielddetect.reduction.tables import reduce_observed
@@ -115,7 +116,14 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
                 rough_mgal + scattered(more, is_read),
             )
     corrections, heights = corrections_of(
-        places, int(read[base]), tide.site, usual_sensor_m, options, site, rough_mgal
+        places,
+        int(read[base]),
+        tide.site,
+        usual_sensor_m,
+        options,
+        site,
+        rough_mgal,
+        spot_heights(listed, places),
     )
     total = corrections.total_mgal[read] * UGAL_PER_MGAL
 

@@ -71,6 +71,8 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
             files=site,
             receiver=table.receiver,
             finished_mgal=table.anomaly_mgal,
+            lacks_terrain=table.lacks_terrain,
+            spot_heights=table.spot_heights,
         )
         made, shared = corrections_at(setting, applied), table.shared_errors_mgal
         if made.doubts_mgal.size:
@@ -118,6 +120,7 @@ def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reducti
         options,
         site,
         gravity,
+        table.spot_heights,
     )
     note = (
         "The values are observed gravity, and were corrected for height with ground of"

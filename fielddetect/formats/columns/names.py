@@ -192,6 +192,16 @@ def _receiver(name: str) -> Meaning | None:
     return None
 
 
+def has_terrain_correction(name: str) -> bool | None:
+    """Whether a column of anomalies is corrected for terrain. None if its name does not say."""
+    words = frozenset(re.findall(r"[^\W\d_]+", split_unit(name)[0]))
+    if words & {"simple", "sba", "einfache"}:
+        return False
+    if words & {"no", "not", "non", "without", "before"}:
+        return None
+    return True if words & _COMPLETE or ("terrain" in words and words & _CORRECTED) else None
+
+
 def _gravity(words: frozenset[str], unit: Unit | None) -> Meaning | None:
     is_anomaly = words & (_ANOMALY | _RESIDUAL | {"cba", "sba", "faa"}) or words >= {"delta", "g"}
     if is_anomaly or (words & (_BOUGUER | _FREE_AIR) and words & _GRAVITY):

@@ -15,7 +15,7 @@ import numpy as np
 
 from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.options import Options
-from fielddetect.model.places import Places
+from fielddetect.model.places import Places, SpotHeights
 from fielddetect.model.units import METRES_PER_DEGREE
 from fielddetect.reduction.corrections import bouguer, height_errors, structures, terrain
 from fielddetect.reduction.corrections.height_faults import without_faults
@@ -70,6 +70,7 @@ def corrections_of(
     options: Options,
     files: SiteFiles,
     gravity_mgal: Array,
+    spot_heights: SpotHeights | None = None,
 ) -> tuple[Corrections, Heights]:
     """All that turns gravity into an anomaly, and the heights used. NaN without a position.
 
@@ -103,6 +104,7 @@ def corrections_of(
         latitude=latitude if np.isfinite(latitude).all() else None,
         receiver=None if options.level_floor else places.receiver and places.receiver.of(placed),
         origin=origin,
+        spot_heights=spot_heights,
     )
     made, used = corrections_at(setting), setting.heights
     again = first_reasons(len(placed))

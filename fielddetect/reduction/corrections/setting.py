@@ -12,7 +12,7 @@ import numpy as np
 from fielddetect.model.arrays import Array, Words
 from fielddetect.model.grid import Grid
 from fielddetect.model.options import Options
-from fielddetect.model.places import PositionList
+from fielddetect.model.places import PositionList, SpotHeights
 from fielddetect.model.receivers import ReceiverHeights
 from fielddetect.model.structures import MatchedStructures
 from fielddetect.reduction.corrections.heights import (
@@ -62,6 +62,8 @@ class StationSetting:
     receiver: ReceiverHeights | None = None  # where the heights are a satellite receiver's
     origin: int | None = None  # the station that relative gravity refers to
     finished_mgal: Array | None = None  # the anomalies, if they were reduced before
+    lacks_terrain: bool = False  # those are said to be a simple Bouguer anomaly
+    spot_heights: SpotHeights | None = None
 
     @cached_property
     def surface(self) -> GridSurface | None:

@@ -1,16 +1,21 @@
-"""What the ground's own shape adds to the Bouguer slab, from an elevation grid."""
+"""What the ground's own shape adds to the Bouguer slab."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from fielddetect.forward.prisms import attraction_ugal
 from fielddetect.model.arrays import Array
+from fielddetect.model.messages import Message, counted
 from fielddetect.model.units import UGAL_PER_MGAL
 from fielddetect.reduction.corrections.bouguer import slab_mgal_per_m
 from fielddetect.reduction.corrections.heights import GridSurface
+from fielddetect.reduction.corrections.levelled_terrain import levelled_terrain
 from fielddetect.reduction.corrections.setting import Correction, StationSetting
+from fielddetect.reduction.corrections.terrain_evidence import log_odds_uncorrected
 
 # A bank of 1 in 7 and 1 m high departs from the slab by about as much as a meter's noise.
 STEEP = 0.15
@@ -19,26 +24,90 @@ STEEP_SHARE = 0.1
 DISAGREEMENT_M = 0.3
 MARGIN_IN_RELIEFS = 5.0
 COARSE_STEP_M = 0.6  # of height, from cell to cell
+DENSITY_DOUBT = 0.1  # as a share
+SURE_LOG_ODDS = 3.0  # twenty to one
+
+FROM_HEIGHTS = "terrain_from_heights"
+HAD_TERRAIN, LACKED_TERRAIN, MAY_LACK_TERRAIN = "had_terrain", "lacked_terrain", "may_lack_terrain"
 
 
 def correction(setting: StationSetting) -> Correction:
-    """Without an elevation grid there is none, and a warning if the ground is steep."""
-    surface, measured = setting.surface, setting.measured
-    if surface is None:
-        return Correction(warnings=_if_steep(setting))
+    """From the elevation grid, else from the levelled heights. None is made twice."""
+    made = (
+        _from_heights(setting) if setting.surface is None else _from_grid(setting, setting.surface)
+    )
+    if made.mgal is None or setting.finished_mgal is None or setting.lacks_terrain:
+        return made
+    return _as_far_as_lacking(made, made.mgal, setting.finished_mgal, setting)
+
+
+def _from_grid(setting: StationSetting, surface: GridSurface) -> Correction:
     warnings = [*surface.warnings, *_grid_warnings(surface)]
-    if setting.finished_mgal is not None:
-        warnings.insert(
-            0,
-            "The table is taken as a simple Bouguer anomaly, and was corrected for terrain. If"
-            " it was so already, drop --dem; if it is not corrected for height, give --observed.",
-        )
-    if measured.useful.any():
-        warnings += _if_at_odds(measured.elevation_m, surface.ground_m)
+    if setting.measured.useful.any():
+        warnings += _if_at_odds(setting.measured.elevation_m, surface.ground_m)
     elif setting.finished_mgal is None:
         warnings.append("The stations' heights are taken from the elevation grid.")
     mgal = terrain_mgal(surface, setting.sensor_height_m, setting.options.ground_kg_m3)
     return Correction(mgal, warnings=tuple(warnings))
+
+
+def _from_heights(setting: StationSetting) -> Correction:
+    made = levelled_terrain(setting)
+    if made is None:
+        return Correction(warnings=_if_steep(setting))
+    more = f" and {counted(made.spot_heights, 'levelled point')}" if made.spot_heights else ""
+    note = Message(
+        FROM_HEIGHTS,
+        f"The pull of the ground's own shape, {np.ptp(made.mgal) * UGAL_PER_MGAL:,.0f} µGal across"
+        f" the site, was worked out from the heights of the stations{more}. The ground beyond them"
+        " is a guess, which can hide a long void that runs with the slopes. Level more points,"
+        " such as a bank's edges and toes, or give an elevation grid with --dem.",
+        spot_heights=made.spot_heights,
+    )
+    return Correction(made.mgal, np.c_[made.doubts_mgal, _density_doubt(made.mgal)], (note,))
+
+
+def _as_far_as_lacking(
+    made: Correction, mgal: Array, finished_mgal: Array, setting: StationSetting
+) -> Correction:
+    """The correction, none of it, or its probable share, as the anomalies themselves show."""
+    doubts = _density_doubt(mgal) if made.doubts_mgal is None else made.doubts_mgal
+    ground_m = setting.heights.elevation_m
+    odds = log_odds_uncorrected(
+        np.c_[setting.x_m, setting.y_m], ground_m, finished_mgal, mgal, doubts
+    )
+    if odds < -SURE_LOG_ODDS:
+        note = Message(
+            HAD_TERRAIN,
+            "The table is taken as corrected for terrain already, since its values do not show the"
+            " pull of the ground's shape. If it is not, name its column simple_bouguer_anomaly; if"
+            " it is not corrected for height, give --observed.",
+        )
+        return Correction(warnings=(note,))
+    if odds > SURE_LOG_ODDS:
+        note = Message(
+            LACKED_TERRAIN,
+            "The table is taken as a simple Bouguer anomaly, since its values show the pull of the"
+            " ground's shape, and was corrected for terrain. If it was so already, name its column"
+            " complete_bouguer_anomaly; if it is not corrected for height, give --observed.",
+        )
+        return made._replace(warnings=(note, *made.warnings))
+    # The mean and the variance of the two cases together.
+    share = 1 / (1 + math.exp(-odds))
+    either = math.sqrt(share * (1 - share)) * (mgal - mgal.mean())
+    note = Message(
+        MAY_LACK_TERRAIN,
+        "The values do not show whether the table is corrected for terrain, so both cases are"
+        " allowed for. Say which: name its column simple_bouguer_anomaly if it is not, or"
+        " complete_bouguer_anomaly if it is.",
+    )
+    return Correction(
+        share * mgal, np.c_[math.sqrt(share) * doubts, either], (note, *made.warnings)
+    )
+
+
+def _density_doubt(mgal: Array) -> Array:
+    return np.asarray(DENSITY_DOUBT * (mgal - mgal.mean())[:, None])
 
 
 def terrain_mgal(surface: GridSurface, sensor_height_m: float, density_kg_m3: float) -> Array:
@@ -99,7 +168,7 @@ def _if_at_odds(elevation_m: Array, ground_m: Array) -> list[str]:
 
 
 def _if_steep(setting: StationSetting) -> tuple[str, ...]:
-    """The warning for a survey that needs an elevation grid and has none."""
+    """The warning for steep ground whose shape the heights do not give."""
     known = setting.measured.useful
     points, first = np.unique(np.c_[setting.x_m, setting.y_m][known], axis=0, return_index=True)
     heights = setting.measured.elevation_m[known][first]
