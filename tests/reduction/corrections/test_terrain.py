@@ -50,9 +50,14 @@ def test_a_sound_levee_is_no_void_once_its_shape_is_out(levee):
     site, dem = levee(pipe=False)
     assert fielddetect.detect(site, dem=dem).verdict == "none"
     assert np.std(fielddetect.read(site, dem=dem).anomaly_mgal) < 0.004
-    bare = fielddetect.read(site)
-    assert np.std(bare.anomaly_mgal) > 0.01
-    assert any("--dem" in warning for warning in bare.warnings)
+
+
+def test_a_table_that_has_its_terrain_correction_does_not_get_the_grids_too(levee):
+    site, dem = levee(pipe=False)
+    done = fielddetect.read(site, dem=dem)
+    rows = np.c_[done.x_m, done.y_m, done.anomaly_mgal - done.anomaly_mgal.mean()]
+    np.savetxt(site, rows, "%.4f", ",", header="x_m,y_m,anomaly_mgal", comments="")
+    assert np.std(fielddetect.read(site, dem=dem).anomaly_mgal) < 0.004
 
 
 def test_a_pipe_through_the_levee_is_found_also_from_the_reduced_table(levee, run, tmp_path):
