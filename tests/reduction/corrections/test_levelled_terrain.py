@@ -82,7 +82,9 @@ def test_unread_pegs_count_and_the_station_table_keeps_the_doubts(tmp_path, run)
     points = enumerate(zip(np.r_[x, more_x], np.r_[y, more_y], strict=True))
     pegs = [f"P{i},{a:.3f},{b:.3f},{50 + bank_m(b):.3f}" for i, (a, b) in points]
     never_levelled = "Q,10,-9,0.000"
-    (tmp_path / "pegs.csv").write_text("\n".join(["name,x_m,y_m,elevation_m", *pegs, never_levelled]))
+    (tmp_path / "pegs.csv").write_text(
+        "\n".join(["name,x_m,y_m,elevation_m", *pegs, never_levelled])
+    )
     direct = fielddetect.read(tmp_path / "book.csv", stations=tmp_path / "pegs.csv")
     [note] = [one for one in direct.warnings if code_of(one) == "terrain_from_heights"]
     assert note.values["spot_heights"] == len(more_x)
