@@ -15,6 +15,7 @@ from fielddetect.model.structures import Built, Structure
 from fielddetect.reduction.corrections.structures import pull_of
 
 INDOORS = 0.8  # an area that lies under roofs by this share is meant to be surveyed there
+NEARBY_M = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class BuiltUp:
 
     @classmethod
     def around(cls, outline: shapely.Geometry, structures: Sequence[Structure]) -> BuiltUp:
-        reach = outline.buffer(BESIDE_M + WALL_CLEARANCE_M)
+        outline, reach = outline.buffer(0.01), outline.buffer(NEARBY_M)  # a line has no area
         shapes = ((one.built, shape_of(one)) for one in structures if one.built)
         within = [(built, shape) for built, shape in shapes if shape.intersects(reach)]
         near = [(built.use, shape) for built, shape in within]
@@ -47,6 +48,9 @@ class BuiltUp:
 
     def is_open(self, places: Array) -> Mask:
         return np.asarray(~shapely.intersects_xy(self.closed, *places.T))
+
+    def takes_peg(self, places: Array) -> Mask:
+        return np.asarray(~shapely.intersects_xy(self.no_pegs, *places.T))
 
     def is_beside(self, places: Array) -> Mask:
         return np.asarray(shapely.intersects_xy(self.beside, *places.T))

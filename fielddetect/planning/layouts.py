@@ -62,7 +62,7 @@ class Area:
         if self.avoid is not None:
             kept &= ~shapely.intersects_xy(self.avoid, *points.T)
         if self.built_up is not None:
-            kept &= ~shapely.intersects_xy(self.built_up.no_pegs, *points.T)
+            kept &= self.built_up.takes_peg(points)
         return np.asarray(points[kept].round(3))
 
     def places(self, count: int) -> Array:

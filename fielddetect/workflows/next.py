@@ -64,7 +64,24 @@ def scope_of(
         warnings += listed.warnings
     if bounds.area or bounds.avoid:
         scope = _fenced(scope, bounds, survey.crs, warnings)
+    if loaded.options.structures and listed is None and len(survey):
+        scope = _off_walls(scope, loaded)
     return scope, warnings
+
+
+def _off_walls(scope: Scope, loaded: LoadedSurvey) -> Scope:
+    """Pegs that the crew has listed itself need no such check."""
+    import shapely
+
+    from fielddetect.inputs.structures import marks_at
+    from fielddetect.planning.built_up import BuiltUp
+
+    survey, allowed = loaded.survey, scope.allowed
+    hull = shapely.multipoints(shapely.points(survey.x_m, survey.y_m)).convex_hull
+    takes_peg = BuiltUp.around(
+        hull, marks_at(survey, loaded.options, Options()).structures
+    ).takes_peg
+    return replace(scope, allowed=lambda at: takes_peg(at) & (allowed(at) if allowed else True))
 
 
 def _fenced(scope: Scope, bounds: Bounds, crs: str | None, warnings: list[str]) -> Scope:

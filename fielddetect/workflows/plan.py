@@ -72,8 +72,9 @@ def _open_area(region: Region) -> tuple[Area, str | None, list[str]]:
     if region.structures is not None:
         x, y = shapely.get_coordinates(area.outline).T
         plan = plan_at(region.structures, x, y, crs, by_distance=False)
-        area = replace(area, built_up=BuiltUp.around(area.outline, plan.structures))
-        warnings += [*plan.warnings, *filter(None, [defaults_used(area.built_up.near)])]
+        built_up = BuiltUp.around(area.outline, plan.structures)
+        area = replace(area, built_up=built_up)
+        warnings += [*plan.warnings, *filter(None, [defaults_used(built_up.near)])]
     if region.avoid is None:
         return area, crs, warnings
     avoided, notes = open_avoided(region.avoid, crs)

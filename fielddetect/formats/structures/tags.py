@@ -129,7 +129,7 @@ class _Tags:
             return []
         numbers = [float(number.replace(",", ".")) for number, _ in found]
         if quantity in ("levels", "cellars"):
-            return numbers
+            return [] if any(unit in _METRES for _, unit in found) else numbers
         bare = "mm" if quantity == "diameter" and max(numbers) > _BORE_IN_MM else "m"
         units = [unit or found[-1][1] or self._units[key] or bare for _, unit in found]
         scales = [_METRES.get(_UNIT_NAMES.get(unit, unit), -1.0) for unit in units]
@@ -142,7 +142,7 @@ def _use(shape: Structure, tags: _Tags) -> Use | None:
         if tags["building"] in _WEIGHTLESS:
             return None
         return "cellar" if is_below else _USES.get(tags["building"], "building")
-    if is_below and shape.kind == "polygon":
+    if tags["parking"] == "underground" and shape.kind == "polygon":
         return "cellar"
     if tags["barrier"] in ("wall", "city_wall"):
         return "wall"

@@ -192,7 +192,7 @@ def _shapes(
             if rival.use == built.use
         ):
             continue
-        if built.use in ("building", "shed") and built.cellars is None and shape.area:
+        if built.use in ("building", "shed") and shape.area:
             cellars = (drawn[i][1] for i in tree.query(shape) if drawn[i][0].use == "cellar")
             if any(shape.intersection(one).area > SAME_OUTLINE * one.area for one in cellars):
                 built = built.without_cellar()  # it is drawn on its own
@@ -247,6 +247,10 @@ def _body_pull(body: Body, sensors: Array, moves: Array) -> tuple[Array, list[Ar
         patterns.append(mass.doubt_kg_m3 * whole[0])
         if len(pulls) > 1:
             patterns += list(PATCHY * mass.doubt_kg_m3 * (pulls[:, 0]))
+        if len(pulls) > 1 and mass.kg_m3 and body.depth_doubt_m:
+            # A pipe keeps its own fall, and its true course strays from the drawn one.
+            strays = PATCHY * mass.kg_m3 * (pulls[:, 1:4] - pulls[:, 4:]) / (2 * _STEP)
+            patterns += list(strays.reshape(-1, len(sensors)))
         if mass.kg_m3 and mass.doubt_kg_m3 > abs(mass.kg_m3) / 2:
             # What may be twice as heavy also does twice the harm in the wrong place.
             patterns += list(mass.doubt_kg_m3 * (whole[1:4] - whole[4:]) / (2 * _STEP))

@@ -7,7 +7,7 @@ from fielddetect.report.sentences.pictures import Legend
 KEYS = {
     "cellar": "cellar",
     "building": "building, cellar unknown",
-    "no_cellar": "no cellar stated or likely",
+    "no_cellar": "no cellar",
     "wall": "wall",
     "pipe": "pipe or tunnel",
 }
