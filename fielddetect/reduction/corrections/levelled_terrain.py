@@ -13,7 +13,7 @@ from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.units import UGAL_PER_MGAL
 from fielddetect.reduction.corrections.height_faults import STEPPED
-from fielddetect.reduction.corrections.relief import Grounds, fitted_relief
+from fielddetect.reduction.corrections.relief import Grounds, Relief, fitted_relief
 from fielddetect.reduction.corrections.setting import StationSetting
 
 MIN_HEIGHTS = 9
@@ -39,6 +39,28 @@ class LevelledTerrain(NamedTuple):
     mgal: Array  # (n,), added to a simple Bouguer anomaly
     doubts_mgal: Array  # (n, k)
     spot_heights: int  # how many points with no reading were used
+
+
+class Tile(NamedTuple):
+    """Some stations, and the ground fitted around them."""
+
+    rows: Indices
+    relief: Relief
+    places: Array  # (stations, 2), along and across its grain
+    spacing_m: float
+
+    def corrections_ugal(self, setting: StationSetting, others: int) -> Array:
+        """Stations × grounds: the likeliest, then so many others."""
+        reach = REACH_IN_LENGTHS * _length_m(self.spacing_m)
+        grounds = Grounds(self.relief, self.places, self.spacing_m, reach, others)
+        around, parts = rings.rings(self.spacing_m / 6, reach), []
+        for some in np.array_split(self.places, len(self.places) // 20 + 1):
+            along, across = some.T[..., None]
+            # Each stands on the fitted ground: its own centimetres above that are left to the slab.
+            rise = grounds.at(along + around.east_m, across + around.north_m)
+            rise -= grounds.at(along, across)
+            parts.append(rings.correction_ugal(around, rise, setting.sensor_height_m))
+        return np.asarray(np.vstack(parts) * setting.options.ground_kg_m3)
 
 
 def levelled_terrain(setting: StationSetting) -> LevelledTerrain | None:
@@ -69,52 +91,40 @@ def levelled_terrain(setting: StationSetting) -> LevelledTerrain | None:
     order = np.lexsort(points.T)[np.random.default_rng(0).permutation(len(points))]
     points, known, is_station = points[order], known[order], order < count
 
-    ugal, doubts = np.zeros(len(points)), np.zeros((len(points), DOUBT_SETS, MOST_DOUBTS))
-    apart = np.full((DOUBT_SETS, len(points)), np.inf)
-    for tile in _tiles(points, np.flatnonzero(is_station)):
-        distance = cKDTree(points[tile, :2]).query(points[:, :2])[0]
-        used = _points_for(distance, known, tile, reach)
-        inside = np.isin(used, tile)
-        ugal[tile], own = _tile_ugal(points[used], known[used], inside, count, spacing, setting)
-        # Tiles that lie far apart share their columns, which keeps the count of those bounded.
-        chosen = int(np.argmax(apart[:, tile].min(axis=1)))
-        apart[chosen] = np.minimum(apart[chosen], distance)
-        doubts[tile, chosen, : own.shape[1]] = own
-    uneven = detrended(plane_matrix(*points[is_station, :2].T), ugal[is_station])
-    if np.ptp(np.percentile(uneven, [1, 99])) < NEGLIGIBLE_UGAL:
+    ugal, tiles = np.zeros(len(points)), []
+    for rows in _tiles(points, np.flatnonzero(is_station)):
+        used = _points_for(points, known, rows, reach)
+        inside = np.isin(used, rows)
+        relief = fitted_relief(points[used], known[used], inside, spacing, _length_m(spacing))
+        tiles.append(Tile(rows, relief, relief.places[inside], spacing))
+        ugal[rows] = tiles[-1].corrections_ugal(setting, 0)[:, 0]
+    uneven = np.sort(detrended(plane_matrix(*points[is_station, :2].T), ugal[is_station]))
+    if uneven[-2] - uneven[1] < NEGLIGIBLE_UGAL:
         return None
     rows = np.argsort(order)[place]
-    patterns = doubts.reshape(len(points), -1)
-    patterns = patterns[:, patterns.any(axis=0)][rows]
-    return LevelledTerrain(ugal[rows] / UGAL_PER_MGAL, patterns / UGAL_PER_MGAL, len(spots))
+    doubts = _doubts_ugal(tiles, points[:, :2], setting)[rows]
+    return LevelledTerrain(ugal[rows] / UGAL_PER_MGAL, doubts / UGAL_PER_MGAL, len(spots))
 
 
-def _tile_ugal(
-    points: Array, known: Mask, inside: Mask, count: int, spacing: float, setting: StationSetting
-) -> tuple[Array, Array]:
-    """The correction at the points `inside`, and the patterns in which other grounds change it.
-
-    `count` is of all the site's stations.
-    """
-    length = _length_m(spacing)
-    relief = fitted_relief(points, known, inside, spacing, length)
-    places, reach = relief.places[inside], REACH_IN_LENGTHS * length
-    grounds = Grounds(relief, places, spacing, reach, GROUNDS)
-    around = rings.rings(spacing / 6, reach)
-    parts = []
-    for some in np.array_split(places, len(places) // 20 + 1):
-        along, across = some.T[..., None]
-        # Each stands on the fitted ground: its own few centimetres above that are left to the slab.
-        rise = grounds.at(along + around.east_m, across + around.north_m) - grounds.at(
-            along, across
+def _doubts_ugal(tiles: list[Tile], plan: Array, setting: StationSetting) -> Array:
+    """Points × patterns, in which other grounds change the correction."""
+    doubts = np.zeros((len(plan), DOUBT_SETS, MOST_DOUBTS))
+    apart = np.full((DOUBT_SETS, len(plan)), np.inf)
+    for tile in tiles:
+        ugal = tile.corrections_ugal(setting, GROUNDS)
+        others = (ugal[:, 1:] - ugal[:, :1]) / np.sqrt(GROUNDS)
+        if len(tiles) == 1:  # a level that all share is no error of an anomaly
+            others -= others.mean(axis=0)
+        patterns, sizes, _ = np.linalg.svd(others, full_matrices=False)
+        own = (patterns * sizes)[:, sizes > LEAST_DOUBT_UGAL][:, :MOST_DOUBTS]
+        # Tiles that lie far apart share their columns, which keeps the count of those bounded.
+        chosen = int(np.argmax(apart[:, tile.rows].min(axis=1)))
+        apart[chosen] = np.minimum(
+            apart[chosen], np.hypot(*(plan - plan[tile.rows].mean(axis=0)).T)
         )
-        parts.append(rings.correction_ugal(around, rise, setting.sensor_height_m))
-    ugal = np.vstack(parts) * setting.options.ground_kg_m3
-    others = (ugal[:, 1:] - ugal[:, :1]) / np.sqrt(GROUNDS)
-    if inside.sum() == count:  # a level that all share is no error of an anomaly
-        others -= others.mean(axis=0)
-    patterns, sizes, _ = np.linalg.svd(others, full_matrices=False)
-    return ugal[:, 0], (patterns * sizes)[:, sizes > LEAST_DOUBT_UGAL][:, :MOST_DOUBTS]
+        doubts[tile.rows, chosen, : own.shape[1]] = own
+    columns = doubts.reshape(len(plan), -1)
+    return np.asarray(columns[:, columns.any(axis=0)])
 
 
 def _length_m(spacing_m: float) -> float:
@@ -131,6 +141,8 @@ def _spot_heights(setting: StationSetting, stations: Array, spacing: float, reac
     spots = spots[np.isfinite(spots).all(axis=1)]
     distance, near = cKDTree(stations[:, :2]).query(spots[:, :2])
     possible = np.abs(spots[:, 2] - stations[near, 2]) < STEEPEST * distance
+    if _is_even(stations):  # where nothing leads down to it, 0 stands for a peg not yet levelled
+        possible &= spots[:, 2] != 0
     return np.asarray(
         spots[possible & (distance > layout.SAME_PLACE * spacing) & (distance < reach)]
     )
@@ -151,9 +163,10 @@ def _tiles(points: Array, rows: Indices) -> list[Indices]:
     return [tile for half in np.array_split(rows, 2) for tile in _tiles(points, half)]
 
 
-def _points_for(distance: Array, known: Mask, tile: Indices, reach: float) -> Indices:
+def _points_for(points: Array, known: Mask, tile: Indices, reach: float) -> Indices:
     """The tile, the known points nearest to it, and a few more within reach."""
-    rows = np.flatnonzero(known)
+    plan, rows = points[:, :2], np.flatnonzero(known)
+    distance = np.hypot(*(plan - plan.clip(plan[tile].min(axis=0), plan[tile].max(axis=0))).T)
     rows = rows[np.argsort(distance[rows], kind="stable")]
     rows = rows[: max(MIN_HEIGHTS, int((distance[rows] < reach).sum()))]
     return np.unique(np.r_[tile, rows[:NEAR_POINTS], np.sort(rows[NEAR_POINTS:])[:FAR_POINTS]])

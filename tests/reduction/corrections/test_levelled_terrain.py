@@ -129,6 +129,14 @@ def test_even_ground_is_left_alone(tmp_path, ground):
     assert survey.anomaly_mgal == pytest.approx(noise / 1000, abs=6e-5)
 
 
+def test_pegs_that_are_not_yet_levelled_make_no_pit(tmp_path):
+    x, y, noise = lines(np.arange(12) * 2.0, 12)
+    done = x < 13
+    ugal = np.where(done, noise, np.nan)
+    path = table(tmp_path / "a.csv", x, y, 1.5 * done, ugal, "simple_bouguer_anomaly_mgal")
+    assert "terrain" not in fielddetect.read(path).corrected_for
+
+
 def test_a_line_across_a_bank_takes_it_to_run_on(tmp_path):
     y = np.arange(-30, 30.1, 1.5)
     path = table(tmp_path / "a.csv", 0 * y, y, bank_m(y), lacking_ugal(y))
