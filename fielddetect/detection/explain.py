@@ -86,6 +86,7 @@ def on_preparation(survey: Survey, stations: Stations, merged: int, strays: Indi
             " measured stations themselves would give a surer answer."
         )
     doubtful = np.sort(stations.rows[stations.scatter > DOUBTFUL_SCATTER])
+    doubtful = doubtful[~survey.poorly_levelled[doubtful]]  # their readings are not at fault
     if len(doubtful):
         remarks.append(
             "Bad readings by their own stated error, and given little weight:"
@@ -165,12 +166,20 @@ def on_lows(survey: Survey, lows: tuple[UnexplainedLow, ...]) -> Message:
         beyond = ", and on beyond the survey's edge there" * low.off_the_edge
         return f"within {max(low.radius_m, 1):,.0f} m of {survey.place(row).removeprefix('at ')}{beyond}"
 
+    on_poor_heights = any(
+        survey.poorly_levelled[
+            np.hypot(survey.x_m - low.x, survey.y_m - low.y) <= low.radius_m
+        ].any()
+        for low in lows
+    )
     deepest = -min(low.amplitude_ugal for low in lows)
     return Message(
         "unexplained_low",
         f"A low of about {deepest:,.0f} µGal may be a void: ordinary ground does not explain it well,"
         f" but the readings are too few to be sure. Measure more stations"
-        f" {some_of(map(told, lows), 4, '; and ')}.",
+        f" {some_of(map(told, lows), 4, '; and ')}."
+        + " First level the pegs named there: their heights are in doubt."
+        * on_poor_heights,
     )
 
 

@@ -71,7 +71,8 @@ def analyse(survey: Survey, options: Options, run: Runner = in_turn) -> Analysis
         return Analysis(survey, replace(findings, reason=_too_few(places)), group)
     stations, strays = prepare(survey, group)
     stations = replace(stations, assumed=findings.assumptions)
-    if options.method != "classic":
+    # A patch of wrong heights is smooth within, and would make pegs pass for a grid's nodes.
+    if options.method != "classic" and not survey.poorly_levelled.any():
         stations = thinned(stations)
     merged = len(survey) - places - len(strays)
     findings = replace(

@@ -76,6 +76,12 @@ class Survey:
         known = self.elevation_m[np.isfinite(self.elevation_m)]
         return len(known) >= 3 and bool(np.ptp(known))
 
+    @property
+    def poorly_levelled(self) -> Mask:
+        """The pegs to level, where others are sound. With no heights at all, none stands out."""
+        named = np.zeros(len(self), bool) if self.level_again is None else self.level_again != ""
+        return np.asarray(named & ~named.all())
+
     def place(self, row: int, at: str = "at ") -> str:
         """A station as a crew would name it. `at` leads in a position."""
         if self.names and self.names[row]:

@@ -37,11 +37,12 @@ MAX_PATCH_PATTERNS = 40
 def correction(setting: StationSetting) -> Correction:
     """No change to gravity: only doubts, and the pegs to level."""
     receiver, measured = setting.receiver, setting.measured.elevation_m
-    if receiver is None:
+    is_finished = setting.finished_mgal is not None
+    if receiver is None or (setting.options.level_floor and not is_finished):
         return Correction()
     poor = receiver.sd_m >= NO_FIX_SD_M
     used = np.isfinite(receiver.sd_m)
-    if setting.finished_mgal is None:  # a height that was filled in has another doubt
+    if not is_finished:  # a height that was filled in has another doubt
         used &= setting.heights.elevation_m == measured
     sd_m = np.where(used, receiver.sd_m, 0)
     turn = np.arange(len(sd_m)) if receiver.turn is None else receiver.turn

@@ -88,6 +88,8 @@ def _blind_spots(findings: Findings, limits: Limits) -> list[str]:
         f"the ground {outside}; and small voids shallower than {shallowest:g} m, which can lie"
         " between stations."
     )
+    if 0 < len(findings.level_again) < findings.stations:
+        always = f"the ground under the pegs to level; {always}"
     if not spots:
         return [f"Blind spots: {always}"]
     told = [

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 import fielddetect
+from fielddetect.inputs.surveys import load_survey
 from fielddetect.model.options import Options
 from fielddetect.model.receivers import ReceiverHeights
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.corrections.setting import SiteFiles
 from fielddetect.reduction.tables import complete_anomalies
+from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.station_rows import station_csv
 
 ROW, COLUMN = np.divmod(np.arange(90), 10)
 X, Y = 2.0 * np.where(ROW % 2, 9 - COLUMN, COLUMN), 2.0 * ROW  # in the order of the walk
@@ -64,6 +67,18 @@ def test_a_patch_without_a_fix_is_no_void_and_is_named(tmp_path, form):
     found = fielddetect.to_dict(fielddetect.detect(path, **options))
     assert found["verdict"] != "anomaly"
     assert {peg["station"] for peg in found["level_again"]} == set(map(str, NAMES[PATCH]))
+    assert not [w for w in found["warnings"] if "interpolated" in w or "Bad readings" in w]
+
+
+def test_the_station_table_keeps_the_doubts_and_the_pegs(tmp_path):
+    (book, options), table = day(tmp_path, pegs()), tmp_path / "stations.csv"
+    reduction = fielddetect.reduce(book, **options)
+    table.write_text(station_csv(reduction))
+    stored, first = load_survey(table, Options()).survey, reduction.survey()
+    assert stored.shared_errors_mgal == pytest.approx(first.shared_errors_mgal, abs=1e-4)
+    assert stored.sd_mgal == pytest.approx(first.sd_mgal, abs=1e-4)
+    said = " ".join(could_be_missed(fielddetect.detect(table)))
+    assert "under the pegs to level" in said
 
 
 def test_unsaid_the_same_patch_is_a_void(tmp_path):
@@ -89,6 +104,11 @@ def test_a_peg_that_was_levelled_afterwards_is_trusted_again(tmp_path):
     both = reduced(tmp_path, {k: np.r_[v, again[k][PATCH]] for k, v in pegs().items()})
     assert both.places.elevation_m == pytest.approx(GROUND_M, abs=0.001)
     assert not any(both.survey().level_again)
+
+
+def test_a_level_floor_needs_no_fix(tmp_path):
+    book, options = day(tmp_path, pegs())
+    assert not any(fielddetect.reduce(book, level_floor=True, **options).survey().level_again)
 
 
 def test_a_single_fix_among_good_ones_is_not_used(tmp_path):

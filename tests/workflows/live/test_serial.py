@@ -187,6 +187,13 @@ def test_the_operator_is_prompted(cable, record):
     recorder.until("prompt", "return to base")
 
 
+def test_rounded_heights_are_told_before_any_reading(cable, record, tmp_path):
+    receiver = Cable(tmp_path / "gnss")
+    recorder = record(*on(cable), "--gnss", receiver.name, "--antenna-height", 1.8)
+    receiver.send("$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n")
+    recorder.until("warning", "rounded to 10 cm")
+
+
 def test_a_stream_is_averaged_once_at_rest_and_placed_by_gnss(cable, record, tmp_path):
     receiver = Cable(tmp_path / "gnss")
     recorder = record(*on(cable, "lacoste-aliod"), "--gnss", receiver.name, "--antenna-height", 1.8)
