@@ -75,16 +75,18 @@ class Neighbours(NamedTuple):
         return np.asarray(values[self.ends[1]] - values[self.ends[0]])
 
     def beyond_slope(self, values: Array, patch: Indices) -> Array:
-        """Each rise, less what the slopes within the patches at its two ends account for."""
+        """Each rise, less the slope that its two ends have to the other pegs of their patches."""
         rise, way = self.rise(values), self.way_m
         weighed = way * (self.weight * (patch[self.ends[0]] == patch[self.ends[1]]))[:, None]
         normal, moment = np.zeros((len(values), 2, 2)), np.zeros((len(values), 2))
+        own_normal, own_moment = weighed[:, :, None] * way[:, None], weighed * rise[:, None]
         for end in self.ends:
-            np.add.at(normal, end, weighed[:, :, None] * way[:, None])
-            np.add.at(moment, end, weighed * rise[:, None])
+            np.add.at(normal, end, own_normal)
+            np.add.at(moment, end, own_moment)
         ridge = (0.1 * np.median(way**2 @ np.ones(2)) + 1e-9) * np.eye(2)
         slope = np.linalg.solve(
-            normal[self.ends].sum(axis=0) + ridge, moment[self.ends].sum(axis=0)[..., None]
+            normal[self.ends].sum(axis=0) - 2 * own_normal + ridge,
+            (moment[self.ends].sum(axis=0) - 2 * own_moment)[..., None],
         )
         return np.asarray(rise - (slope[..., 0] * way).sum(axis=1))
 
@@ -99,24 +101,39 @@ class Borders:
 
     def __init__(self, pairs: Neighbours, patch: Indices) -> None:
         first, second = patch[pairs.ends]
-        self._across = first != second
-        first, second = first[self._across], second[self._across]
+        self.across = first != second
+        first, second = first[self.across], second[self.across]
         self.sizes = np.bincount(patch)
         keys = np.minimum(first, second) * len(patch) + np.maximum(first, second)
         keys, self._of = np.unique(keys, return_inverse=True)
         self.sides = np.array(np.divmod(keys, len(patch)))
-        self._sign, self._weight = np.sign(second - first), pairs.weight[self._across]
+        self._sign, self._weight = np.sign(second - first), pairs.weight[self.across]
         self.length = np.bincount(self._of, self._weight)
         # A peg has some three neighbours over the border.
         self.independent = np.clip(self.length / 3, 1, 1.5 * self.sizes[self.sides].min(axis=0))
 
     def mean(self, values: Array) -> Array:
-        return np.asarray(np.bincount(self._of, self._weight * values[self._across]) / self.length)
+        return np.asarray(np.bincount(self._of, self._weight * values[self.across]) / self.length)
 
     def step(self, rises: Array) -> Array:
-        """The mean rise from the first side to the second."""
-        signed = self._weight * self._sign * rises[self._across]
-        return np.asarray(np.bincount(self._of, signed) / self.length)
+        """The usual rise from the first side to the second."""
+        return self._median(self._sign * rises[self.across])
+
+    def spread(self, rises: Array) -> Array:
+        """How far those rises usually are from it."""
+        return self._median(np.abs(self._sign * rises[self.across] - self.step(rises)[self._of]))
+
+    def _median(self, values: Array) -> Array:
+        """Weighted. The mean of two values near the middle, which is steadier than one."""
+        order = np.lexsort((values, self._of))
+        reached, middle = np.cumsum(self._weight[order]), np.cumsum(self.length) - self.length / 2
+        last = np.cumsum(np.bincount(self._of)) - 1
+        first = np.r_[0, last[:-1] + 1]
+        low, high = (
+            np.searchsorted(reached, middle + share * self.length).clip(first, last)
+            for share in (-0.15, 0.15)
+        )
+        return np.asarray(values[order][low] + values[order][high]) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,17 +251,21 @@ def _patches(x_m: Array, y_m: Array, height_m: Array, sd_m: Array, implied_m: Ar
 
     patch = _joined(pairs, np.arange(len(x_m)), unless_it_jumps)
     steps, true_steps = (pairs.beyond_slope(values, patch) for values in (anomaly_m, implied_m))
-    roughness = max(pairs.usual(true_steps), noise, 1e-3)
+    # Few pegs may look smoother than their ground is.
+    roughness = max(pairs.usual(true_steps), noise, 1e-3) * (1 + 1.5 / np.sqrt(len(steps)))
 
     def unless_false(borders: Borders) -> Array:
         size, true = borders.step(steps), borders.step(true_steps)
         written = size + true
         log_odds = (written**2 - true**2) * borders.independent / (2 * roughness**2)
-        # A false step is the same all along, and the flank of a body is not.
-        spread = np.sqrt(np.maximum(borders.mean(steps**2) - size**2, 0))
-        is_even = spread < np.abs(size) / 3 + 1.5 * noise
-        is_even |= np.abs(size) > FAR_FROM_ZERO_M
-        is_false = (log_odds > FALSE_LOG_ODDS) & (np.abs(true) < np.abs(written) / 2) & is_even
+        # A false step is the same all along, and ends at once. The flank of a body does neither.
+        flank = np.zeros(len(x_m))
+        for end in pairs.ends:
+            np.maximum.at(flank, end, np.abs(jumps) * pairs.weight * ~borders.across)
+        is_sharp = borders.spread(steps) < np.abs(size) / 4 + noise
+        is_sharp &= np.abs(size) > 2.5 * borders.mean(flank[pairs.ends].mean(axis=0)) - 2 * noise
+        is_sharp |= np.abs(size) > FAR_FROM_ZERO_M
+        is_false = (log_odds > FALSE_LOG_ODDS) & (np.abs(true) < np.abs(written) / 2) & is_sharp
         return np.where(is_false & (np.abs(size) > least(borders)), np.inf, np.abs(size))
 
     patch = _joined(pairs, patch, unless_false)
