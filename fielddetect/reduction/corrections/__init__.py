@@ -131,6 +131,9 @@ def _measured(places: Places, placed: Mask, gravity_mgal: Array, options: Option
     given = Heights(places.elevation_m[placed], places.elevation_sd_m[placed])
     if options.level_floor:
         return level_floor(given)
+    zeros = given.elevation_m == 0
+    if zeros.sum() > 1 and not np.nan_to_num(given.elevation_m).any():  # nothing was levelled
+        return given._replace(elevation_m=np.full(len(zeros), np.nan), mended=zeros)
     implied_m = -gravity_mgal[placed] / bouguer.height_mgal_per_m(options.ground_kg_m3)
     names = [name for name, keep in zip(places.names, placed, strict=True) if keep]
     return without_faults(given, places.x_m[placed], places.y_m[placed], implied_m, names)

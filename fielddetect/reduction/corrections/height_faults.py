@@ -90,6 +90,14 @@ class Neighbours(NamedTuple):
         )
         return np.asarray(rise - (slope[..., 0] * way).sum(axis=1))
 
+    def lone(self, values: Array) -> Mask:
+        """The pegs that stand clearly off their neighbours' mean, and more than any of those."""
+        rise, weight, ends = self.rise(values), np.tile(self.weight, 2), self.ends.ravel()
+        off = np.abs(np.bincount(ends, weight * np.r_[rise, -rise]) / np.bincount(ends, weight))
+        around = np.zeros(len(values))
+        np.maximum.at(around, ends, off[self.ends[::-1].ravel()] * weight)
+        return np.asarray((off > STANDS_OUT * self.usual(off)) & (off > around))
+
     def usual(self, rises: Array) -> float:
         """Their standard deviation. The lowest quarter bounds it, since half may cross a fault."""
         by_quarter, by_half = np.quantile(np.abs(rises), [0.25, 0.5]) / [0.3186, 0.6745]
@@ -250,6 +258,9 @@ def _patches(x_m: Array, y_m: Array, height_m: Array, sd_m: Array, implied_m: Ar
         return np.where(size > least(borders), np.inf, size)
 
     patch = _joined(pairs, np.arange(len(x_m)), unless_it_jumps)
+    # One close neighbour can draw in a peg that stands out from them all.
+    patch = np.where(pairs.lone(anomaly_m), patch.max() + 1 + np.arange(len(patch)), patch)
+    patch = np.unique(patch, return_inverse=True)[1]
     steps, true_steps = (pairs.beyond_slope(values, patch) for values in (anomaly_m, implied_m))
     # Few pegs may look smoother than their ground is.
     roughness = max(pairs.usual(true_steps), noise, 1e-3) * (1 + 1.5 / np.sqrt(len(steps)))

@@ -67,7 +67,9 @@ def usable_heights(x_m: Array, y_m: Array, given: Heights) -> Heights:
     elevation_m, sd_m = given.elevation_m, given.sd_m
     known = np.isfinite(elevation_m)
     if not known.any():
-        return _level(len(x_m), 0.0, "NO HEIGHTS are given")
+        return _level(
+            len(x_m), 0.0, "NO HEIGHTS are given" + ", but for zeros" * (given.mended is not None)
+        )
     usual = float(np.median(sd_m[known]))
     if usual > USELESS_HEIGHT_SD_M and np.std(elevation_m[known]) < 1.5 * usual:
         cause = f"HEIGHTS ARE TOO COARSE to use (good to about {usual:.1g} m)"
