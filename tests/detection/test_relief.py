@@ -67,7 +67,8 @@ def test_a_low_too_strong_for_relief_is_called():
 )
 def test_a_void_under_known_ground_is_called(ground, written, options):
     [target] = sites.called(detect(ground, written, VOID, **options))
-    assert target.depth_m == pytest.approx(4, rel=0.2)
+    assert (target.x, target.y) == pytest.approx((11, 8), abs=0.7)
+    assert target.amplitude_ugal == pytest.approx(VOID.min(), rel=0.25)
 
 
 def test_no_void_without_heights_rules_out_less():
