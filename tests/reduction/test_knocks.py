@@ -39,13 +39,18 @@ def advice_after(reduction):
 
 
 @pytest.mark.parametrize("knock", [-22, 22])
-def test_a_knock_within_a_loop_makes_no_body(knock):
-    reduction = day(ONE_LOOP, knock)
-    assert reduction.quality.tares == ()
-    survey = reduction.survey()
-    clean = replace(survey, shared_errors_mgal=day(ONE_LOOP).shared_errors_mgal)
-    assert fielddetect.detect(clean).verdict != "none"
-    assert fielddetect.detect(survey).verdict == "none"
+def test_a_knock_within_a_loop_is_doubted_and_makes_no_body(knock):
+    clean, knocked = day(ONE_LOOP), day(ONE_LOOP, knock)
+    assert knocked.quality.tares == ()
+    error = knocked.anomaly_mgal - clean.anomaly_mgal
+
+    def standard_errors(reduction):
+        shared = reduction.shared_errors_mgal
+        covariance = np.diag(reduction.own_sd_mgal**2) + shared @ shared.T
+        return np.sqrt(error @ np.linalg.solve(covariance, error))
+
+    assert standard_errors(knocked) < 2 < 3 < standard_errors(clean)
+    assert fielddetect.detect(knocked.survey()).verdict == "none"
 
 
 def test_a_knock_is_placed_however_the_site_lies():
