@@ -17,6 +17,7 @@ from fielddetect.geometry.footprint import Footprint, spread
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import BlindSpot
+from fielddetect.model.messages import code_of
 from fielddetect.model.plans import Advice, Purpose, Suggestion
 from fielddetect.planning.gain import Pick, Sampling, around_lows, choose, spread_out
 
@@ -116,6 +117,8 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     warnings: tuple[str, ...] = () if len(offered) else ("No new place is left to choose from.",)
     if lows and not on_lows:
         warnings += (OUT_OF_REACH,)
+    if findings.reason and code_of(findings.reason) == "want_of_heights":
+        warnings = (findings.reason, *warnings)  # no gravity reading can settle that
     return Advice(
         stations=suggestions, done=done, by_distance=survey.by_distance, warnings=warnings
     )

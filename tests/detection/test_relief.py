@@ -18,7 +18,7 @@ HUMP = 0.3 * np.exp(-(FROM_CENTRE**2) / 25)
 SWELL = (
     0.15 * np.sin(X / 9) + 0.1 * np.sin(Y / 7) + np.random.default_rng(3).normal(0, 0.02, X.size)
 )
-VOID = sites.sphere(X, Y, (11, 8), 4, 2.4)  # 46 µGal
+VOID = sites.sphere(X, Y, (11, 8), 4, 2.4)  # 42 µGal
 
 
 def detect(ground, written, ugal=0.0, **options):
@@ -68,7 +68,7 @@ def test_a_low_too_strong_for_relief_is_called():
 def test_a_void_under_known_ground_is_called(ground, written, options):
     [target] = sites.called(detect(ground, written, VOID, **options))
     assert (target.x, target.y) == pytest.approx((11, 8), abs=0.7)
-    assert target.amplitude_ugal == pytest.approx(VOID.min(), rel=0.25)
+    assert target.depth_interval_m[0] < 4 < target.depth_interval_m[1]
 
 
 def test_no_void_without_heights_rules_out_less():
@@ -87,6 +87,9 @@ def test_the_station_table_remembers_that_it_had_no_heights(tmp_path, run):
     np.savetxt(tmp_path / "raw.csv", np.c_[X, Y, gravity], "%.4f", ",", header="x,y,g", comments="")
     run("reduce", "raw.csv", "--observed", "-o", "table.csv")
     assert_wants_heights(fielddetect.detect(tmp_path / "table.csv"))
+    assert (
+        code_of(fielddetect.next_stations(tmp_path / "table.csv").warnings[0]) == "want_of_heights"
+    )
     assert fielddetect.detect(tmp_path / "table.csv", level_floor=True).verdict == "anomaly"
     assert fielddetect.detect(tmp_path / "raw.csv").verdict == "anomaly"  # taken as finished
 
