@@ -72,7 +72,10 @@ class Prior:
         margins = math.sqrt(2 * math.pi) * self._softness(model, params)
         spread = (self._sides + margins) / (self._sides + math.sqrt(2 * math.pi) * self.softness)
         log -= np.log(spread[..., : 1 if stations.is_line else 2]).sum(axis=-1)
-        if not model.has_density:
+        if model.has_density:
+            # A box too faint for any reading to show is the same as none.
+            log -= np.log1p(1 / (strength**2 + 1e-30))
+        else:
             log += log_strength(strength) + np.log(
                 np.abs(strength) / math.sqrt(2 * math.pi) + 1e-30
             )
