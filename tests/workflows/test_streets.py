@@ -185,3 +185,9 @@ def test_distant_doubts_share_a_pattern_without_loss(monkeypatch):
     packed = doubts()
     assert packed.shape[1] <= 40 < whole.shape[1]
     assert np.linalg.norm(packed, axis=1) == pytest.approx(np.linalg.norm(whole, axis=1), rel=0.1)
+
+
+def test_a_pipe_in_another_street_counts_for_nothing():
+    far = Structure("Sewer", "line", np.array([(900.0, 0), (990, 0)]), built=Built(use="pipe"))
+    pull = structures.pull_of([far, *houses([900])], np.c_[X, Y, 0 * X], 0.25, 1900)
+    assert not pull.modelled and not pull.ugal.any()

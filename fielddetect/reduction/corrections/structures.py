@@ -179,8 +179,8 @@ def _shapes(
             shape = shape.buffer(0) if shape.intersects(surroundings) else shapely.Polygon()
         elif not surroundings.contains(shape):
             parts = shapely.get_parts(shape.intersection(surroundings))
-            shape = shapely.multilinestrings([part for part in parts if part.length] or None)
-        if shape is not None and shape.length > 0.01:
+            shape = shapely.MultiLineString([part for part in parts if part.length])
+        if shape.length > 0.01:
             drawn.append((one.built, shape))
     drawn.sort(key=lambda pair: -round(pair[1].area, 3))
     tree = shapely.STRtree([shape for _, shape in drawn])
