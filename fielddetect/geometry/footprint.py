@@ -78,6 +78,10 @@ class Footprint:
             # No point of a triangle is further from its corners than its longest side over √3.
             wide = self._sides_m.max(axis=1) > math.sqrt(3) * reach_m
             parts = self.points[self._mesh.simplices[wide & (self._areas > 0)]]
+            # Slivers along the rim are long too, and have stations all along them.
+            shares = np.array([(i, j, 6 - i - j) for i in range(7) for j in range(7 - i)]) / 6
+            if (self.gaps_m(shares @ parts) <= reach_m).all():
+                return []
         if not len(parts):
             return []
         import shapely
