@@ -53,7 +53,7 @@ class HeightDoubt:
     everywhere: bool  # the whole survey follows its heights
     bodies: tuple[Body, ...]  # that relief may have made, the strongest low first
     ugal: float  # how far the first of them stands out
-    rows: Indices  # of the survey: the pegs that would settle it
+    rows: Indices  # of the survey: the pegs that would settle it, the nearest first
 
 
 def solve_with_relief(
@@ -71,7 +71,7 @@ def solve_with_relief(
     if not unsure.any():
         return first, None
     if missing.any() and not lows:
-        first = replace(first, unexplained_lows=_broad_low(first, missing))
+        first = _with_broad_low(first, missing)
 
     # No Gaussian field has the long tails of real ground, so each hump seen is a pattern too.
     humps = [ugal * unsure for _, ugal, _ in _signs(first) if _could_be_relief(ugal, unsure)]
@@ -101,12 +101,14 @@ def solve_with_relief(
         return second, None
     doubted.sort(key=lambda sign: float(sign[1].min()))
     near = np.any([_around(body, stations) for body, _ in doubted], axis=0) | everywhere
+    gaps = doubted[0][0].distance_m(stations.x, stations.y) if doubted else stations.rows
+    order = np.argsort(gaps, kind="stable")
     return second, HeightDoubt(
         are_missing=bool((missing & near).any()) and not everywhere,
         everywhere=everywhere,
         bodies=tuple(body for body, _ in doubted),
         ugal=float(np.ptp(doubted[0][1])) if doubted else 0.0,
-        rows=np.sort(stations.rows[near & unsure]),
+        rows=stations.rows[order][(near & unsure)[order]],
     )
 
 
@@ -173,17 +175,19 @@ def _lies_in_a_dip(stations: Stations, heights: Array, among: Mask) -> bool:
     return bool(AS_IF_FALSE[0] < share < AS_IF_FALSE[1] and share > NO_CHANCE * error)
 
 
-def _broad_low(solution: Solution, among: Mask) -> tuple[Body, ...]:
-    """The deepest low of those stations, where the search took all for uneven ground."""
+def _with_broad_low(solution: Solution, among: Mask) -> Solution:
+    """With those stations' deepest low about a plane, which the search took for uneven ground."""
     stations = solution.stations
     points = np.c_[stations.x, stations.y]
     ugal = detrended(plane_matrix(*points.T), stations.ugal - solution.outlier_ugal)
     smooth = np.median(ugal[cKDTree(points).query(points[among], k=5)[1]], axis=1)
     least = max(LEAST_LOW_UGAL, 3 * solution.reading_ugal)
     if not least < -smooth.min() < HIGHEST_HUMP_M * UGAL_PER_M_OF_HEIGHT:
-        return ()
+        return solution
     x, y = points[among][np.argmin(smooth)].tolist()
-    return (Body(Shape.SPHERE, x, y, max(RELIEF_REACH_M, stations.spacing_m), float(smooth.min())),)
+    low = Body(Shape.SPHERE, x, y, max(RELIEF_REACH_M, stations.spacing_m), float(smooth.min()))
+    plane = stations.ugal - solution.outlier_ugal - ugal
+    return replace(solution, unexplained_lows=(low,), regional_ugal=plane)
 
 
 def _signs(solution: Solution) -> Iterator[tuple[Body, Array, bool]]:

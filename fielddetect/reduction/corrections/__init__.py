@@ -120,8 +120,12 @@ def corrections_of(
         Heights(
             scattered(used.elevation_m, placed),
             scattered(used.sd_m, placed),
-            guessed=None if used.guessed is None else scattered(used.guessed * 1.0, placed) == 1,
-            mended=None if used.mended is None else scattered(used.mended * 1.0, placed) == 1,
+            guessed=None
+            if used.guessed is None
+            else scattered(used.guessed.astype(float), placed) == 1,
+            mended=None
+            if used.mended is None
+            else scattered(used.mended.astype(float), placed) == 1,
         ),
     )
 

@@ -141,7 +141,7 @@ class Borders:
             np.searchsorted(reached, middle + share * self.length).clip(first, last)
             for share in (-0.15, 0.15)
         )
-        return np.asarray(values[order][low] + values[order][high]) / 2
+        return np.asarray((values[order][low] + values[order][high]) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,7 +193,7 @@ def without_faults(
         return given
 
     def named(pegs: Mask) -> str:
-        return some_of(names[peg] for peg in np.flatnonzero(pegs))
+        return some_of(names[peg] for peg in np.flatnonzero(pegs).tolist())
 
     warnings, stepped = [], np.zeros(count, dtype=bool)
     heights[zeros | wrong] = np.nan
