@@ -71,7 +71,7 @@ def elevations(
         spread = max(values) - min(values)
         elevation[station], error[station] = median(values), max(stated, spread / 2)
         turn[station] = repeats[0].turn
-        if best.sd_m is not None:
+        if (best.sd_m or 0) > LEVELLED_SD_M:  # no receiver is as good as a level
             by_receiver[station] = error[station]
         if stated <= MAX_SURVEYED_SD_M and spread > max(DISAGREEMENT_M, 4 * stated):
             disputed.append(stations.names[station])

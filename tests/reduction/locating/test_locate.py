@@ -165,6 +165,14 @@ def test_spacing_beats_a_meters_gps_but_not_rtk():
     assert np.diff(fine.y_m) == pytest.approx([3, 4], abs=0.01)
 
 
+def test_heights_as_good_as_a_level_are_no_receivers():
+    columns = {"position": north(0, 3, 7), "elevation_m": [1.012, 1.034, 1.021]}
+    levelled = run(walk("1 2 3", **columns, elevation_sd_m=[0.005] * 3))
+    assert (levelled.receiver, levelled.elevation_sd_m.tolist()) == (None, [0.005] * 3)
+    fixed = run(walk("1 2 3", **columns, elevation_sd_m=[0.01] * 3))
+    assert fixed.receiver.sd_m.tolist() == [0.01] * 3
+
+
 def test_a_list_is_never_filled_up_from_another_system():
     readings = walk("1 2 3", xy_m=[(0, 0), (1, 0), (2, 0)], elevation_m=[1.0, 2.0, 3.0])
     places = run(readings, listing(("1", 50, 0, 9), ("2", 51, 0, 9), ("7", 57, 0, 9)))
