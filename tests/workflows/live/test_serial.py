@@ -68,6 +68,7 @@ def test_ctrl_c_ends_with_the_verdict_of_detect_and_the_journal_travels_alone(
     (tmp_path / "pegs.csv").write_bytes(PEGS.read_bytes())
     recorder = record(*on(cable), "--stations", "pegs.csv", "--fill", "water")
     cable.send(HEADER + b"".join(ROWS[:-20]))
+    recorder.until("reading", number=len(ROWS) - 20)
     assert recorder.until("verdict", verdict="anomaly")["provisional"]
     assert json.loads(run("info", "site.db", "--json").stdout)["count"] == len(ROWS) - 20
     assert (

@@ -46,9 +46,11 @@ def test_a_watched_dump_may_grow_and_be_copied_over(record, tmp_path):
         file.write_bytes(data[:size])
         time.sleep(0.3)
     file.write_bytes(data.decode().encode("utf-16"))
-    assert recorder.until("verdict", provisional=False)["verdict"] == "anomaly"
-    recorder.end()
     written = [float(line.split()[3]) for line in data.splitlines() if len(line.split()) == 15]
+    # Verdicts on a part of the dump may come first, and late.
+    recorder.until("reading", number=len(written))
+    recorder.until("verdict", provisional=False, verdict="anomaly")
+    assert recorder.end()["verdict"] == "anomaly"
     assert [event["gravity_mgal"] for event in recorder.of("reading")] == written
 
 
