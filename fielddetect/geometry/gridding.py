@@ -50,7 +50,13 @@ class Gridded:
     reach_m: float  # nodes further than this from any station are blank
 
 
-def minimum_curvature(column: Array, row: Array, values: Array, shape: tuple[int, int]) -> Array:
+def minimum_curvature(
+    column: Array,
+    row: Array,
+    values: Array,
+    shape: tuple[int, int],
+    tension_cells: float = TENSION_CELLS,
+) -> Array:
     """The smoothest surface through scattered values.
 
     Parameters
@@ -60,19 +66,20 @@ def minimum_curvature(column: Array, row: Array, values: Array, shape: tuple[int
     values : (n,) array
         In any unit.
     shape : (rows, columns)
+    tension_cells : float
 
     Returns
     -------
     (rows, columns) array
         The best plane, plus the u that minimises ‖B u − r‖² + λ Σ (uxx² + 2 uxy² + uyy² + |∇u|²/T²).
-        B interpolates bilinearly, r is what the plane leaves, λ is `STIFFNESS`, T `TENSION_CELLS`.
+        B interpolates bilinearly, r is what the plane leaves, λ is `STIFFNESS`, T `tension_cells`.
     """
     from scipy.sparse.linalg import LinearOperator, cg
 
     plane = plane_matrix(column - column.mean(), row - row.mean())
     slope = fit_trend(plane, values, rcond=1e-9)
     sample = _bilinear(column, row, shape)
-    normal = (sample.T @ sample + STIFFNESS * _roughness(shape)).tocsr()
+    normal = (sample.T @ sample + STIFFNESS * _roughness(shape, tension_cells)).tocsr()
     cycle = LinearOperator(normal.shape, _multigrid_cycle(normal, shape), dtype=float)
     wanted = sample.T @ (values - plane @ slope)
     surface = cg(normal, wanted, M=cycle, rtol=TOLERANCE, maxiter=MAX_STEPS)[0].reshape(shape)
@@ -125,10 +132,14 @@ def as_lattice(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array] 
     return mean.reshape(len(axes[1]), -1), axes[0], axes[1]
 
 
-def gridded(x_m: Array, y_m: Array, values: Array, cell_m: float | None = None) -> Gridded:
+def gridded(
+    x_m: Array, y_m: Array, values: Array, cell_m: float | None = None, *, taut: bool = False
+) -> Gridded:
     """Grid n values, in any unit, at positions in metres.
 
     The cell, unless given, is about a third of the station spacing or a quarter of the lines'.
+    On cells far finer than the gaps, noise at a peg just off its line passes for a steep slope.
+    A `taut` surface does not carry that across the gap.
     """
     points = np.c_[x_m - x_m.min(), y_m - y_m.min()]
     gap, sides = _usual_gap_m(points), points.max(axis=0)
@@ -148,7 +159,8 @@ def gridded(x_m: Array, y_m: Array, values: Array, cell_m: float | None = None) 
     if min(len(x), len(y)) < 3:
         raise InputError(f"--cell {cell:g} is too coarse for {sides[0]:.4g} by {sides[1]:.4g} m.")
     column, row, means = _by_cell((x_m - x[0]) / cell, (y_m - y[0]) / cell, values, len(x))
-    surface = minimum_curvature(column, row, means, (len(y), len(x)))
+    tension = max(TENSION_CELLS * min(cell / (CELL * gap), 1) ** 2, 1) if taut else TENSION_CELLS
+    surface = minimum_curvature(column, row, means, (len(y), len(x)), tension)
 
     # Where stations are sparser than usual, each speaks for more ground.
     tree = cKDTree(np.c_[column, row] * cell)
@@ -171,7 +183,7 @@ def _bilinear(column: Array, row: Array, shape: tuple[int, int]) -> sparse.csr_a
     )
 
 
-def _roughness(shape: tuple[int, int]) -> sparse.csr_array:
+def _roughness(shape: tuple[int, int], tension_cells: float) -> sparse.csr_array:
     def squares(size: int) -> list[sparse.csr_array]:
         """Of the values, their slopes and their bends along one axis."""
         same = sparse.eye_array(size, format="csr")
@@ -179,7 +191,7 @@ def _roughness(shape: tuple[int, int]) -> sparse.csr_array:
         return [part.T @ part for part in (same, slope, slope[1:] - slope[:-1])]
 
     north, east = squares(shape[0]), squares(shape[1])
-    tension = TENSION_CELLS**-2
+    tension = tension_cells**-2
     return (
         sparse.kron(north[0], east[2] + tension * east[1], "csr")
         + sparse.kron(north[2] + tension * north[1], east[0], "csr")

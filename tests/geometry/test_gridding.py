@@ -54,3 +54,12 @@ def test_too_fine_a_cell_is_refused_before_any_work():
     x, y = scattered(np.random.default_rng(0))
     with pytest.raises(InputError, match="--cell"):
         gridded(x, y, x, 0.001)
+
+
+def test_a_taut_surface_paints_no_anomaly_between_lines_of_stray_pegs():
+    rng = np.random.default_rng(100)
+    x, y = np.mgrid[0:37:12.0, 0:37:1.0].reshape(2, -1) + rng.normal(0, 0.05, (2, 148))
+    noise = rng.normal(0, 3, 148)
+    made = gridded(x, y, noise, 0.5, taut=True)
+    between = np.abs(made.x % 12 - 6) < 4
+    assert np.nanmax(np.abs(made.values[:, between])) < np.abs(noise).max() / 2

@@ -50,7 +50,7 @@ class Surfaces:
             self.ugal = np.interp(along, u[order], ugal[order])[None]
         else:
             cell = max(spacing / 2, math.sqrt(np.ptp(u) * np.ptp(v) / MAX_NODES))
-            grid = gridded(u, v, ugal, min(cell, np.ptp(u) / 2, np.ptp(v) / 2))
+            grid = gridded(u, v, ugal, min(cell, np.ptp(u) / 2, np.ptp(v) / 2), taut=True)
             self.cell_m, self.ugal = grid.cell_m, grid.values
             self.first = np.array([grid.x[0], grid.y[0]])
         self._footprint = Footprint(site.u, site.v * (site.sheet.kind != "line"), spacing)
