@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 import sites
 
+from fielddetect.detection.pipeline import analyse
 from fielddetect.detection.windows import WHOLE
+from fielddetect.model.options import Options
+from fielddetect.model.survey import Survey
 
 
 def test_bodies_on_seams_a_long_tunnel_and_a_deep_body_are_each_found_once():
@@ -30,3 +33,12 @@ def test_a_long_bent_levee_with_no_void_is_clear():
         x.diameter_m for x in findings.limits.smallest if x.shape == "sphere" and x.depth_m >= 5
     ]
     assert widths == pytest.approx(sorted(widths))
+
+
+def test_a_doubt_that_only_one_window_sees_is_taken_out_of_the_map():
+    x, y = sites.lattice(260, 4)
+    house = 0.03 * np.exp(-((x - 60) ** 2 + y**2) / 50)
+    mgal = np.random.default_rng(100).normal(0, 0.003, len(x)) - 1.5 * house
+    survey = Survey(x_m=x, y_m=y, anomaly_mgal=mgal, shared_errors_mgal=house[:, None])
+    assert len(x) > WHOLE
+    assert analyse(survey, Options()).solution.systematic_sizes == pytest.approx([-1.5], abs=0.2)

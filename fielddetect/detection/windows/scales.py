@@ -186,6 +186,23 @@ def _anomaly_ugal(groups: list[list[Sighting]], stations: Stations) -> Array:
     return total
 
 
+def _systematic_sizes(solved: Sequence[Solution], reading_ugal: float) -> Array:
+    """One size for each error pattern, which agrees best with what every window took out.
+
+    A window says nothing of a house far away, so each counts by what it sees of a pattern: with
+    S its patterns less their plane and s its own sizes, (Σ SᵀS + σ² I)⁻¹ Σ SᵀS s.
+    """
+    count = len(solved[0].systematic_sizes)
+    normal, moment = (reading_ugal**2 + 1e-6) * np.eye(count), np.zeros(count)
+    for solution in solved if count else ():
+        own = solution.stations
+        plane = trend_columns(own, own.x, own.y)
+        seen = own.systematic_errors - plane @ (np.linalg.pinv(plane) @ own.systematic_errors)
+        normal += seen.T @ seen
+        moment += seen.T @ (seen @ solution.systematic_sizes)
+    return np.linalg.solve(normal, moment)
+
+
 def _joined(stations: Stations, scales: list[_Scale], run: Runner) -> Solution:
     fine, groups = scales[0], sightings.grouped([s for scale in scales for s in scale.seen()])
     outliers = fine.by_station(lambda solution: solution.outlier_ugal)
@@ -193,7 +210,7 @@ def _joined(stations: Stations, scales: list[_Scale], run: Runner) -> Solution:
     usual = sorted(fine.solved, key=lambda s: math.hypot(s.reading_ugal, s.ground_ugal))[
         len(fine.solved) // 2
     ]
-    sizes = np.median([solution.systematic_sizes for solution in fine.solved], axis=0)
+    sizes = _systematic_sizes(fine.solved, usual.reading_ugal)
     known, plane = (
         stations.systematic_errors @ sizes,
         trend_columns(stations, stations.x, stations.y),
