@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fielddetect.geometry.patterns import principal
 from fielddetect.model.arrays import Array
 from fielddetect.model.messages import counted, some_of
 from fielddetect.model.quality import Dropped, Quality, Run, Tare
@@ -68,8 +69,8 @@ def shared_errors_ugal(
     patterns = np.hstack([likely.shared_errors(), *(k.errors_ugal(adjustment) for k in knocks)])
     levels = [UNTIED_UGAL * (network.part == part) for part in network.untied]
     patterns = np.column_stack([patterns - patterns[base], *levels])
-    principal = patterns @ np.linalg.eigh(patterns.T @ patterns)[1][:, ::-1][:, :MAX_PATTERNS]
-    return np.asarray(principal[:, np.abs(principal).max(axis=0) > NEGLIGIBLE_UGAL])
+    patterns = principal(patterns)[:, :MAX_PATTERNS]
+    return np.asarray(patterns[:, np.abs(patterns).max(axis=0) > NEGLIGIBLE_UGAL])
 
 
 def assess(

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from fielddetect.forward import rings
 from fielddetect.geometry import layout
+from fielddetect.geometry.patterns import principal
 from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.units import UGAL_PER_MGAL
@@ -115,8 +116,8 @@ def _doubts_ugal(tiles: list[Tile], plan: Array, setting: StationSetting) -> Arr
         others = (ugal[:, 1:] - ugal[:, :1]) / np.sqrt(GROUNDS)
         if len(tiles) == 1:  # a level that all share is no error of an anomaly
             others -= others.mean(axis=0)
-        patterns, sizes, _ = np.linalg.svd(others, full_matrices=False)
-        own = (patterns * sizes)[:, sizes > LEAST_DOUBT_UGAL][:, :MOST_DOUBTS]
+        own = principal(others)[:, :MOST_DOUBTS]
+        own = own[:, np.linalg.norm(own, axis=0) > LEAST_DOUBT_UGAL]
         # Tiles that lie far apart share their columns, which keeps the count of those bounded.
         chosen = int(np.argmax(apart[:, tile.rows].min(axis=1)))
         apart[chosen] = np.minimum(

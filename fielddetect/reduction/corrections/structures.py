@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.geometry.patterns import principal
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.messages import counted
 from fielddetect.model.structures import Built, Structure
@@ -157,8 +158,7 @@ class _Patterns:
                 core = np.argsort(-np.abs(ugal))[:64]
                 column = int(np.argmin(ugal[core] ** 2 @ packed[rows[core]] ** 2))
             packed[rows, column] += ugal
-        # The same covariance in its principal components, of which many are slight.
-        packed = packed @ np.linalg.eigh(packed.T @ packed)[1][:, ::-1]
+        packed = principal(packed)
         return np.asarray(packed[:, np.abs(packed).max(axis=0) > SLIGHT_UGAL])
 
 
