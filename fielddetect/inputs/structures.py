@@ -12,6 +12,7 @@ from fielddetect.formats.source import load
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
+from fielddetect.model.messages import some_of
 from fielddetect.model.options import Options
 from fielddetect.model.structures import Drawing, MatchedStructures, Stated, Structure
 from fielddetect.model.survey import Survey
@@ -55,7 +56,7 @@ def read_plan(path: str) -> Drawing:
     """As `read_drawing`, with what each structure is, and without a map's roads and parks."""
     from fielddetect.formats.structures.tags import interpreted
 
-    drawing = interpreted(read_drawing(path))
+    drawing = _uncrossed(interpreted(read_drawing(path)))
     rings = [one.xy_m for one in drawing.structures]
     if rings and (drawing.coordinates == "degrees" or are_shapes_in_degrees(rings)):
         mapped = (
@@ -66,6 +67,26 @@ def read_plan(path: str) -> Drawing:
         )
         return replace(drawing, structures=tuple(mapped))
     return drawing
+
+
+def _uncrossed(drawing: Drawing) -> Drawing:
+    """Corners that are typed row by row draw a bow tie, which has half of the house's mass."""
+    import shapely
+
+    structures, crossed = list(drawing.structures), []
+    for index, one in enumerate(structures):
+        if not one.built or one.kind != "polygon" or shapely.LineString(one.xy_m).is_simple:
+            continue
+        crossed.append(f'"{one.name}"')
+        hull = shapely.get_coordinates(shapely.multipoints(one.xy_m).convex_hull)
+        if len(hull) == len(one.xy_m) == 5:  # four corners can be joined in only one other way
+            structures[index] = replace(one, xy_m=hull)
+    note = (
+        f"The outline crosses itself: {some_of(dict.fromkeys(crossed))}. Four corners are put in"
+        " order, but with more, a part may be left out. List the corners in turn, all the way round."
+    )
+    notes = (*drawing.warnings, note) if crossed else drawing.warnings
+    return replace(drawing, structures=tuple(structures), warnings=notes)
 
 
 def plan_at(

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import shapely
 
 from fielddetect.inputs.structures import read_plan
 
@@ -102,3 +103,11 @@ def test_a_tape_sketch(tmp_path):
     assert (sewer.built.diameter_m.value, sewer.built.depth_m.value) == (0.6, 2.5)
     assert well.built is None
     assert [warning for warning in read.warnings if "Well" in warning] == list(read.warnings)
+
+
+def test_four_corners_out_of_order_still_make_the_whole_house(plan):
+    bow_tie = [[0, 0], [10, 0], [0, 8], [10, 8], [0, 0]]
+    drawing = plan({"building": "yes"}, {"type": "Polygon", "coordinates": [bow_tie]})
+    assert shapely.Polygon(drawing.structures[0].xy_m).area == 80
+    assert "crosses itself" in drawing.warnings[0]
+    assert not plan({"building": "yes"}).warnings
