@@ -11,14 +11,14 @@ import numpy as np
 
 from fielddetect.formats.columns import plausible, quantities
 from fielddetect.formats.columns.accuracy import stated_heights
-from fielddetect.formats.columns.assignment import assign, without_false_header
+from fielddetect.formats.columns.assignment import Column, assign, without_false_header
 from fielddetect.formats.columns.names import Role, has_terrain_correction
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import MGAL, NANOTESLA, Quantity, Unit
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.table import Table, read_table
-from fielddetect.model.arrays import Array
+from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import UNKNOWN_HEIGHT_SD_M
 from fielddetect.model.receivers import ReceiverHeights
@@ -90,7 +90,9 @@ def read_stations(
 
     x = read_column(table, chosen.x)
     y = read_column(table, chosen.y) if chosen.y else None
-    keep = quantities.complete_rows([x, y, value] if y else [x, value], notes)
+    levelled = _levelled_points(value, [x, y] if y else [x], chosen.elevation)
+    keep = quantities.complete_rows([x, y, value] if y else [x, value], notes, levelled)
+    notes += quantities.gap_notes(value, levelled, "taken as levelled points only, since {}")
     east, north, geographic, keep = quantities.coordinates(x, y, values, keep, notes)
 
     sd = quantities.standard_errors(table, chosen.sd, value.unit, unit, keep, notes)
@@ -124,6 +126,18 @@ def read_stations(
         spot_heights=spots,
         warnings=tuple(dict.fromkeys(notes)),
     )
+
+
+def _levelled_points(
+    value: NumericColumn, place: list[NumericColumn], height: Column | None
+) -> Mask:
+    """The rows with a place and a height, whose value was left empty."""
+    rows = np.isnan(value.values)
+    if height is None or not rows.any():
+        return np.zeros_like(rows)
+    for column in (*place, read_column(value.table, height, required=False)):
+        rows &= np.isfinite(column.values)
+    return np.asarray(rows & [not cell for cell in value.table.cells(value.column.index)])
 
 
 def is_reduced(table: Table) -> bool:

@@ -402,3 +402,10 @@ def test_a_lone_column_of_any_name_can_be_mapped(name, unit, scale):
 def test_an_unknown_column_is_not_gravity():
     with pytest.raises(InputError, match="no column is named as gravity"):
         read("x,y,thdr\n0,0,1\n5,0,2.5\n0,5,-3\n")
+
+
+def test_a_levelled_point_is_not_told_as_dropped_but_an_illegible_reading_is():
+    table = read(text_of("x,y,elevation,g_mgal", X, Y, HEIGHT, G) + "5,9,249.0,\n0,9,249.1,?!\n")
+    assert_is_the_site(table)
+    told = {note.split(",")[0] for note in table.warnings}
+    assert {"Line 8: taken as levelled points only", "Line 9: dropped"} <= told

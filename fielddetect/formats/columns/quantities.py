@@ -133,10 +133,12 @@ def title_units(table: Table) -> set[Unit]:
     return {unit for line in lines for unit in units_declared(line)}
 
 
-def complete_rows(needed: list[NumericColumn], notes: list[str]) -> Mask:
-    """The rows that have a number in each of these columns."""
+def complete_rows(
+    needed: list[NumericColumn], notes: list[str], spared: Mask | None = None
+) -> Mask:
+    """The rows that have a number in each of these columns. Those `spared` have another use."""
     table = needed[0].table
-    keep = np.ones(len(table.rows), dtype=bool)
+    keep = np.ones(len(table.rows), dtype=bool) if spared is None else ~spared
     for column in needed:
         lost = keep & np.isnan(column.values)
         notes += [*column.notes, *gap_notes(column, lost, "dropped, since {}")]
