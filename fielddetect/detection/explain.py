@@ -143,15 +143,17 @@ def on_solution(survey: Survey, solution: Solution) -> list[str]:
     if survey.has_relief:
         size, pattern = solution.systematic_sizes[0], solution.stations.systematic_errors[:, 0]
         if abs(size) > NOTABLE_HEIGHT_EFFECT and abs(size) * np.ptp(pattern) > NOTABLE_HEIGHT_UGAL:
-            remarks.append(_height_effect(size * HEIGHT_ERROR_UGAL_PER_M))
+            remarks.append(_height_effect(size * HEIGHT_ERROR_UGAL_PER_M, survey))
     return remarks
 
 
-def _height_effect(ugal_per_m: float) -> str:
+def _height_effect(ugal_per_m: float, survey: Survey) -> str:
     seen = f"The values change by {ugal_per_m:+.0f} µGal per metre of height; that was taken out."
     density = ugal_per_m / UGAL_PER_M_PER_KG_M3
     if abs(density) > 3000:
         return f"{seen} They seem not to be corrected for height."
+    if survey.poorly_levelled.any():  # false heights do that too, whatever the density
+        return f"{seen} The heights of the pegs to level may be the cause."
     return (
         f"{seen} The ground is probably some {abs(density):.0f} kg/m³"
         f" {'denser' if density > 0 else 'lighter'} than they were reduced with."

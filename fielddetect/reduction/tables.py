@@ -17,6 +17,7 @@ from fielddetect.model.survey import Survey
 from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
 from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
 from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
+from fielddetect.reduction.corrections.height_errors import NO_FIX
 from fielddetect.reduction.corrections.height_faults import stray_zeros
 from fielddetect.reduction.corrections.heights import Heights, first_reasons
 from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
@@ -160,6 +161,11 @@ def _on_a_level_floor(table: Survey, options: Options) -> Survey:
 
 def _heights(table: Survey) -> Heights:
     given = np.full(len(table), np.nan) if table.elevation_m is None else table.elevation_m
+    # What a reduction distrusted must not shape the ground when its table comes back.
+    if table.level_again is not None:
+        given = np.where(table.level_again == NO_FIX, np.nan, given)
+    if table.unlevelled is not None:
+        given = np.where(table.unlevelled, np.nan, given)
     stated = table.receiver.sd_m if table.receiver else np.zeros(len(table))
     return Heights(given, np.fmax(stated, LEVELLED_SD_M))
 

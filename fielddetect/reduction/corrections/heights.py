@@ -109,7 +109,8 @@ def level_floor(given: Heights) -> Heights:
     note = f"Not used, as --level-floor is given: the heights, which differ by {spread:.2f} m."
     height = float(np.median(known)) if len(known) else 0.0
     notes = (note,) if spread > FLOOR_SD_M else ()
-    return Heights(np.full(count, height), np.full(count, FLOOR_SD_M), notes)
+    floor = Heights(np.full(count, height), np.full(count, FLOOR_SD_M), notes)
+    return floor._replace(mended=np.isfinite(given.elevation_m)) if notes else floor
 
 
 def reasons(pegs: Mask, why: str) -> Words:

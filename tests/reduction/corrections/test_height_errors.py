@@ -136,3 +136,18 @@ def test_a_long_walk_keeps_its_errors_in_few_patterns():
     unit = doubts / size[:, None]
     assert np.median((unit[1:] * unit[:-1]).sum(axis=1)) > 0.9
     assert abs((unit[480:] * unit[:-480]).sum(axis=1).mean()) < 0.05
+
+
+def test_a_patch_without_a_fix_is_neither_steep_nor_dense_ground_in_the_reduced_table(tmp_path):
+    columns = pegs() | {"elevation_m": (GROUND_M + 5 * FLOAT_ERROR_M).round(3)}
+    (table := tmp_path / "reduced.csv").write_text(station_csv(reduced(tmp_path, columns)))
+    findings = fielddetect.detect(table)
+    assert len(findings.level_again) == PATCH.sum()
+    assert not [told for told in findings.warnings if "terrain" in told or "kg/m³" in told]
+
+
+def test_heights_that_a_level_floor_overrules_do_not_come_back_with_the_table(tmp_path):
+    path, options = day(tmp_path, pegs(said=False))
+    reduction = fielddetect.reduce(path, level_floor=True, **options)
+    (table := tmp_path / "reduced.csv").write_text(station_csv(reduction))
+    assert np.ptp(fielddetect.read(table).elevation_m) == 0
