@@ -95,4 +95,4 @@ def next_stations(
         return
     console.say(text.wrapped(f"So far: {headline(findings)}", console.width()))
     console.say(plans.advice_text(advice, console.width()))
-    console.warn(advice.warnings)
+    console.warn([told for told in advice.warnings if told != findings.reason])
