@@ -274,7 +274,7 @@ class FileWatcher:
 
 
 class JournalCopies:
-    """Keeps the journal's copies of the position list and the calibration table up to date.
+    """Keeps the journal's copies of the position list, the calibration table and the structures.
 
     Files given now must be readable now. One that an earlier recording named may be gone.
     """
@@ -286,6 +286,8 @@ class JournalCopies:
         if given.calibration:
             self._sources["calibration"] = table = load(calibration_path(given.calibration))
             read_calibration(given.calibration, table)
+        if given.structures:
+            self._sources["structures"] = load(given.structures)
         self._stamp = self._modified()
 
     def keep(self, journal: Journal, inherited: Mapping[str, Source] | None = None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from fielddetect.acquisition.journal import is_journal
@@ -58,8 +59,15 @@ class OpenedFile:
         except InputError as error:
             if self.plan_is_given:
                 raise
-            lost = f"Structures are NOT subtracted, so they may fake a void or hide one. {error}"
-            return MatchedStructures(warnings=(lost,))
+            cause = str(error)
+        # The file comes first, since a sketch grows during the day.
+        if copy := self.copies.get("structures"):
+            with suppress(InputError):
+                plan = plan_at(copy, x_m, y_m, crs, by_distance)
+                note = f"The journal's copy of the structures is subtracted, but marks no target. {cause}"
+                return replace(plan, warnings=(note, *plan.warnings))
+        lost = f"Structures are NOT subtracted, so they may fake a void or hide one. {cause}"
+        return MatchedStructures(warnings=(lost,))
 
     def dem(self) -> Grid | None:
         if self.options.dem is None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fielddetect.formats.columns.plausible import are_shapes_in_degrees
-from fielddetect.formats.source import load
+from fielddetect.formats.source import Source, load
 from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
@@ -40,19 +40,19 @@ def open_structures(
     return _placed(read_drawing(path), crs, project=project, near=near)
 
 
-def read_drawing(path: str) -> Drawing:
+def read_drawing(path: str | Source) -> Drawing:
     """The structures of a GeoJSON file or a table, in the file's own coordinates."""
     from fielddetect.formats.structures.geojson import is_json, read_geojson
     from fielddetect.formats.structures.table import read_structure_table
 
-    source = load(path)
+    source = path if isinstance(path, Source) else load(path)
     drawing = read_geojson(source) if is_json(source) else read_structure_table(source)
     if not drawing.structures:
         raise InputError.at(source.name, None, "it holds no point, line or polygon. Add one.")
     return drawing
 
 
-def read_plan(path: str) -> Drawing:
+def read_plan(path: str | Source) -> Drawing:
     """As `read_drawing`, with what each structure is, and without a map's roads and parks."""
     from fielddetect.formats.structures.tags import interpreted
 
@@ -90,7 +90,7 @@ def _uncrossed(drawing: Drawing) -> Drawing:
 
 
 def plan_at(
-    path: str, x_m: Array, y_m: Array, crs: str | None, by_distance: bool
+    path: str | Source, x_m: Array, y_m: Array, crs: str | None, by_distance: bool
 ) -> MatchedStructures:
     """The plan of `--structures`. Beside a line given by distance, its y is to the left of that."""
     drawing = read_plan(path)

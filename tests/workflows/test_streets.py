@@ -117,9 +117,11 @@ def test_a_journal_keeps_the_plan_and_outlives_it(run, tmp_path):
         sketch,
         input=typed,
     )
-    assert fielddetect.read(tmp_path / "site.db").structures_mgal.min() > 0
+    pull = fielddetect.read(tmp_path / "site.db").structures_mgal
+    assert pull.min() > 0
     Path(sketch).unlink()
-    assert any("NOT subtracted" in w for w in fielddetect.detect(tmp_path / "site.db").warnings)
+    assert fielddetect.read(tmp_path / "site.db").structures_mgal == pytest.approx(pull)
+    assert any("journal's copy" in w for w in fielddetect.detect(tmp_path / "site.db").warnings)
     with pytest.raises(fielddetect.InputError, match="synthetic_sketch"):
         fielddetect.detect(tmp_path / "site.db", structures=sketch)
 
