@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sites
 from scipy.linalg import null_space
-from scipy.special import expit, logsumexp
+from scipy.special import expit, logsumexp, softmax
 from scipy.stats import multivariate_normal, norm
 
 import fielddetect
@@ -31,13 +31,20 @@ def contrasts_of(stations):
     return null_space(np.c_[np.ones(len(stations)), stations.x, stations.y].T).T
 
 
-def dense_log_likelihood(problem, at):
-    """Of the contrasts, with the covariance written out in full and σ summed over a grid."""
+def dense_log_likelihood(problem, at, *, diagonal=False):
+    """Of the contrasts, with the covariance written out in full and σ summed over a grid.
+
+    With `diagonal`, what the detector's modes share with each other is left out.
+    """
     stations, noise = problem.stations, problem.noise
     points, shared = np.c_[stations.x, stations.y], stations.systematic_errors
     covariance = np.diag(stations.scatter**2) + noise.systematic_scale**2 * shared @ shared.T
     covariance += noise.ground(at, 1.0).covariance(points, points, stations.spacing_m)
     contrasts, sigmas = contrasts_of(stations), np.geomspace(1e-3, 1e3, 700)
+    if diagonal:
+        modes = noise.eigenbases[at[0]].basis
+        back = np.linalg.pinv(modes)
+        covariance = back * np.diag(modes @ covariance @ modes.T) @ back.T
     data, unit = (
         contrasts @ stations.ugal,
         multivariate_normal(cov=contrasts @ covariance @ contrasts.T),
@@ -57,8 +64,13 @@ def test_the_marginal_likelihood_is_that_of_a_dense_gaussian():
     quick = fit.log_weights - noise.log_prior(fit.sd**2)
     likeliest = np.argsort(-fit.log_weights, axis=None)[:600:12]
     models = [divmod(int(index), quick.shape[1]) for index in likeliest]
+    own = np.array([quick[at] for at in models])
+    diagonal = [dense_log_likelihood(problem, at, diagonal=True) for at in models]
+    assert np.ptp(own - diagonal) < 0.01
+    # What is lost counts as each ground does in an answer, or it would hang on the prior's tail.
     dense = np.array([dense_log_likelihood(problem, at) for at in models])
-    assert np.std([quick[at] for at in models] - dense) < 0.5
+    shares = softmax([fit.log_weights[at] for at in models])
+    assert np.sqrt(np.cov(own - dense, aweights=shares, ddof=0)) < 0.5
     assert np.ptp(dense) > 4
 
 
