@@ -258,7 +258,7 @@ ROOM = Box(
     height_spread=0.65,
 )
 WELL = Box(
-    prior_share=0.15,
+    prior_share=0.09,
     usual_width=0.35,
     aspect_spread=0.3,
     usual_height_m=45.0,
