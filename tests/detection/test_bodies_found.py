@@ -66,6 +66,7 @@ def test_empty_ground_is_empty():
     assert verdicts.count("none") >= 19
 
 
+@pytest.mark.slow
 @settings(max_examples=5, phases=[Phase.generate])
 @given(st.floats(0, 360), st.integers(0, 2**31))
 def test_moving_turning_and_shuffling_change_nothing(degrees, seed):

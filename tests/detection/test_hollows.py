@@ -100,6 +100,7 @@ def test_a_level_pipe_has_its_thinnest_cover_under_the_low_side_of_a_bank():
     assert target.cover_interval_m[0] <= 4 - 0.25 - 1.3 - drop.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sides", [(9, 12, 2), (34, 40, 2)])
 def test_a_cellar_across_the_seams_of_a_large_survey(sides):
     x, y = sites.lattice(33, 32)
@@ -109,6 +110,7 @@ def test_a_cellar_across_the_seams_of_a_large_survey(sides):
     assert shapely.Polygon(target.outline).area == pytest.approx(sides[0] * sides[1], rel=0.25)
 
 
+@pytest.mark.slow
 @settings(max_examples=4, phases=[Phase.generate])
 @given(st.integers(0, 2**31), st.booleans())
 def test_a_bigger_or_shallower_void_is_no_less_likely_to_be_reported(seed, on_a_line):

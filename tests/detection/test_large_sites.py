@@ -8,6 +8,7 @@ from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 
 
+@pytest.mark.slow
 def test_bodies_on_seams_a_long_tunnel_and_a_deep_body_are_each_found_once():
     x, y = sites.lattice(36, 36)
     assert len(x) > WHOLE

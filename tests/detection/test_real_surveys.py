@@ -42,6 +42,7 @@ def test_a_courses_cavity(detect):
     assert target.depth_m == pytest.approx(29, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_kimberlite_pipe_is_no_ideal_body(detect):
     [target] = called(detect("synthetic_kimberlite.obs"))
     assert target.is_void

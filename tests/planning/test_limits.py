@@ -12,6 +12,7 @@ def cavity(findings, depth=5):
     return findings.limits.at(Shape.SPHERE, depth)
 
 
+@pytest.mark.slow
 def test_a_cavity_at_the_limit_is_mostly_found_and_a_smaller_one_mostly_not():
     found = []
     for seed in range(24):
@@ -54,6 +55,7 @@ def test_no_limit_is_given_for_a_void_that_would_not_fit(run, tmp_path):
     assert "across at 5 m would have been found nine times in ten" in text
 
 
+@pytest.mark.slow
 def test_the_limit_holds_between_far_lines():
     x, y = sites.lattice(3, 31, 1.0)
     limits = sites.ground(12 * x, y, 100).detect().limits

@@ -108,6 +108,7 @@ def test_too_few_stations_are_spread_first(ask):
     assert places[0] == pytest.approx((10, 10), abs=2.5)
 
 
+@pytest.mark.slow
 def test_replay_shows_a_suggestion_after_each_station(run):
     run("simulate", "-o", "d.txt", "--meter", "scintrex-cg5", "--stations", "p.csv", "--size", 8, 6)
     events = map(

@@ -22,6 +22,7 @@ def plan(run):
     return make
 
 
+@pytest.mark.slow
 def test_a_layout_finds_its_void_and_is_a_station_list(plan, tmp_path):
     made, points = plan("--size", 30, 20, *CAVITY, "--ground-noise", 0, "-o", "pegs.csv")
     listed = read_positions(load(tmp_path / "pegs.csv"))

@@ -60,6 +60,7 @@ def test_a_table_that_has_its_terrain_correction_does_not_get_the_grids_too(leve
     assert np.std(fielddetect.read(site, dem=dem).anomaly_mgal) < 0.004
 
 
+@pytest.mark.slow
 def test_a_pipe_through_the_levee_is_found_also_from_the_reduced_table(levee, run, tmp_path):
     site, dem = levee(pipe=True)
     run("reduce", site, "--dem", dem, "-o", "reduced.csv")

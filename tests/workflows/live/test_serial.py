@@ -44,6 +44,7 @@ def raw(journal):
         return b"".join(data for (data,) in database.execute(query))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meter", PROFILES)
 def test_real_dumps_in_scraps_give_the_readings_of_the_files(
     meter, shared_data, cable, record, tmp_path
