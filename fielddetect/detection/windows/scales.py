@@ -200,7 +200,7 @@ def _systematic_sizes(solved: Sequence[Solution], reading_ugal: float) -> Array:
         seen = own.systematic_errors - plane @ (np.linalg.pinv(plane) @ own.systematic_errors)
         normal += seen.T @ seen
         moment += seen.T @ (seen @ solution.systematic_sizes)
-    return np.linalg.solve(normal, moment)
+    return np.asarray(np.linalg.solve(normal, moment))
 
 
 def _joined(stations: Stations, scales: list[_Scale], run: Runner) -> Solution:
