@@ -88,7 +88,8 @@ def void_instead(fit: Fit) -> Fit | None:
     quiet = problem.noise.quiet
     start = _best_of(replace(bare, hyperparameters=quiet), bare.residual - fit.outlier_ugal, starts)
     wide = problem.solve_amplitudes([*kept, start], _beyond(fit.bodies[dense[0]], fit))
-    wide = fitted(reject_outliers(fitted(replace(wide, hyperparameters=quiet))))
+    wide = fitted(replace(wide, hyperparameters=quiet))
+    wide = max(wide, fitted(reject_outliers(wide)), key=_evidence)
     return wide if wide.bodies[-1].amplitude_ugal < 0 else None
 
 
