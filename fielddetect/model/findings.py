@@ -15,7 +15,7 @@ MISSED = 0.1
 Verdict = Literal["anomaly", "none", "inconclusive"]
 
 CALLED = 0.5  # a target this probable makes the verdict
-UNCLEARED = 0.3  # ground over a void this probable is not cleared
+UNCLEARED = 0.2  # ground over a void this probable is not cleared
 MENTIONED = 0.1  # one less probable is not listed
 SHAPE_DECIDED = 0.8
 # The model of the ground is never that certain, whatever the arithmetic says.

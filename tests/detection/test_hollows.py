@@ -167,7 +167,7 @@ def test_a_dense_body_at_the_edge_raises_no_fear_of_a_void():
     assert not findings.unexplained_lows
 
 
-@pytest.mark.parametrize("seed", [100, 102, 103])
+@pytest.mark.parametrize("seed", [100, 101, 102, 103])
 def test_a_doubtful_high_at_the_end_of_a_line_may_be_the_rim_of_a_void(seed):
     x, y = sites.lattice(16, 1, 1.5)
     cellar = sites.room(x, y, (16.55, 0), (28.3, 14.5, 1.2), cover=1.3)
