@@ -1,5 +1,6 @@
 """Bodies found and false alarms for each 1,000 stations, as synthetic sites grow."""
 
+import argparse
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -21,7 +22,11 @@ def trial(job: tuple[int, int, int]) -> tuple[int, int, int]:
 
 
 def main() -> None:
-    for columns, rows, sites in SIZES:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--share", type=float, default=1, help="of the sites, for a shorter run")
+    share = parser.parse_args().share
+    for columns, rows, most in SIZES:
+        sites = max(2, round(share * most))
         buried, found, false = np.sum(
             on_all_cores(trial, [(columns, rows, s) for s in range(sites)]), axis=0
         )
