@@ -12,6 +12,7 @@ import numpy as np
 from fielddetect.detection.likelihood import Fit
 from fielddetect.forward.bodies import Body
 from fielddetect.forward.body_model import PriorScales
+from fielddetect.model.shapes import Shape
 
 SHARPER = 0.4  # of the host's half-width
 PARALLEL_DEG = 30.0
@@ -23,6 +24,7 @@ RIPPLE_REACH = 3.0  # in half-widths
 TOUCHING = 0.5
 # A body of the other sign that is this weak, and lies on a box, only carves a corner off it.
 CARVING = 0.5
+THROUGH = 0.7  # of the survey's length
 
 
 def hosts(fit: Fit) -> list[int]:
@@ -45,16 +47,23 @@ def hosts(fit: Fit) -> list[int]:
 
 def belongs(part: Body, host: Body, scales: PriorScales, backdrop_ugal: float = 0.0) -> bool:
     """Whether a weaker body is of one structure with a stronger. The backdrop is all stronger ones'."""
+    long = [_runs_through(body, scales) for body in (part, host)]
     if not (part.sides_m or host.sides_m):
-        return _mends(part, host, backdrop_ugal)
+        return _mends(part, host, long, backdrop_ugal)
     aside, between = _gaps_m(part, host, scales)
     if part.amplitude_ugal * host.amplitude_ugal < 0:
         # A void is never put down to a dense body's misfit, unless it is a mere ripple.
         weak = (CARVING if host.amplitude_ugal < 0 else RIPPLE) * abs(host.amplitude_ugal)
         return abs(part.amplitude_ugal) < weak and aside < max(scales.spacing_m, host.depth_m)
-    if any(body.model.is_endless for body in (part, host)):
-        return _mends(part, host, backdrop_ugal)
-    return max(aside, between) < TOUCHING * scales.spacing_m or _mends(part, host, backdrop_ugal)
+    if any(long) or abs(part.amplitude_ugal) < RIPPLE * abs(host.amplitude_ugal):
+        return _mends(part, host, long, backdrop_ugal)
+    return max(aside, between) < TOUCHING * scales.spacing_m
+
+
+def _runs_through(body: Body, scales: PriorScales) -> bool:
+    """Whether it is a tunnel, as against the long arm of a cellar."""
+    length = max(body.sides_m[:2], default=np.inf)
+    return body.shape is Shape.HORIZONTAL_CYLINDER and length > THROUGH * scales.length_m
 
 
 def _gaps_m(first: Body, second: Body, scales: PriorScales) -> tuple[float, float]:
@@ -72,8 +81,7 @@ def _gaps_m(first: Body, second: Body, scales: PriorScales) -> tuple[float, floa
     return float(min(gaps) - sum(own.radius[0] for own in extents)), float(max(tops) - min(floors))
 
 
-def _mends(patch: Body, host: Body, backdrop_ugal: float) -> bool:
-    long = [body.model.is_endless for body in (patch, host)]
+def _mends(patch: Body, host: Body, long: list[bool], backdrop_ugal: float) -> bool:
     apart = float(min(a.distance_m(b.x_m, b.y_m) for a, b in ((patch, host), (host, patch))))
     if abs(patch.amplitude_ugal) < RIPPLE * max(abs(host.amplitude_ugal), 2 * backdrop_ugal):
         return apart < RIPPLE_REACH * host.half_width_m and (
@@ -81,7 +89,7 @@ def _mends(patch: Body, host: Body, backdrop_ugal: float) -> bool:
         )
     if patch.half_width_m < SHARPER * host.half_width_m:
         return False
-    if all(long) and abs((patch.strike_deg - host.strike_deg + 90) % 180 - 90) > PARALLEL_DEG:
+    if all(long) and abs((patch.bearing_deg - host.bearing_deg + 90) % 180 - 90) > PARALLEL_DEG:
         return False
     if long == [False, True] and patch.amplitude_ugal * host.amplitude_ugal > 0:
         # A chamber or shaft on a tunnel is a find of its own, unless it is only a broad swell.

@@ -112,7 +112,6 @@ def unexplained_low(low: Body, stations: Stations) -> UnexplainedLow:
 
 def _target(body: Body, stations: Stations, *, fits_badly: bool, ground_ugal: float) -> Target:
     x, y = stations.frame.to_world(np.array(body.x_m), np.array(body.y_m))
-    strike = body.strike_deg + 90 * (body.model.has_density and body.sides_m[0] > body.sides_m[1])
     has_strike = body.shape is Shape.HORIZONTAL_CYLINDER and not stations.is_line
     return Target(
         probability=1.0,
@@ -121,7 +120,7 @@ def _target(body: Body, stations: Stations, *, fits_badly: bool, ground_ugal: fl
         amplitude_ugal=body.amplitude_ugal,
         shape=body.shape,
         shape_decided=not stations.is_line,
-        strike_deg=stations.frame.strike_to_world(strike) if has_strike else None,
+        strike_deg=stations.frame.strike_to_world(body.bearing_deg) if has_strike else None,
         shape_probabilities=None,
         depth_m=body.depth_m,
         depth_interval_m=None,

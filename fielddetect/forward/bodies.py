@@ -50,6 +50,11 @@ class Body:
         return self.model.half_width_m(self.depth_m, self.sides_m)
 
     @property
+    def bearing_deg(self) -> float:
+        """Of its longer side, which for a box may be the one across its strike."""
+        return self.strike_deg + 90 * (self.model.has_density and self.sides_m[0] > self.sides_m[1])
+
+    @property
     def mass_kg(self) -> float:
         return self.model.mass_kg(self.params, self.amplitude_ugal)
 
