@@ -57,7 +57,8 @@ def belongs(part: Body, host: Body, scales: PriorScales, backdrop_ugal: float = 
         return abs(part.amplitude_ugal) < weak and aside < max(scales.spacing_m, host.depth_m)
     if any(long) or abs(part.amplitude_ugal) < RIPPLE * abs(host.amplitude_ugal):
         return _mends(part, host, long, backdrop_ugal)
-    return max(aside, between) < TOUCHING * scales.spacing_m
+    touching = TOUCHING * scales.spacing_m
+    return aside < touching and (between < touching or _mends(part, host, long, backdrop_ugal))
 
 
 def _runs_through(body: Body, scales: PriorScales) -> bool:
