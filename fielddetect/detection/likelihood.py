@@ -227,9 +227,6 @@ class Fit:
         off[bad] -= sum(body.anomaly_at(stations)[bad] for body in self.bodies)
         return off
 
-    def others(self, index: int) -> tuple[Body, ...]:
-        return self.bodies[:index] + self.bodies[index + 1 :]
-
 
 def log_sum(logs: Array) -> float:
     top = logs.max()
