@@ -38,10 +38,10 @@ class Pegs:
         self._names, self._places = list(sure), np.array(list(sure.values()), dtype=complex)
         self._frame, self._has_north = frame, not survey.by_distance
 
-    def where(self, is_usable: Callable[[Array, Array], Mask]) -> Pegs:
-        """Only the pegs at such x and y; or all, if too few of those are left to fix a spot."""
+    def where(self, is_usable: Callable[[Array, Array], Mask], *, or_all: bool = True) -> Pegs:
+        """Only the pegs at such x and y; `or_all`, if too few of those are left to fix a spot."""
         kept = np.flatnonzero(is_usable(self._places.real, self._places.imag))
-        if len(kept) < (2 if self._frame.is_line else 3):
+        if or_all and len(kept) < (2 if self._frame.is_line else 3):
             return self
         fewer = copy.copy(self)
         fewer._names, fewer._places = [self._names[i] for i in kept], self._places[kept]

@@ -87,6 +87,7 @@ class Peg:
     # On a line, the neighbouring peg that shows the way.
     towards: str | None = None
     away_from: str | None = None
+    over_thin_cover: bool = False  # in the `keep_off` zone of a target to close off
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,19 +1,21 @@
-"""Pegs that are named to be read or levelled again, but lie on ground that is closed off."""
+"""Pegs that are named to be read, levelled or taped from, but lie on ground that is closed off."""
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from fielddetect.detection.zones import beyond_m
-from fielddetect.model.findings import Findings
+from fielddetect.model.findings import Findings, Mark, Target
 from fielddetect.model.messages import Message, code_of, some_of
 from fielddetect.model.survey import Survey
 
 STAY_OFF = ", but in the zone to keep off"
 Found = TypeVar("Found", bound=Findings)
+Marked = TypeVar("Marked", bound=Mark)
 
 
 def kept_off_closed_ground(findings: Found, survey: Survey) -> Found:
@@ -25,10 +27,12 @@ def kept_off_closed_ground(findings: Found, survey: Survey) -> Found:
     def is_closed(x: float, y: float) -> bool:
         return any(beyond_m(zone, np.array([x]), np.array([y]))[0] <= 0 for zone in zones)
 
+    places = zip(survey.names or (), survey.x_m, survey.y_m, strict=False)
+    in_zone = dict.fromkeys(name for name, x, y in places if is_closed(x, y))
+    findings = replace(findings, targets=tuple(_untaped(t, in_zone) for t in findings.targets))
     quality = findings.quality
     again = dict(quality.measure_again) if quality else {}
-    places = zip(survey.names or (), survey.x_m, survey.y_m, strict=False)
-    to_read = dict.fromkeys(name for name, x, y in places if name in again and is_closed(x, y))
+    to_read = [name for name in in_zone if name in again]
     again |= {name: again[name].removesuffix(STAY_OFF) + STAY_OFF for name in to_read}
     named, to_level = list(to_read), []
     for peg in findings.level_again:
@@ -48,4 +52,19 @@ def kept_off_closed_ground(findings: Found, survey: Survey) -> Found:
         quality=quality and replace(quality, measure_again=again),
         level_again=tuple(to_level),
         warnings=(*(w for w in findings.warnings if code_of(w) != "closed_pegs"), warning),
+    )
+
+
+def _untaped(target: Target, in_zone: Container[str]) -> Target:
+    """Its own pegs still name its place. A mark that needs such a peg goes by coordinates."""
+
+    def safe(mark: Marked) -> Marked:
+        return replace(mark, pegs=()) if any(peg.name in in_zone for peg in mark.pegs) else mark
+
+    return replace(
+        target,
+        pegs=tuple(replace(peg, over_thin_cover=peg.name in in_zone) for peg in target.pegs),
+        keep_off_corners=tuple(map(safe, target.keep_off_corners)),
+        drill_at=target.drill_at and safe(target.drill_at),
+        control_hole=target.control_hole and safe(target.control_hole),
     )

@@ -32,7 +32,7 @@ def pegged(
     taken = {station_key(name) for name in (*(survey.names or ()), *listed, *(scope.names or ()))}
     if layout is not None:
         pegs = Pegs(survey, layout.frame, layout.spacing_m).where(
-            lambda x, y: closed.target_at(np.c_[x, y]) == 0
+            lambda x, y: closed.target_at(np.c_[x, y]) == 0, or_all=False
         )
     return tuple(
         replace(

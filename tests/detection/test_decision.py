@@ -19,6 +19,7 @@ from fielddetect.model.messages import Message, code_of
 from fielddetect.model.options import Options
 from fielddetect.model.quality import OpenTare, Quality, Run
 from fielddetect.model.survey import Survey
+from fielddetect.report.export import table_text
 from fielddetect.report.sentences import decision
 from fielddetect.report.text import findings_text, verdict_text
 from fielddetect.workflows.detect import examine
@@ -134,6 +135,25 @@ def test_every_tape_runs_from_a_peg_outside_the_zone():
         for peg in mark.pegs:
             assert not zone.contains(shapely.Point(PEGS[peg.name]))
             assert peg.distance_m == pytest.approx(math.dist(PEGS[peg.name], (mark.x, mark.y)))
+
+
+def test_nobody_is_sent_into_the_zone_to_tape_the_target():
+    [target] = cellar().targets
+    zone = shapely.Polygon(target.keep_off)
+    assert all(zone.contains(shapely.Point(PEGS[peg.name])) for peg in target.pegs)
+    assert [peg.over_thin_cover for peg in target.pegs] == [True] * 3
+    for text in findings_text(cellar()), verdict_text(cellar()), table_text([cellar()]):
+        assert f"near peg {target.pegs[0].name}. Do not walk in" in text
+        assert not any(f"of peg {peg.name}" in " ".join(text.split()) for peg in target.pegs)
+
+
+def test_a_zone_that_holds_every_peg_is_set_out_by_coordinates():
+    x, y = sites.lattice(9, 9, 1.0)
+    findings = surveyed(sites.sphere(x, y, (4, 4), 3, 2.4), x, y, noise=1.0)
+    [target] = findings.targets
+    assert shapely.Polygon(target.keep_off).contains(shapely.box(0, 0, 8, 8))
+    assert not any(mark.pegs for mark in (*target.keep_off_corners, target.drill_at))
+    assert "Corner A x " in findings_text(findings)
 
 
 def test_a_hole_is_taped_from_both_sides():

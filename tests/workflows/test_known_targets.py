@@ -99,7 +99,7 @@ def test_the_api_marks_a_line_and_gives_its_pegs(line, tmp_path):
     findings = fielddetect.detect(line, known=str(tmp_path / "known.csv"))
     [target] = findings.targets
     assert target.known == ("Culvert",)
-    assert sentences.pegs(target, findings) == (
+    assert sentences.tapes(target.pegs) == (
         "1.2 m from peg 115 towards peg 116; 1.8 m from peg 116 towards peg 115"
     )
 

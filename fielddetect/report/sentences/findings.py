@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from fielddetect.model.change import Comparison
-from fielddetect.model.findings import CALLED, Assumptions, Findings, Mark, Peg, Question, Target
+from fielddetect.model.findings import CALLED, Assumptions, Findings, Peg, Question, Target
 from fielddetect.model.messages import Message, code_of, counted, in_figures, some_of
 from fielddetect.model.quality import Quality, Run
 from fielddetect.model.ties import is_own_grid, y_bearing_deg
@@ -30,6 +30,7 @@ NOT_CLEARED = (
     "That may explain it, but voids also form beside drains and cellars: compare depth and size."
 )
 Y_IS_NORTH = "taking the y axis as north"
+NO_TAPE = "Do not walk in to tape it: the ground there is closed off."
 PEGS_TO_LEVEL = "Pegs to level"
 
 
@@ -115,7 +116,9 @@ def tapes(fixing: Sequence[Peg]) -> str:
     return "; ".join(map(_from_peg, fixing))
 
 
-def pegs(target: Target | Mark, findings: Findings) -> str:
+def pegs(target: Target, findings: Findings) -> str:
+    if any(peg.over_thin_cover for peg in target.pegs):
+        return f"near peg {target.pegs[0].name}. {NO_TAPE}"
     text = tapes(target.pegs)
     has_compass = any(map(_compass, target.pegs))
     return f"{text} ({Y_IS_NORTH})" if has_compass and is_own_grid(findings.crs) else text
