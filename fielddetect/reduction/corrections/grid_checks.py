@@ -22,11 +22,12 @@ from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid, TurnedNodes
 from fielddetect.model.messages import Message, in_figures
-from fielddetect.model.units import METRES_PER_FOOT
+from fielddetect.model.units import MAX_ELEVATION_M, METRES_PER_FOOT
 from fielddetect.reduction.corrections.heights import GRID_HEIGHT_SD_M, Others
 
 BLANKS, MAYBE_BLANKS = "dem_blanks", "dem_maybe_blanks"
 FEET, MAYBE_FEET, ROUNDED = "dem_in_feet", "dem_maybe_feet", "dem_rounded"
+SMALL_UNIT = "dem_in_small_unit"
 
 DUMMIES = (-32768, -32767, -9999, -999, 9999, 32767, 65535, -99, -1, 255, 0)
 # A step to a dummy is this many times the steps beside it, and more than a kerb or rounding gives.
@@ -38,6 +39,10 @@ AGREEMENT_M = 0.3  # of a good grid with a levelled peg
 SURE_LOG_ODDS = 3.0  # twenty to one
 # ln of the odds on feet beforehand: for positions in metres, in feet, and for a unit that is stated.
 ODDS_UNSTATED, ODDS_MAP_IN_FEET, ODDS_STATED = -4.0, 1.5, 12.0
+SMALL_UNITS = {0.1: "decimetres", 0.01: "centimetres", 0.001: "millimetres"}
+ODDS_SMALL_UNIT = -6.0
+# No ground that a crew can walk has this for its usual slope. Shorter steps would show only grass.
+STEEPEST, SLOPE_OVER_M = 1.5, 5.0
 INDEPENDENT_HEIGHTS = 12  # a grid's errors are shared between neighbouring stations
 # How far two datums lie apart, as (share, SD in m): the same one, the geoid, a site's own.
 DATUMS = ((0.5, 1.5), (0.15, 40.0), (0.35, 1000.0))
@@ -217,10 +222,17 @@ def _unit(
         odds = -ODDS_STATED if stated == 1 else ODDS_STATED
     if (known := np.isfinite(height_m)).any():
         ground, height_m = ground[known], height_m[known]
-        odds += _fit(ground, height_m, METRES_PER_FOOT) - _fit(ground, height_m, 1.0)
+        fits = {unit: _fit(ground, height_m, unit) for unit in (1.0, METRES_PER_FOOT, *SMALL_UNITS)}
+        small = max(SMALL_UNITS, key=fits.__getitem__)
+        lead = fits[small] - max(fits[1.0], fits[METRES_PER_FOOT])
+        if not stated and ODDS_SMALL_UNIT + lead > SURE_LOG_ODDS:
+            return small, None, [_read_as(SMALL_UNIT, SMALL_UNITS[small])]
+        odds += fits[METRES_PER_FOOT] - fits[1.0]
         if odds < 0:
             _refuse_pegs_in_feet(dem, ground, height_m)
     unit_m, other_m = (METRES_PER_FOOT, 1.0) if odds > 0 else (1.0, METRES_PER_FOOT)
+    if not stated and not (known.sum() > 1 and np.std(ground * unit_m - height_m) < AGREEMENT_M):
+        _refuse_impossible_ground(dem, float(np.median(ground)), unit_m)
     word = "feet" if odds > 0 else "metres"
     if abs(odds) < SURE_LOG_ODDS:
         text = (
@@ -230,10 +242,29 @@ def _unit(
         return unit_m, ((1 + math.exp(abs(odds))) ** -0.5, other_m), [Message(MAYBE_FEET, text)]
     if unit_m == (stated or 1.0):
         return unit_m, None, []
+    return unit_m, None, [_read_as(FEET, word)]
+
+
+def _read_as(code: str, unit: str) -> Message:
     text = (
-        f"The elevation grid's heights are read as {word}, since only so do they fit the stations'."
+        f"The elevation grid's heights are read as {unit}, since only so do they fit the stations'."
     )
-    return unit_m, None, [Message(FEET, text)]
+    return Message(code, text)
+
+
+def _refuse_impossible_ground(dem: Grid, level: float, unit_m: float) -> None:
+    """It shows a smaller unit, but not which."""
+    east_m, north_m = gridding.steps_m(dem)
+    skip = math.ceil(SLOPE_OVER_M / min(east_m, north_m))
+    some = dem.values[::skip, ::skip] * unit_m / skip
+    slopes = np.hypot(np.diff(some, axis=1)[1:] / east_m, np.diff(some, axis=0)[:, 1:] / north_m)
+    is_steep = 2 * (slopes > STEEPEST).sum() > np.isfinite(slopes).sum()
+    if is_steep or abs(level) * unit_m > MAX_ELEVATION_M:
+        problem = (
+            f"no ground is as {'steep' if is_steep else 'high'} as this grid, so its heights may be"
+            " centimetres. Export them in metres, or state their unit in the file."
+        )
+        raise InputError.at(dem.source, None, problem)
 
 
 def _stated_unit_m(dem: Grid) -> float | None:

@@ -127,3 +127,28 @@ def test_a_rotated_grid_is_checked_on_its_own_nodes(true, fault):
     ugal, _, codes = corrected(resampled(own, AXIS, AXIS), mound(X, Y), turned=own)
     assert codes == {fault}
     np.testing.assert_allclose(ugal, true, atol=4 if is_rounded else 1)
+
+
+@pytest.mark.parametrize("per_metre", [10, 100, 1000])
+@pytest.mark.parametrize("datum", [0, -312])
+def test_pegs_tell_a_small_unit(true, per_metre, datum):
+    ugal, _, codes = corrected(mound(EAST, NORTH) * per_metre, mound(X, Y) + datum)
+    assert codes == {grid_checks.SMALL_UNIT}
+    np.testing.assert_allclose(ugal, true, atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("metres", "cause"), [(mound(EAST, NORTH), "high"), (4 + 0.03 * EAST, "steep")]
+)
+def test_centimetres_without_pegs_are_refused_unless_they_are_stated(metres, cause):
+    with pytest.raises(InputError, match=f"as {cause} as.*centimetres"):
+        corrected(100 * metres, np.nan)
+    np.testing.assert_allclose(
+        corrected(100 * metres, np.nan, unit="cm")[0], corrected(metres, np.nan)[0], atol=0.1
+    )
+
+
+def test_a_mines_datum_is_no_small_unit(true):
+    ugal, _, codes = corrected(mound(EAST, NORTH, 10_412), mound(X, Y, 10_412))
+    assert not codes
+    np.testing.assert_allclose(ugal, true, atol=0.1)
