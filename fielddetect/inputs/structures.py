@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,9 +15,9 @@ from fielddetect.geometry.stated_system import foot_ratio
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.frames import MapFrame, notes_on
-from fielddetect.model.messages import some_of
+from fielddetect.model.messages import Message, some_of
 from fielddetect.model.options import Options
-from fielddetect.model.structures import Drawing, MatchedStructures, Stated, Structure
+from fielddetect.model.structures import IGNORED_UNIT, Drawing, MatchedStructures, Stated, Structure
 from fielddetect.model.survey import Survey
 from fielddetect.model.ties import is_own_grid
 
@@ -30,6 +31,9 @@ _NEARBY_M = 20.0
 
 # Outlines on a map of the globe are traced from the air, and the crew's own fix adds to that.
 _MAP_ACCURACY = Stated(1.0)
+_SMALL_UNITS_M = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254}
+# A plan's usual shape is larger than the first, and its usual outline smaller than the second.
+_USUAL_SIZES_M = (2.0, 1000.0)
 
 
 def open_structures(
@@ -137,8 +141,6 @@ def known_at(survey: Survey, path: str | None) -> MatchedStructures:
 def _matched(
     drawing: Drawing, stations: Array, crs: str | None, by_distance: bool
 ) -> MatchedStructures:
-    from fielddetect.geometry.coincidence import KnownStructures
-
     if not len(stations):
         return MatchedStructures()
     if not drawing.structures:
@@ -152,15 +154,73 @@ def _matched(
             " with the header name,distance."
         )
         raise InputError.at(drawing.source, None, problem)
-    structures, _, warnings = _placed(drawing, crs, near=np.median(stations, axis=0))
-    gap = KnownStructures(structures).gap_m(*stations.T)
-    if gap > max(_NEARBY_M, np.ptp(stations, axis=0).max()):
+    structures, warnings, gap = _beside(drawing, stations, crs)
+    nearby_m = max(_NEARBY_M, np.ptp(stations, axis=0).max())
+    outlines = [one for one in structures if one.kind == "polygon"]
+    is_amiss = gap > nearby_m or _usual_size_m(outlines) > _USUAL_SIZES_M[1]
+    if is_amiss and (scaled := _in_small_unit(drawing, stations, crs, nearby_m)):
+        return scaled
+    if gap > nearby_m:
         distance = f"{gap:,.0f} m" if gap < 10_000 else f"{gap / 1000:,.0f} km"
         warnings.append(
             f"{drawing.source}: no known structure lies near the survey; the nearest is {distance}"
             " away. Check that both use the same coordinates, and that east and north are not swapped."
         )
     return MatchedStructures(tuple(structures), tuple(warnings))
+
+
+def _beside(
+    drawing: Drawing, stations: Array, crs: str | None
+) -> tuple[list[Structure], list[str], float]:
+    """The structures in the stations' metres, warnings, and the gap between the two in m."""
+    from fielddetect.geometry.coincidence import KnownStructures
+
+    structures, _, warnings = _placed(drawing, crs, near=np.median(stations, axis=0))
+    return structures, warnings, KnownStructures(structures).gap_m(*stations.T)
+
+
+def _in_small_unit(
+    drawing: Drawing, stations: Array, crs: str | None, nearby_m: float
+) -> MatchedStructures | None:
+    """A drawing that makes no sense in metres, if it suits the site in a smaller unit.
+
+    A local grid lies about its origin, where every such unit puts the drawing too. So only
+    millimetres that the file names are believed, as for a list of pegs.
+    """
+    if drawing.coordinates != "x and y":
+        return None
+    told = [w for w in drawing.warnings if isinstance(w, Message) and w.code == IGNORED_UNIT]
+    unit = told[0].values["unit"] if told else "millimetres"
+    size = _SMALL_UNITS_M[unit]
+    shrunk = tuple(
+        replace(one, xy_m=one.xy_m * size, holes_m=tuple(hole * size for hole in one.holes_m))
+        for one in drawing.structures
+    )
+    if _usual_size_m(shrunk) < _USUAL_SIZES_M[0]:
+        return None
+    notes = (
+        *(warning for warning in drawing.warnings if warning not in told),
+        "It is read in millimetres, as its unit and the survey's place say.",
+    )
+    scaled = replace(drawing, structures=shrunk, coordinates="metres", warnings=notes)
+    try:
+        structures, warnings, gap = _beside(scaled, stations, crs)
+    except InputError:
+        return None
+    if gap > nearby_m:
+        return None
+    if not told or unit != "millimetres":
+        problem = (
+            f"it fits the survey only in a smaller unit than the metre, such as {unit}. Give it in"
+            " metres, and say so: by UNITS in a drawing, or as x_m and y_m in a table."
+        )
+        raise InputError.at(drawing.source, None, problem)
+    return MatchedStructures(tuple(structures), tuple(warnings))
+
+
+def _usual_size_m(structures: Sequence[Structure]) -> float:
+    sizes = [np.ptp(one.xy_m, axis=0).max() for one in structures if one.kind != "point"]
+    return float(np.median(sizes)) if sizes else 0.0
 
 
 def _placed(

@@ -12,6 +12,8 @@ Kind = Literal["point", "line", "polygon"]
 Use = Literal["building", "shed", "cellar", "wall", "pipe", "tunnel"]
 
 STOREY_M = 3.0
+# The code of the warning that a drawing names a small `unit`, which may only be its template's.
+IGNORED_UNIT = "ignored_unit"
 
 
 class Stated(NamedTuple):

@@ -1,11 +1,16 @@
 """What the shapes of a map or a sketch are taken for."""
 
+import io
 import json
 
+import ezdxf
+import numpy as np
 import pytest
 import shapely
 
-from fielddetect.inputs.structures import read_plan
+from fielddetect.formats.source import Source
+from fielddetect.inputs.structures import plan_at, read_plan
+from fielddetect.model.errors import InputError
 
 RING = [[0, 0], [10, 0], [10, 8], [0, 8], [0, 0]]
 POLYGON = {"type": "Polygon", "coordinates": [RING]}
@@ -111,3 +116,31 @@ def test_four_corners_out_of_order_still_make_the_whole_house(plan):
     assert shapely.Polygon(drawing.structures[0].xy_m).area == 80
     assert "crosses itself" in drawing.warnings[0]
     assert not plan({"building": "yes"}).warnings
+
+
+def house_beside_a_survey(units, per_metre, corner=(3, -12)):
+    drawing, text = ezdxf.new(units=units), io.StringIO()
+    ring = (np.array(RING) + corner) * per_metre
+    drawing.modelspace().add_lwpolyline(ring[:4], close=True, dxfattribs={"layer": "house"})
+    drawing.write(text)
+    x, y = np.mgrid[0:30:3.0, 0:9:3.0].reshape(2, -1)
+    return plan_at(Source("plan.dxf", text.getvalue().encode()), x, y, None, False)
+
+
+@pytest.mark.parametrize("corner", [(3, -12), (0, 0)])
+@pytest.mark.parametrize("per_metre", [1, 1000])
+def test_a_drawings_millimetres_count_where_the_survey_bears_them_out(per_metre, corner):
+    [house] = house_beside_a_survey(4, per_metre, corner).structures
+    assert shapely.Polygon(house.xy_m).bounds == pytest.approx((*corner, *np.add(corner, (10, 8))))
+
+
+@pytest.mark.parametrize(("units", "per_metre"), [(0, 1000), (5, 100), (1, 39.37)])
+def test_any_other_small_unit_is_refused(units, per_metre):
+    with pytest.raises(InputError, match="smaller unit"):
+        house_beside_a_survey(units, per_metre)
+
+
+def test_a_plan_of_another_site_is_not_shrunk_onto_this_one():
+    plan = house_beside_a_survey(4, 1, corner=(5000, 2000))
+    assert plan.structures[0].xy_m.min() == 2000
+    assert "lies near the survey" in plan.warnings[-1]

@@ -15,7 +15,8 @@ from fielddetect.formats.source import Source
 from fielddetect.formats.vectors.features import Feature, Features, as_text, bounded
 from fielddetect.formats.vectors.labels import label_sets
 from fielddetect.model.errors import InputError
-from fielddetect.model.messages import some_of
+from fielddetect.model.messages import Message, some_of
+from fielddetect.model.structures import IGNORED_UNIT
 
 # By $INSUNITS. Templates say inches or millimetres whatever is drawn, so those need evidence.
 _UNITS = {2: "ft", 6: "m", 21: "US ft"}
@@ -105,10 +106,11 @@ def _is_drawn_small(name: str, code: int, places: list[tuple[float, ...]]) -> bo
 
 def _with_units(code: int, features: tuple[Feature, ...], notes: list[str]) -> Features:
     if code in _DOUBTED_UNITS:
-        notes.append(
+        text = (
             f"The drawing's unit is set to {_DOUBTED_UNITS[code]}, as templates leave it, and is"
             " ignored. If it really is drawn in those, scale it to metres."
         )
+        notes.append(Message(IGNORED_UNIT, text, unit=_DOUBTED_UNITS[code]))
     return Features(format="DXF", features=features, unit=_UNITS.get(code, ""), notes=tuple(notes))
 
 
