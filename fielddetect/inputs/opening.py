@@ -225,15 +225,16 @@ def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
         lettered=table.clues.lettered,
         unnamed=table.clues.unnamed,
     )
-    if table.by_distance and not table.position_unit_stated:
-        x = x * projection.metres_per_unit(options.crs)
+    is_bare_distance = table.by_distance and not table.position_unit_stated
+    along_m = projection.metres_per_unit(options.crs) if is_bare_distance else 1.0
+    x = x * along_m
     spots = None
     if table.spot_heights is not None:
         east, north, heights = table.spot_heights.T
         east, north, _ = projection.to_metres(
             east, north, crs, geographic=table.geographic, unit_stated=table.position_unit_stated
         )
-        spots = SpotHeights(east, north, heights * scale)
+        spots = SpotHeights(east * along_m, north, heights * scale)
     return Survey(
         x_m=x,
         y_m=y,

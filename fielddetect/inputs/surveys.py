@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fielddetect.detection.stations import MIN_KEPT
+from fielddetect.formats.columns.plausible import is_absolute
+from fielddetect.formats.columns.units import NANOTESLA, Quantity, unit_named
 from fielddetect.formats.source import PathLike
 from fielddetect.geometry import projection
 from fielddetect.geometry.layout import patches
@@ -32,7 +34,6 @@ from fielddetect.model.readings import Readings
 from fielddetect.model.survey import MAX_STATIONS, Survey
 from fielddetect.model.ties import is_own_grid
 from fielddetect.model.units import (
-    ABSOLUTE_GRAVITY_MGAL,
     MAX_COORDINATE,
     MGAL_PER_UNIT,
     UGAL_PER_MGAL,
@@ -48,9 +49,6 @@ if TYPE_CHECKING:
 
 _MAX_NODES_EXAMINED = 1_100_000
 _MAX_NODES_AS_STATIONS = 12_000
-_MGAL_PER = {"mgal": 1.0, "ugal": 0.001, "μgal": 0.001, "microgal": 0.001, "gu": 0.1, "μm/s2": 0.1}
-_NOT_GRAVITY = ("nt", "nanotesla", "gamma", "m", "metre", "metres", "meter", "meters", "ft", "feet")
-
 _MIN_EXTENT_M = 0.001
 _MAX_EXTENT_M = 3_000_000.0
 _MAX_MGAL = 1e9  # far beyond any gravity on Earth
@@ -172,7 +170,7 @@ def array_survey(
         else _numbers("elevation_m", elevation_m, values.size)[whole],
         crs=options.crs,
         by_distance=y is None,
-        observed=options.observed or _is_absolute(values[whole] * scale),
+        observed=options.observed or is_absolute(values[whole] * scale),
         warnings=() if whole.all() else (dropped,),
     )
 
@@ -303,7 +301,7 @@ def _grid_survey(grid: Grid, options: Options, like: Grid | None) -> Survey:
         anomaly_mgal=mgal[row, column],
         source=grid.source,
         crs=crs,
-        observed=options.observed or _is_absolute(mgal[row, column]),
+        observed=options.observed or is_absolute(mgal[row, column]),
         interpolated=kept is not None,
         warnings=(*grid.warnings, *warnings, *notes_on(crs)),
     )
@@ -313,19 +311,20 @@ def _mgal_per_unit(grid: Grid, options: Options) -> tuple[float, list[str]]:
     if options.units:
         return MGAL_PER_UNIT[options.units], []
     stated = (grid.unit or "").casefold()
-    if stated in _MGAL_PER:
-        return _MGAL_PER[stated], []
-    if stated in _NOT_GRAVITY:
+    # As a column's name, "gamma" is normal gravity.
+    unit = NANOTESLA if stated == "gamma" else unit_named(stated)
+    if unit is None:
+        note = "The grid's values are taken as gravity in mGal. If they are not, give --units."
+        return 1.0, [note]
+    if unit.quantity is not Quantity.GRAVITY:
         problem = (
             f"the grid holds {grid.unit}, and a void shows only in gravity. `edges` can map it."
         )
         raise InputError.at(grid.source, None, problem)
-    return 1.0, ["The grid's values are taken as gravity in mGal. If they are not, give --units."]
-
-
-def _is_absolute(mgal: Array) -> bool:
-    low, high = ABSOLUTE_GRAVITY_MGAL
-    return bool(mgal.size and low < np.median(mgal) < high)
+    if unit.size is None:
+        problem = f'the unit "{grid.unit}" is unclear. Give --units mgal, ugal or gu.'
+        raise InputError.at(grid.source, None, problem)
+    return unit.size, []
 
 
 def _numbers(name: str, given: ArrayLike, count: int | None) -> Array:

@@ -12,7 +12,7 @@ UNIT_NAMES: dict[GravityUnit, str] = {"mgal": "mGal", "ugal": "µGal", "gu": "g.
 G_UGAL = 6.6743e-11 * 1e8
 
 # From a mountain top on the equator to the pole.
-ABSOLUTE_GRAVITY_MGAL = (970_000.0, 990_000.0)
+ABSOLUTE_GRAVITY_MGAL = (975_000.0, 984_000.0)
 # No ground lies further from sea level; such a value stands for "missing".
 MAX_ELEVATION_M = 9000.0
 # No map reaches further, in metres or in feet.
@@ -25,6 +25,7 @@ UGAL_PER_M_OF_HEIGHT = 230.0
 # Of a sphere of the Earth's mean radius: true enough for neighbours.
 METRES_PER_DEGREE = 111_195.0
 METRES_PER_FOOT = 0.3048
+METRES_PER_US_FOOT = 1200 / 3937
 
 DEFAULT_DENSITY_KG_M3 = 1900.0
 DEFAULT_SENSOR_HEIGHT_M = 0.25

@@ -7,7 +7,10 @@ from scipy.interpolate import RBFInterpolator
 
 import fielddetect
 from fielddetect.inputs.fields import open_field
-from fielddetect.model.grid import Line
+from fielddetect.inputs.opening import OpenedFile
+from fielddetect.inputs.surveys import reduced
+from fielddetect.model.errors import InputError
+from fielddetect.model.grid import Grid, Line
 from fielddetect.model.options import Options
 
 
@@ -61,3 +64,23 @@ def test_a_line_at_any_bearing_keeps_its_place(tmp_path):
     low = np.argmin(line.values)
     assert (line.x[low], line.y[low], line.values[low]) == pytest.approx((80, 15, -0.04), abs=1e-3)
     assert np.all(np.diff(line.x) > 0)
+
+
+def nodes_in(unit):
+    axis, values = np.arange(12.0), np.random.default_rng(100).normal(size=(12, 12))
+    grid = Grid(values=values, x=axis, y=axis, unit=unit)
+    return reduced(OpenedFile("netcdf", grid, Options())).survey.anomaly_mgal / values.ravel()
+
+
+@pytest.mark.parametrize(
+    ("unit", "mgal"),
+    [("m s-2", 1e5), ("nm/s²", 1e-4), ("µm/s2", 0.1), ("uGal", 1e-3), ("microgals", 1e-3)],
+)
+def test_a_grids_unit_is_read_as_a_columns_is(unit, mgal):
+    assert nodes_in(unit) == pytest.approx(mgal)
+
+
+@pytest.mark.parametrize("unit", ["nT", "gamma", "metres", "cm", "Eotvos", "Gal"])
+def test_a_grid_in_another_or_an_unclear_unit_is_refused(unit):
+    with pytest.raises(InputError, match=unit):
+        nodes_in(unit)

@@ -40,6 +40,7 @@ from fielddetect.model.units import GravityUnit
 
 FORMAT = "field-book"
 _ASK_SCALE = "--scale (mGal for one unit) or --calibration (the meter's table)"
+_UNPLACED = "kept with no position"
 # A meter's own level is some thousands of mGal; no anomaly is.
 _MIN_METER_LEVEL_MGAL = 700
 
@@ -209,14 +210,11 @@ def _coordinates(
         lost = known & np.isnan(column.values)
         notes += [
             *column.notes,
-            *quantities.gap_notes(column, lost, "kept with no position, since {}"),
+            *quantities.gap_notes(column, lost, _UNPLACED + ", since {}"),
         ]
         known &= ~lost
-    if y and known.any() and quantities.in_degrees(x, y, None, known, notes):
-        east, north = quantities.degrees(x), quantities.degrees(y)
-        known = quantities.on_earth(x.table, east, north, known, notes, "kept with no position")
-        return np.where(known, east, np.nan), north, True
-    return *quantities.metres(x, y, notes), False
+    east, north, geographic, known = quantities.coordinates(x, y, None, known, notes, _UNPLACED)
+    return np.where(known, east, np.nan), north, geographic
 
 
 def _sensor_heights(choice: ColumnChoice) -> Array:

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from fielddetect.model.arrays import Array
+from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
 
-# Gravity anywhere between a high summit on the equator and the pole.
-_ABSOLUTE_MGAL = (975_000.0, 984_000.0)
 # Larger than any coordinate in millimetres or gravity in nm/s². Programs use 1e30 and the like.
 _HUGE = 1e12
 _NINES = [10**n - 1 + tail for n in range(3, 10) for tail in (0, 0.9, 0.99, 0.999, 0.9999)]
@@ -41,7 +40,8 @@ def without_dummies(values: Array) -> Array:
 
 def is_absolute(gravity_mgal: Array) -> bool:
     """Whether the values are the whole of the Earth's gravity."""
-    return bool(_ABSOLUTE_MGAL[0] < np.median(gravity_mgal) < _ABSOLUTE_MGAL[1])
+    low, high = ABSOLUTE_GRAVITY_MGAL
+    return bool(gravity_mgal.size and low < np.median(gravity_mgal) < high)
 
 
 def is_earth_field(values: Array) -> bool:

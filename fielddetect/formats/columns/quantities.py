@@ -121,9 +121,7 @@ def value_unit(value: NumericColumn, option: GravityUnit | None) -> tuple[Unit, 
         problem = f"{label} has no unit, and the lines above it name several. {_ASK_UNITS}"
         raise InputError.at(table.source, None, problem)
     known = value.values[np.isfinite(value.values)]
-    absolute = [
-        u for u in (UGAL, GU) if known.size and plausible.is_absolute(known * (u.size or 1))
-    ]
+    absolute = [u for u in (UGAL, GU) if plausible.is_absolute(known * (u.size or 1))]
     unit = next(iter(declared or absolute), MGAL)
     reason = ", as the lines above it say" if declared else ""
     return unit, [
@@ -173,12 +171,17 @@ def gap_notes(column: NumericColumn, lost: Mask, sentence: str) -> list[str]:
 
 
 def coordinates(
-    x: NumericColumn, y: NumericColumn | None, values: Array | None, keep: Mask, notes: list[str]
+    x: NumericColumn,
+    y: NumericColumn | None,
+    values: Array | None,
+    keep: Mask,
+    notes: list[str],
+    fate: str = "dropped",
 ) -> tuple[Array, Array, bool, Mask]:
     """East and north of every row, whether they are degrees, and the rows of `keep` that remain."""
-    if y and in_degrees(x, y, values, keep, notes):
+    if y and keep.any() and _in_degrees(x, y, values, keep, notes):
         east, north = degrees(x), degrees(y)
-        keep = on_earth(x.table, east, north, keep, notes)
+        keep = _on_earth(x.table, east, north, keep, notes, fate)
         if not (x.unit or y.unit):
             columns = x.column.index, y.column.index
             notes += angles.packing_notes(x.table, columns, east[keep], north[keep])
@@ -186,7 +189,7 @@ def coordinates(
     return *metres(x, y, notes), False, keep
 
 
-def in_degrees(
+def _in_degrees(
     x: NumericColumn, y: NumericColumn, values: Array | None, keep: Mask, notes: list[str]
 ) -> bool:
     """Whether x and y are longitude and latitude. `values` is the gravity there, if known."""
@@ -223,13 +226,8 @@ def degrees(angle: NumericColumn) -> Array:
     return -np.abs(values) if angle.column.meaning.reversed else values
 
 
-def on_earth(
-    table: Table,
-    longitude: Array,
-    latitude: Array,
-    keep: Mask,
-    notes: list[str],
-    fate: str = "dropped",
+def _on_earth(
+    table: Table, longitude: Array, latitude: Array, keep: Mask, notes: list[str], fate: str
 ) -> Mask:
     """The rows of `keep` whose position is possible."""
     possible = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)

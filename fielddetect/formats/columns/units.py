@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
 
-from fielddetect.model.units import METRES_PER_FOOT, MGAL_PER_UNIT
+from fielddetect.model.units import METRES_PER_FOOT, METRES_PER_US_FOOT, MGAL_PER_UNIT
 
 
 class Quantity(Enum):
@@ -62,7 +62,10 @@ _SPELLINGS = (
     (r"km|kilomet(?:er|re|ro)s?", Unit("km", Quantity.LENGTH, 1000.0)),
     (r"cm|centimet(?:er|re|ro)s?", Unit("cm", Quantity.LENGTH, 0.01)),
     (r"mm|millimet(?:er|re|ro)s?", Unit("mm", Quantity.LENGTH, 0.001)),
-    (r"us[ _]?(?:survey[ _])?f(?:ee|oo)?t|ft[ _]?us", Unit("US ft", Quantity.LENGTH, 1200 / 3937)),
+    (
+        r"us[ _]?(?:survey[ _])?f(?:ee|oo)?t|ft[ _]?us",
+        Unit("US ft", Quantity.LENGTH, METRES_PER_US_FOOT),
+    ),
     (r"ft|feet|foot", Unit("ft", Quantity.LENGTH, METRES_PER_FOOT)),
     (r"yd|yards?", Unit("yd", Quantity.LENGTH, 0.9144)),
     (r"mi|miles?", Unit("miles", Quantity.LENGTH, 1609.344)),

@@ -179,3 +179,14 @@ def test_any_book_is_read_or_refused(names, rows):
         table = table_of("".join(",".join(line) + "\n" for line in lines))
         is_field_book(table, None)
         assert {row.gravity_mgal for row in read_field_book(table).rows} == {2600.5}
+
+
+def test_packed_degrees_do_not_pass_for_decimals():
+    # Pegs 0.1" apart, from 50°06'59.5" on.
+    tenths = [f"50.{6 + (595 + n) // 600:02}{(595 + n) % 600:03}" for n in range(10)]
+    rows = (f"S{n},8:{n:02},2600.{n}25,{north},14.24105\n" for n, north in enumerate(tenths))
+    text = "station,time,reading_mgal,lat,lon\n" + "".join(rows)
+    with pytest.raises(InputError, match="lat_dms=4,lon_dms=5"):
+        read(text)
+    first = read(text, columns="lat_dms=4,lon_dms=5").rows[0]
+    assert first.position[0] == pytest.approx(50 + 6 / 60 + 59.5 / 3600, abs=1e-7)
