@@ -6,6 +6,7 @@ The first positions of a site choose its `MapFrame`, and all later files are fit
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -177,7 +178,7 @@ def is_geographic(crs: str) -> bool:
     return systems.system(crs).is_geographic
 
 
-def apart_m(one: Array, other: Array) -> float:
+def apart_m(one: Array | Sequence[float], other: Array | Sequence[float]) -> float:
     """Between two places in longitude and latitude; roughly, if they are far apart."""
     east = ((one[0] - other[0] + 180) % 360 - 180) * math.cos(math.radians(one[1]))
     return METRES_PER_DEGREE * math.hypot(east, one[1] - other[1])
@@ -248,31 +249,32 @@ def _fitted(x: Array, y: Array, frame: MapFrame, unit_stated: bool) -> tuple[Arr
 
 def _fits_better_exchanged(crs: str, point: Array, near: Array | None) -> bool:
     """Point, northing, easting is as usual as the other order, so slight evidence decides."""
-    both = point, point[::-1]
-    given, other = (systems.degrees_outside(crs, one) for one in both)
-    if near is not None and max(given, other) <= NEAR_AREA_DEG:
-        gaps = [apart_m(systems.on_globe(crs, one), near) for one in both]
-        if min(gaps) < min(SAME_DISTRICT_M, max(gaps) / 2):
-            return gaps[1] < gaps[0]
+    given, other = (systems.degrees_outside(crs, one) for one in (point, point[::-1]))
+    if (
+        max(given, other) <= NEAR_AREA_DEG
+        and (told := _is_nearer_exchanged(crs, point, near)) is not None
+    ):
+        return told
     return other == 0 < given
 
 
 def _are_exchanged(crs: str, point: Array, lettered: bool, near: Array | None) -> bool | None:
     """None if nothing tells."""
-    both = point, point[::-1]
-    given, other = (systems.degrees_outside(crs, one) for one in both)
+    given, other = (systems.degrees_outside(crs, one) for one in (point, point[::-1]))
     if other > NEAR_AREA_DEG:
         return False
     is_open = lettered and systems.calls_northing_x(crs)
     if given > (NEAR_AREA_DEG if is_open else FAR_FROM_AREA_DEG):
         return True
-    if not is_open:
-        return False
-    if near is not None:
-        gaps = [apart_m(systems.on_globe(crs, one), near) for one in both]
-        if min(gaps) < min(SAME_DISTRICT_M, max(gaps) / 2):
-            return gaps[1] < gaps[0]
-    return None
+    return _is_nearer_exchanged(crs, point, near) if is_open else False
+
+
+def _is_nearer_exchanged(crs: str, point: Array, near: Array | None) -> bool | None:
+    """None unless one way round is clearly at the site's place by another source."""
+    if near is None:
+        return None
+    gaps = [apart_m(systems.on_globe(crs, one), near) for one in (point, point[::-1])]
+    return gaps[1] < gaps[0] if min(gaps) < min(SAME_DISTRICT_M, max(gaps) / 2) else None
 
 
 def _refuse_false_metres(crs: str, point: Array, unit: float) -> None:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from fielddetect.geometry import projection
+from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.errors import InputError
+from fielddetect.model.frames import own_system
 from fielddetect.model.places import PositionList
-from fielddetect.model.units import METRES_PER_DEGREE, METRES_PER_FOOT
+from fielddetect.model.units import METRES_PER_FOOT
 
 # Datums that are used for each other, such as WGS 84 and ETRS89 or NAD83, agree to this.
 _SAME_PLACE_M = 2.0
@@ -36,15 +38,28 @@ def system_of(listed: PositionList, given: str | None) -> str | None:
 
 def foot_ratio(crs: str | None) -> float:
     """The system's foot over the international one. Two millionths are metres on a state's grid."""
-    if crs is None or projection.is_geographic(crs):
+    if crs is None or projection.is_geographic(own_system(crs)):
         return 1.0
-    ratio = projection.metres_per_unit(crs) / METRES_PER_FOOT
+    ratio = projection.metres_per_unit(own_system(crs)) / METRES_PER_FOOT
     return ratio if abs(ratio - 1) < 1e-4 else 1.0
 
 
 def in_feet_of(listed: PositionList, crs: str | None) -> PositionList:
     ratio = foot_ratio(crs) if listed.in_some_foot else 1.0
     return replace(listed, x=listed.x * ratio, y=listed.y * ratio, in_some_foot=False)
+
+
+def listed_in_metres(listed: PositionList, rows: Indices | Mask, crs: str | None) -> Array:
+    """(n, 2): x and y of some of the list's rows, in the metres of a site that has its system."""
+    listed = in_feet_of(listed, crs)
+    x, y, _ = projection.to_metres(
+        listed.x[rows],
+        listed.y[rows],
+        crs,
+        geographic=listed.geographic,
+        unit_stated=listed.position_unit_stated,
+    )
+    return np.column_stack([x, y])
 
 
 def _gap_m(listed: PositionList, first: str, second: str) -> float:
@@ -64,5 +79,4 @@ def _gap_m(listed: PositionList, first: str, second: str) -> float:
             places.append(np.ravel(projection.to_geographic(x, y, zone or crs)))
         except InputError:
             return np.inf
-    east, north = (places[0] - places[1]) * METRES_PER_DEGREE
-    return float(np.hypot(east * np.cos(np.radians(places[0][1])), north))
+    return projection.apart_m(*places)

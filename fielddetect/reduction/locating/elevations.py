@@ -75,11 +75,18 @@ def elevations(
             by_receiver[station] = error[station]
         if stated <= MAX_SURVEYED_SD_M and spread > max(DISAGREEMENT_M, 4 * stated):
             disputed.append(stations.names[station])
-    note = f"Some stations are given different heights ({few_names(disputed)}). The middle one was used."
     # Heights that are all rough, as by a meter's own GPS, are told of as a whole.
     has_receiver = is_surveyed and np.nanmin(by_receiver, initial=np.inf) <= MAX_SURVEYED_SD_M
     receiver = ReceiverHeights(by_receiver, turn) if has_receiver else None
-    return elevation, error, receiver, [note] if disputed else []
+    return elevation, error, receiver, disputed_notes(disputed)
+
+
+def disputed_notes(names: Sequence[str]) -> list[str]:
+    """On the stations, if any, whose repeated heights disagree."""
+    listed = few_names(names)
+    return [
+        f"Some stations are given different heights ({listed}). The middle one was used."
+    ] * bool(names)
 
 
 def listed_sensor_heights_m(stations: StationIndex, rows: list[list[int]]) -> Array | None:

@@ -9,6 +9,7 @@ from statistics import median
 
 import numpy as np
 
+from fielddetect.geometry.projection import apart_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.readings import Reading
 from fielddetect.model.receivers import MAX_SURVEYED_SD_M
@@ -38,11 +39,7 @@ class Fixes:
         return [self.points[index] for index in indices if index in self.points]
 
     def apart_m(self, one: Point, other: Point) -> float:
-        east, north = one[0] - other[0], one[1] - other[1]
-        if not self.geographic:
-            return math.hypot(east, north)
-        east = ((east + 180) % 360 - 180) * math.cos(math.radians(one[1]))
-        return METRES_PER_DEGREE * math.hypot(east, north)
+        return apart_m(one, other) if self.geographic else math.dist(one, other)
 
     def in_metres(self, points: Sequence[Point]) -> Array:
         """On a plane that is true enough for finding neighbours."""

@@ -12,7 +12,12 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.messages import counted
 from fielddetect.model.places import LEVELLED_SD_M, Levelling, Places, PositionList
 from fielddetect.model.receivers import MAX_SURVEYED_SD_M, ReceiverHeights
-from fielddetect.reduction.locating.elevations import DISAGREEMENT_M, SUPERSEDED, unstated_sd_m
+from fielddetect.reduction.locating.elevations import (
+    DISAGREEMENT_M,
+    SUPERSEDED,
+    disputed_notes,
+    unstated_sd_m,
+)
 from fielddetect.reduction.locating.listing import PositionLookup
 from fielddetect.reduction.locating.names import StationLabel, few_names, key_of
 
@@ -60,12 +65,8 @@ def with_levels(places: Places, levels: PositionList, rows: Sequence[Sequence[in
         book = Levelling(own_m, np.zeros((count, 0)), np.full(count, "", object), has_datum=True)
     else:
         book = levels.levelling.of(first)
-    shared_m, notes = book.shared_m * is_new[:, None], []
-    if (disputed := is_new & (spread_m > DISAGREEMENT_M)).any():
-        listed = few_names(places.names[at] for at in np.flatnonzero(disputed))
-        notes.append(
-            f"Some stations are given different heights ({listed}). The middle one was used."
-        )
+    shared_m, disputed = book.shared_m * is_new[:, None], is_new & (spread_m > DISAGREEMENT_M)
+    notes = disputed_notes([places.names[at] for at in np.flatnonzero(disputed)])
 
     old_m = places.elevation_m.copy()
     has_old = np.isfinite(old_m) & (old_m != 0) & (places.elevation_sd_m <= MAX_SURVEYED_SD_M)

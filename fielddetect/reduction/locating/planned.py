@@ -12,7 +12,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.geometry import projection
+from fielddetect.geometry.stated_system import listed_in_metres
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.places import Places, PlannedPegs, PositionList
 from fielddetect.reduction.locating.fixes import is_usable
@@ -45,14 +45,7 @@ def planned_pegs(
     if not first:
         return None
     names, rows = list(first), list(first.values())
-    x, y, _ = projection.to_metres(
-        listed.x[rows],
-        listed.y[rows],
-        places.crs,
-        geographic=listed.geographic,
-        unit_stated=listed.position_unit_stated,
-    )
-    points, keys = np.c_[x, y], [key_of(name) for name in names]
+    points, keys = listed_in_metres(listed, np.array(rows), places.crs), [*map(key_of, names)]
     is_placed = np.isfinite(places.x_m)
     visited = _among(keys, points, places, is_placed)
     is_peg = ~_never_meant(keys, points, listed.elevation_m[rows], visited)
@@ -64,8 +57,8 @@ def planned_pegs(
     shown = bare if len(set(bare)) == len(bare) else names
     return PlannedPegs(
         names=tuple(name for name, kept in zip(shown, is_peg, strict=True) if kept),
-        x_m=x[is_peg],
-        y_m=y[is_peg],
+        x_m=points[is_peg, 0],
+        y_m=points[is_peg, 1],
         is_read=_among(keys, points, places, is_placed & has_value)[is_peg],
         chainages=None
         if listed.chainage_m is None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.geometry import projection
+from fielddetect.geometry.stated_system import listed_in_metres
 from fielddetect.model.places import Places, PositionList, SpotHeights
 from fielddetect.reduction.locating.fixes import is_usable
 
@@ -21,13 +21,7 @@ def spot_heights(listed: PositionList | None, places: Places) -> SpotHeights | N
     rows = np.isfinite(listed.elevation_m) & [is_usable(one, listed.geographic) for one in points]
     if not rows.any():
         return None
-    x, y, _ = projection.to_metres(
-        listed.x[rows],
-        listed.y[rows],
-        places.crs,
-        geographic=listed.geographic,
-        unit_stated=listed.position_unit_stated,
-    )
+    x, y = listed_in_metres(listed, rows, places.crs).T
     distance, near = cKDTree(np.c_[places.x_m, places.y_m][placed]).query(np.c_[x, y])
     heights, read = listed.elevation_m[rows], distance < SAME_POINT_M
     agree = np.abs(heights - places.elevation_m[placed][near])[read] < SAME_POINT_M
