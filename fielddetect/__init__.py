@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fielddetect.model.errors import InputError
     from fielddetect.model.findings import Findings, Target
     from fielddetect.model.plans import Advice, Plan
+    from fielddetect.model.shapes import Shape
     from fielddetect.model.sites import Site
     from fielddetect.model.survey import Survey
     from fielddetect.reduction.result import Reduction

@@ -11,7 +11,7 @@ import pytest
 import sites
 
 import fielddetect
-from fielddetect.cli.app import app
+from fielddetect.cli.app import program
 from fielddetect.model.options import DETECT_OPTIONS
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -26,7 +26,7 @@ def printed(capsys, tmp_path, monkeypatch):
 
     def run(*words):
         capsys.readouterr()
-        assert not app([*map(str, words), "--json"], standalone_mode=False)
+        assert not program()([*map(str, words), "--json"], standalone_mode=False)
         return json.loads(capsys.readouterr().out)
 
     return run

@@ -14,14 +14,14 @@ import typer
 
 import fielddetect
 from fielddetect.acquisition.journal import Journal, Setup
-from fielddetect.cli.app import app
+from fielddetect.cli.app import program
 from fielddetect.formats.source import Source
 from fielddetect.inputs.opening import open_file
 from fielddetect.model.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(program()).commands
 # Their commands take minutes, or need files that are not in the project.
 ONLY_CHECKED = {"figures.md"}
 
@@ -34,7 +34,9 @@ each_help = pytest.mark.parametrize("command", ["", *COMMANDS])
 
 
 def run(*words):
-    assert not app(list(map(str, words)), prog_name="fielddetect", standalone_mode=False), words
+    assert not program()(list(map(str, words)), prog_name="fielddetect", standalone_mode=False), (
+        words
+    )
 
 
 def read(page):

@@ -49,11 +49,11 @@ def loaded_by(script, folder):
 def test_help_and_version_load_no_numerical_library(tmp_path):
     script = """
 import typer
-from fielddetect.cli.app import app
+from fielddetect.cli.app import program
 
 run("--version")
 run("--help")
-for name in typer.main.get_command(app).commands:
+for name in typer.main.get_command(program()).commands:
     run(name, "--help")
 """
     loaded = loaded_by(script, tmp_path)
@@ -62,10 +62,12 @@ for name in typer.main.get_command(app).commands:
     assert not loaded & {"fielddetect.acquisition", "fielddetect.formats", "fielddetect.report"}
 
 
-def test_detect_loads_only_what_it_uses(tmp_path):
-    loaded = loaded_by('run("simulate", "-o", "a.csv"); run("detect", "a.csv")', tmp_path)
+def test_detect_and_an_export_load_only_what_they_use(tmp_path):
+    script = 'run("simulate", "-o", "a.csv"); run("detect", "a.csv", "--export", "targets.csv")'
+    loaded = loaded_by(script, tmp_path)
     assert "numpy" in loaded
-    assert not loaded & {"matplotlib", "openpyxl", "rasterio", "scipy.signal", "scipy.stats"}
+    assert not loaded & {"jinja2", "matplotlib", "openpyxl", "pyproj", "rasterio", "shapely"}
+    assert not loaded & {"fielddetect.cli.record", "rich", "scipy.signal", "scipy.stats"}
 
 
 def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):

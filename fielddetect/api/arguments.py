@@ -18,11 +18,7 @@ from numpy.typing import ArrayLike
 from fielddetect.formats.source import PathLike
 from fielddetect.inputs.surveys import array_survey
 from fielddetect.model.errors import InputError
-from fielddetect.model.options import (
-    DETECT_OPTIONS,
-    OptionHelp,
-    Options,
-)
+from fielddetect.model.options import DETECT_OPTIONS, OptionHelp, Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
 
@@ -140,6 +136,12 @@ def as_source(source: Any) -> Survey | Reduction | PathLike:
     if not isinstance(source, Survey | Reduction | str | os.PathLike):
         raise wrong("source", "a path, or what read or reduce returns", source)
     return source
+
+
+def check_texts(**given: Any) -> None:
+    for name, text in given.items():
+        if not isinstance(text, str | None):
+            raise wrong(name, "text", text)
 
 
 def wrong(name: str, wanted: str, value: object) -> InputError:

@@ -11,14 +11,13 @@ from fielddetect.api.arguments import (
     as_path,
     as_paths,
     as_source,
+    check_texts,
     takes,
     wrong,
 )
 from fielddetect.formats.source import PathLike
 from fielddetect.model.findings import Findings, Target
-from fielddetect.model.options import (
-    DETECT_OPTIONS,
-)
+from fielddetect.model.options import DETECT_OPTIONS
 from fielddetect.model.plans import Advice, Plan
 from fielddetect.model.sites import Site
 from fielddetect.model.survey import Survey
@@ -55,10 +54,11 @@ def write_report(
     """
     from fielddetect.workflows import report
     from fielddetect.workflows.detect import examine_source
+    from fielddetect.workflows.outputs import check_report
 
     source, path, chosen = as_source(source), as_path("output", output), as_options(options)
-    _check_texts(title=title, note=note)
-    report.check_report(path, chosen.files)
+    check_texts(title=title, note=note)
+    check_report(path, chosen.files)
     examined = examine_source(source, chosen)
     report.write_report(examined, path, title=title, note=note)
     return examined.analysis.findings
@@ -95,7 +95,7 @@ def rank_sites(
     files = [as_path("Each file", path) for path in paths] if is_list else []
     if not files:
         raise wrong("paths", "a list of one path or more", paths)
-    _check_texts(title=title, note=note)
+    check_texts(title=title, note=note)
     return rank_files(files, as_options(options), as_paths(output=output)["output"], title, note)
 
 
@@ -166,9 +166,3 @@ def to_dict(
         case _:
             raise wrong("result", "a Findings, Target, Reduction, Plan or Advice", result)
     return dict(records.plain(record))
-
-
-def _check_texts(**given: Any) -> None:
-    for name, text in given.items():
-        if not isinstance(text, str | None):
-            raise wrong(name, "text", text)

@@ -11,6 +11,7 @@ from fielddetect.api.arguments import (
     as_options,
     as_path,
     as_source,
+    check_texts,
     from_arrays,
     takes,
 )
@@ -19,10 +20,7 @@ from fielddetect.inputs.surveys import load_survey, reduce_files, reduced_survey
 from fielddetect.model.change import Comparison
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
-from fielddetect.model.options import (
-    DETECT_OPTIONS,
-    REDUCE_OPTIONS,
-)
+from fielddetect.model.options import DETECT_OPTIONS, REDUCE_OPTIONS
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
 
@@ -158,14 +156,17 @@ def compare(
         Findings on the change. "none" means no change, and never no void.
     """
     from fielddetect.workflows.compare import compare_sources
+    from fielddetect.workflows.outputs import check_report
 
     earlier = {"heights": before_heights, "stations": before_stations, "date": before_date}
     earlier |= {"survey": before_survey, "crs": before_crs}
+    check_texts(title=title, note=note)
+    if output is not None:
+        check_report(as_path("output", output))
     later = None if after is None else as_source(after)
     compared = compare_sources(as_source(before), later, as_options(options), as_options(earlier))
     if output is not None:
-        from fielddetect.workflows.report import check_report, write_comparison
+        from fielddetect.workflows.report import write_comparison
 
-        check_report(output)
         write_comparison(compared, output, title=title, note=note)
     return compared.findings

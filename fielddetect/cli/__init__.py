@@ -35,12 +35,12 @@ def main() -> None:
 
 def _run() -> None:
     from fielddetect.cli import console
-    from fielddetect.cli.app import app
+    from fielddetect.cli.app import program
     from fielddetect.model.errors import InputError, StorageError
 
     console.survive_any_code_page()
     try:
-        app(prog_name="fielddetect")
+        program(*sys.argv[1:2])(prog_name="fielddetect")
     except InputError as error:
         console.error(str(error))
         sys.exit(2)

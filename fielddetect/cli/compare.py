@@ -6,7 +6,7 @@ import typer
 
 from fielddetect.cli import console, flags
 from fielddetect.cli.flags import flag
-from fielddetect.model.messages import counted
+from fielddetect.model.errors import InputError
 from fielddetect.model.options import DETECT_OPTIONS, Options
 
 
@@ -30,16 +30,12 @@ def compare(
         str | None, flag("NAME", "The earlier survey of a meter file, if not --survey.")
     ] = None,
     before_crs: Annotated[str | None, flag("CRS", "The earlier map system, if not --crs.")] = None,
-    explain: Annotated[
-        bool, typer.Option("--explain", help="Also print what each step saw and decided.")
-    ] = False,
+    explain: flags.Explain = False,
     as_json: flags.AsJson = False,
     export: Annotated[
         list[str] | None, flag("FILE", "Write the changes as .geojson, .kml, .gpx or .csv.")
     ] = None,
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE", help="Write a report, as .html.")
-    ] = None,
+    output: Annotated[str | None, flags.output("Write a report, as .html.")] = None,
     title: Annotated[str | None, flag("TEXT", "The site's name in the report.")] = None,
     note: Annotated[str | None, flag("TEXT", "Your own words for the report.")] = None,
 ) -> None:
@@ -50,10 +46,13 @@ def compare(
       fielddetect compare before.csv after.csv -o change.html
       fielddetect compare before.csv after.csv --fill 1700 --export grout.csv
     """
-    from fielddetect.report import records, text
-    from fielddetect.workflows import export as exporting
+    from fielddetect.cli.surveys import export_targets, show_findings
+    from fielddetect.workflows.batch import sketch_for
     from fielddetect.workflows.compare import compare_sources
+    from fielddetect.workflows.export import check_outputs
 
+    if output is None and (title or note):
+        raise InputError("--title and --note go into the report. Add -o OUT.html.")
     earlier = Options(
         heights=before_heights,
         stations=before_stations,
@@ -62,28 +61,15 @@ def compare(
         crs=before_crs,
     )
     inputs = [before, after or before, *options.files, *earlier.files]
-    exporting.check_outputs(export or (), None, inputs)
-    if output is not None:
-        from fielddetect.workflows.report import check_report, write_comparison
-
-        check_report(output, inputs)
+    check_outputs(export or (), output, inputs)
     compared = compare_sources(before, after, options, earlier)
-    findings = compared.findings
     inputs += [*compared.before.options.files, *compared.after.options.files]
-    if as_json:
-        console.say(records.json_line(records.findings_record(findings, explain=explain)))
-    else:
-        picture = ""
-        if screen := console.screen():
-            from fielddetect.report.sketch import sketch
-
-            picture = sketch(compared.analysis, compared.known, screen)
-        width = console.width()
-        console.say(text.findings_text(findings, explain=explain, width=width, sketch=picture))
-        console.warn(text.survey_warnings(findings))
+    sketch = sketch_for(None if as_json else console.screen(), compared.analysis, compared.known)
+    show_findings(compared.findings, sketch, explain=explain, as_json=as_json)
     if output is not None:
+        from fielddetect.workflows.report import write_comparison
+
         write_comparison(compared, output, title=title, note=note)
         console.note(f"Wrote the report to {output}.")
     for path in export or ():
-        exporting.export([findings], path, inputs)
-        console.note(f"Wrote {counted(len(findings.targets), 'target')} to {path}.")
+        export_targets([compared.findings], path, inputs)

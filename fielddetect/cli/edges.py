@@ -28,15 +28,7 @@ def edges(
             " tilt-thdr, theta, tdx, etilt, ethdr, asta, sa-x, sa-y, ed-sa, n-ed-sa, field, dx, dy, dz.",
         ),
     ],
-    output: Annotated[
-        str,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="A map (.png) or a grid (.tif .nc .grd .asc .csv).",
-        ),
-    ],
+    output: Annotated[str, flags.output("A map (.png) or a grid (.tif .nc .grd .asc .csv).")],
     options: Options,
     upward: Annotated[
         str | None, flags.flag("METRES|auto", "Tame noise: map the field as from this much higher.")

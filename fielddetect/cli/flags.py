@@ -21,6 +21,13 @@ def flag(metavar: str | None, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+def output(text: str) -> Any:
+    return typer.Option("--output", "-o", metavar="FILE", help=text)
+
+
+Explain = Annotated[
+    bool, typer.Option("--explain", help="Also print what each step saw and decided.")
+]
 Avoid = Annotated[str | None, flag("FILE", ALL_OPTIONS["avoid"].text)]
 Export = Annotated[
     list[str] | None,

@@ -13,9 +13,7 @@ def reduce(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Meter dumps or field books of one site.")
     ],
-    output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write.")
-    ],
+    output: Annotated[str, flags.output("The CSV to write.")],
     options: Options,
     as_json: flags.AsJson = False,
 ) -> None:

@@ -10,7 +10,7 @@ from fielddetect.cli.flags import flag
 from fielddetect.model.options import DETECT_OPTIONS, Options
 
 if TYPE_CHECKING:
-    from fielddetect.workflows.batch import Success
+    from fielddetect.model.findings import Findings
 
 
 @flags.takes(DETECT_OPTIONS)
@@ -19,9 +19,7 @@ def report(
         list[str],
         typer.Argument(metavar="FILE...", help="A survey. Several give an overview."),
     ],
-    output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")
-    ],
+    output: Annotated[str, flags.output("The HTML file to write.")],
     options: Options,
     title: Annotated[str | None, flag("TEXT", "The site's name. Default: the file's.")] = None,
     note: Annotated[str | None, flag("TEXT", "Your own words, shown under the verdict.")] = None,
@@ -43,11 +41,12 @@ def report(
     raise typer.Exit(examine_and_write(files, options, outputs, show, as_json=as_json))
 
 
-def _show(outcome: "Success", *, output: str, as_json: bool, among_others: bool) -> None:
+def _show(
+    findings: "Findings", _sketch: str, *, output: str, as_json: bool, among_others: bool
+) -> None:
     from fielddetect.report import records, text
     from fielddetect.report.sentences.decision import judged_headline
 
-    findings = outcome.findings
     if as_json:
         console.say(records.json_line({**records.findings_record(findings), "output": output}))
         return

@@ -14,13 +14,7 @@ from fielddetect.model.options import REDUCE_OPTIONS, Options
 def simulate(
     options: Options,
     output: Annotated[
-        str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Where to write. Default: the screen, or with --meter a port.",
-        ),
+        str | None, flags.output("Where to write. Default: the screen, or with --meter a port.")
     ] = None,
     body: Annotated[
         list[str] | None,

@@ -1,4 +1,4 @@
-"""What `detect` and `report` share: examine each file, write what was asked, rank the sites."""
+"""What `detect`, `report` and `compare` share: examine the files, show and write what was found."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from fielddetect.model.messages import counted, some_of
 from fielddetect.workflows.batch import Failure, Success, Wanted, find_in_files
 
 if TYPE_CHECKING:
+    from fielddetect.model.findings import Findings
     from fielddetect.model.options import Options
     from fielddetect.model.screen import Screen
     from fielddetect.model.sites import Site
@@ -32,14 +33,12 @@ def examine_and_write(
     files: Sequence[str],
     options: Options,
     outputs: Outputs,
-    show: Callable[[Success], None],
+    show: Callable[[Findings, str], None],
     screen: Screen | None = None,
     *,
     as_json: bool,
 ) -> int:
-    """The exit status. `show` is given each survey's outcome as it comes."""
-    from fielddetect.workflows.sites import inputs_of, sites_of
-
+    """The exit status. `show` is given each survey's findings and sketch as they come."""
     wanted = _wanted(files, options, outputs, screen)
     # A program that reads `output` in a line of JSON will open that file at once.
     is_promise = as_json and outputs.is_the_result
@@ -54,9 +53,11 @@ def examine_and_write(
                         outcome.source, outcome.error, as_json=as_json and not is_promise
                     )
             elif not is_promise:
-                show(outcome)
-    if len(files) == 1 and status:
+                show(outcome.findings, outcome.sketch)
+    if len(files) == 1 and (status or not (outputs.exports or outputs.report is not None)):
         return status
+    from fielddetect.workflows.sites import inputs_of, sites_of
+
     sites, inputs = sites_of(files, outcomes, options), inputs_of(files, outcomes, options)
     jobs = [partial(_export, sites, path, inputs) for path in outputs.exports]
     status = max([status, *map(_attempt, jobs)])
@@ -67,12 +68,41 @@ def examine_and_write(
             if isinstance(outcome, Failure):
                 console.failed(outcome.source, outcome.error, as_json=True)
             elif not unwritten:
-                show(outcome)
+                show(outcome.findings, outcome.sketch)
     if len(files) > 1 and not as_json:
         from fielddetect.report.ranking import ranking_text
 
         console.say(ranking_text(sites, console.width()))
     return status
+
+
+def show_findings(
+    findings: Findings, sketch: str, *, explain: bool, as_json: bool, among_others: bool = False
+) -> None:
+    from fielddetect.report import records, text
+
+    if as_json:
+        console.say(records.json_line(records.findings_record(findings, explain=explain)))
+        return
+    console.say(text.findings_text(findings, explain=explain, width=console.width(), sketch=sketch))
+    prefix = f"{findings.source}: " * among_others
+    console.warn(prefix + warning for warning in text.survey_warnings(findings))
+    if among_others:
+        console.say()
+
+
+def export_targets(
+    surveys: Sequence[Findings], path: str, inputs: Sequence[str], unread: int = 0
+) -> None:
+    """`unread` counts the files that gave no findings."""
+    from fielddetect.workflows.export import export
+
+    export(surveys, path, inputs)
+    console.note(f"Wrote {counted(sum(len(one.targets) for one in surveys), 'target')} to {path}.")
+    if silent := unread + sum(one.verdict == "inconclusive" for one in surveys):
+        console.warn(
+            [f"{counted(silent, 'survey')} gave no verdict, so {path} clears no ground there."]
+        )
 
 
 def _wanted(
@@ -99,7 +129,7 @@ def _attempt(write: Callable[[], None]) -> int:
 
 
 def _export(sites: Sequence[Site], path: str, inputs: Sequence[str]) -> None:
-    from fielddetect.workflows.export import export, export_areas, is_of_areas
+    from fielddetect.workflows.export import export_areas, is_of_areas
 
     if is_of_areas(path):
         export_areas(sites, path, inputs)
@@ -107,15 +137,8 @@ def _export(sites: Sequence[Site], path: str, inputs: Sequence[str]) -> None:
         if unplaced := [site.name for site in sites if site.findings and not site.ground]:
             told = f"{path} draws no area for {some_of(unplaced)}: no place on the globe is known."
             console.warn([f"{told} Give --crs or --tie."])
-        return
-    if not (surveys := [site.findings for site in sites if site.findings]):
-        return
-    export(surveys, path, inputs)
-    console.note(f"Wrote {counted(sum(len(one.targets) for one in surveys), 'target')} to {path}.")
-    if silent := len(sites) - sum(one.verdict != "inconclusive" for one in surveys):
-        console.warn(
-            [f"{counted(silent, 'survey')} gave no verdict, so {path} clears no ground there."]
-        )
+    elif surveys := [site.findings for site in sites if site.findings]:
+        export_targets(surveys, path, inputs, len(sites) - len(surveys))
 
 
 def _report(

@@ -20,10 +20,9 @@ DECIMALS_OF = {"latitude": 8, "longitude": 8, "x_range": 8, "y_range": 8, "min":
 
 def findings_record(findings: Findings, *, explain: bool = False) -> dict[str, Any]:
     """The object of `detect --json`."""
-    record = {"schema": SCHEMA, **plain(findings)}
     from fielddetect.report.own_map import system_record
 
-    record |= system_record(findings.crs)
+    record = {"schema": SCHEMA, **plain(findings), **system_record(findings.crs)}
     if not explain:
         del record["steps"]
     return record

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,9 +17,13 @@ from fielddetect.model.options import Options
 from fielddetect.model.screen import Screen
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from fielddetect.detection.pipeline import Analysis
     from fielddetect.detection.windows import Runner
     from fielddetect.model.findings import Findings
     from fielddetect.model.sites import Ground
+    from fielddetect.model.structures import Structure
     from fielddetect.workflows.detect import Examined
 
 
@@ -157,7 +160,7 @@ def _outcome(
     return Success(
         examined.analysis.findings,
         examined.loaded.options.files,
-        _sketch(examined, wanted.screen) if wanted.screen else "",
+        sketch_for(wanted.screen, examined.analysis, examined.known),
         examined,
         _ground(examined) if wanted.ground else None,
         _first_page(examined, name) if wanted.first_page else "",
@@ -174,7 +177,7 @@ def _ground(examined: Examined) -> Ground | None:
 
 
 def _first_page(examined: Examined, name: str) -> str:
-    from fielddetect.report.page.overview import page_of_site
+    from fielddetect.report.page.first import page_of_site
 
     analysis, files = examined.analysis, examined.loaded.options.files
     try:
@@ -183,11 +186,13 @@ def _first_page(examined: Examined, name: str) -> str:
         return page_of_site(analysis, (), name, files, no_map=f"No map: {_fault(error)}")
 
 
-def _sketch(examined: Examined, screen: Screen) -> str:
+def sketch_for(screen: Screen | None, analysis: Analysis, known: Sequence[Structure]) -> str:
+    if screen is None:
+        return ""
     from fielddetect.report.sketch import sketch
 
     try:
-        return sketch(examined.analysis, examined.known, screen)
+        return sketch(analysis, known, screen)
     except Exception as error:  # a picture must not cost the verdict
         return f"No map: {_fault(error)}"
 

@@ -8,7 +8,6 @@ from datetime import date
 
 from fielddetect.detection import change
 from fielddetect.detection.pipeline import Analysis
-from fielddetect.detection.windows import Runner
 from fielddetect.inputs.opening import OpenedFile, open_file
 from fielddetect.inputs.structures import marks_at
 from fielddetect.inputs.surveys import LoadedSurvey, reduced, searchable, visits_in
@@ -41,14 +40,9 @@ class Compared:
 
 
 def compare_sources(
-    before: SurveySource,
-    after: SurveySource | None,
-    options: Options,
-    earlier: Options | None = None,
-    run: Runner | None = None,
+    before: SurveySource, after: SurveySource | None, options: Options, earlier: Options
 ) -> Compared:
     """`earlier` holds what differs for the first visit. Without `after`, one file holds both."""
-    earlier = earlier or Options()
     # The later levelling must not override the heights of the earlier peg list.
     old_options = earlier.over(replace(options, heights=None) if earlier.stations else options)
     if after is None or _is_one_file(before, after):
@@ -57,12 +51,10 @@ def compare_sources(
     old, new = _opened(before, old_options), _opened(after, options)
     # Two grids that were thinned apart would have few nodes in common.
     like = new.content if isinstance(new, OpenedFile) and isinstance(new.content, Grid) else None
-    return compare_loaded(_loaded(old, like), _loaded(new, None), options, run)
+    return _compare(_loaded(old, like), _loaded(new, None), options)
 
 
-def compare_loaded(
-    before: LoadedSurvey, after: LoadedSurvey, given: Options, run: Runner | None = None
-) -> Compared:
+def _compare(before: LoadedSurvey, after: LoadedSurvey, given: Options) -> Compared:
     """From two reduced visits. `given` is what was said now, as against kept by a journal."""
     first, last = _day(before.survey), _day(after.survey)
     if first and last and first > last:
@@ -88,7 +80,7 @@ def compare_loaded(
     # A hole tells what is there, and not what has changed.
     if options.holes or after.survey.holes:
         survey = replace(survey, holes=(), warnings=(*survey.warnings, HOLES_UNUSED))
-    analysis = examine(survey, replace(options, holes=None), run, known)
+    analysis = examine(survey, replace(options, holes=None), known=known)
 
     days = (last - first).days if first and last else None
     candidates = analysis.solution.candidates if analysis.solution else ()
@@ -109,12 +101,10 @@ def compare_loaded(
         could_miss=change.unseen(analysis.findings, levelled_twice=found.levelled_twice),
     )
     # A change may be the floor of an older void, whose roof only one visit alone can show.
-    latest = examine(after.survey, options, run).findings
+    latest = examine(after.survey, options).findings
     # A difference has the noise of both visits, so the later alone may show a new void better.
     if fresh := change.unmatched(latest, findings):
-        earlier = examine(
-            replace(found.before, holes=()), replace(options, holes=None), run
-        ).findings
+        earlier = examine(replace(found.before, holes=()), replace(options, holes=None)).findings
         findings = change.with_new_voids(findings, fresh, earlier)
     findings = kept_off_closed_ground(
         change.judged(findings, latest, before.survey.quality), survey

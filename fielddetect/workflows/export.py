@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 from fielddetect.model.errors import InputError
 from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
-from fielddetect.workflows.outputs import check_output, write_text
-from fielddetect.workflows.report import check_report
+from fielddetect.workflows.outputs import check_output, check_report, write_text
 
 if TYPE_CHECKING:
     from fielddetect.model.findings import Findings

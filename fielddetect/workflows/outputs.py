@@ -34,6 +34,16 @@ def check_output(
             raise InputError(f"{path} belongs to {source}, and would be lost. Choose another name.")
 
 
+def check_report(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
+    """Before any work. Under another ending, a browser would show the page as text or not at all."""
+    check_output(path, inputs)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{path}: the report is a web page, so end its name in .html. For a PDF, open it in a"
+            " browser and print it."
+        )
+
+
 def spare_levelled_list(path: str) -> None:
     """An earlier station list may be replaced, but not once a crew has put its heights in it."""
     import numpy as np

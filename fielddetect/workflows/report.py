@@ -3,40 +3,26 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fielddetect.acquisition.journal import is_journal, read_journal
 from fielddetect.formats.source import Copied, PathLike
 from fielddetect.inputs.notebook import typed_heights
-from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 from fielddetect.reduction.locating.names import StationLabel, key_of
-from fielddetect.report.page.document import Input
-from fielddetect.workflows.outputs import check_output, write_text
+from fielddetect.report.page.document import Input, report_html
+from fielddetect.workflows.outputs import write_text
 
 if TYPE_CHECKING:
     from fielddetect.workflows.compare import Compared
     from fielddetect.workflows.detect import Examined
 
 
-def check_report(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
-    """Before any work. Under another ending, a browser would show the page as text or not at all."""
-    check_output(path, inputs)
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"{path}: the report is a web page, so end its name in .html. For a PDF, open it in a"
-            " browser and print it."
-        )
-
-
 def write_report(
     examined: Examined, path: PathLike, *, title: str | None = None, note: str | None = None
 ) -> None:
     """One HTML file that needs nothing else. The same input gives the same bytes."""
-    from fielddetect.report.page.document import report_html
-
     source, loaded = examined.analysis.findings.source, examined.loaded
     html = report_html(
         examined.analysis,
@@ -55,8 +41,6 @@ def write_comparison(
     compared: Compared, path: PathLike, *, title: str | None = None, note: str | None = None
 ) -> None:
     """As `write_report`, for a change."""
-    from fielddetect.report.page.document import report_html
-
     both, after = (compared.before, compared.after), compared.after
     inputs = (file for one in both for file in _inputs(one.survey.source, one.options))
     html = report_html(

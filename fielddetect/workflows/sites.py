@@ -8,6 +8,7 @@ from fielddetect.model.options import Options
 from fielddetect.model.sites import Site, ranked
 from fielddetect.report.folders import site_names, without_folders
 from fielddetect.workflows.batch import Failure, Success, Wanted, find_in_files
+from fielddetect.workflows.outputs import check_report, write_text
 
 Outcomes = Sequence[Success | Failure]
 
@@ -37,7 +38,6 @@ def write_overview(
     note: str | None,
 ) -> None:
     from fielddetect.report.page.overview import overview_html
-    from fielddetect.workflows.outputs import write_text
 
     pages = {
         site.name: one.first_page
@@ -51,8 +51,6 @@ def rank_files(
     paths: Sequence[str], options: Options, output: str | None, title: str | None, note: str | None
 ) -> list[Site]:
     """All in this process, since a worker would run the caller's script again."""
-    from fielddetect.workflows.report import check_report
-
     if output is not None:
         check_report(output, [*paths, *options.files])
     wanted = Wanted(ground=True, first_page=output is not None)

@@ -72,18 +72,3 @@ def test_degrees_come_back_as_degrees(run, tmp_path):
 
 def test_a_file_name_cannot_steer_the_terminal(run):
     assert "\x1b" not in run("detect", "a\x1b[2Jb.csv", status=2).stderr
-
-
-@pytest.mark.parametrize("words", [["--help"], ["--version"], ["detect", "--help"]])
-def test_help_imports_no_numerical_library(run, words):
-    imported = run(*words, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert "typer" in imported
-    assert "numpy" not in imported
-
-
-def test_detect_imports_nothing_slow(run, cellar):
-    imported = run("detect", cellar, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert "scipy.linalg" in imported
-    assert not re.search(
-        r"matplotlib|scipy\.stats|scipy\.signal|rasterio|pyproj|openpyxl|shapely|jinja2", imported
-    )

@@ -6,9 +6,9 @@ import sys
 import pytest
 import typer
 
-from fielddetect.cli.app import app
+from fielddetect.cli.app import program
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(program()).commands
 
 _TABLE = "--json --columns --units --crs --variable --utc-offset --scale --calibration"
 _REDUCE = (
@@ -44,7 +44,7 @@ def shown(capsys, monkeypatch):
     def show(*words, terminal):
         monkeypatch.setenv("COLUMNS", "80")
         monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
-        app(list(words), prog_name="fielddetect", standalone_mode=False)
+        program()(list(words), prog_name="fielddetect", standalone_mode=False)
         return capsys.readouterr().out
 
     return show

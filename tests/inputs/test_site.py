@@ -12,7 +12,7 @@ from pyproj import CRS, Transformer
 
 import fielddetect
 from fielddetect.acquisition.journal import Journal, Setup
-from fielddetect.cli.app import app
+from fielddetect.cli.app import program
 from fielddetect.inputs import site
 from fielddetect.inputs.opening import open_file
 from fielddetect.inputs.structures import known_at
@@ -24,7 +24,7 @@ EAST, NORTH = 500_000, 5_600_000
 
 
 def cli(*words):
-    app(list(words), prog_name="fielddetect", standalone_mode=False)
+    program()(list(words), prog_name="fielddetect", standalone_mode=False)
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from sites import Readings, cellar, ground, lattice, sphere, tunnel
+from sites import Readings, cellar, ground, lattice, tunnel
 
 from fielddetect.model.messages import Message
 from fielddetect.model.notebook import FieldNote
@@ -326,12 +326,3 @@ def test_a_bad_output_is_refused(run, tmp_path, output, said):
     before = Path(cellar().write(tmp_path / "site.html")).read_bytes()
     assert said in run("report", "site.html", "-o", output, status=2).stderr
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
-
-
-def test_plain_detect_loads_nothing_of_the_report(tmp_path):
-    x, y = lattice(8, 8)
-    site = ground(x, y).plus(sphere(x, y, (7, 7), 4, 2.3)).write(tmp_path / "site.csv")
-    command = [sys.executable, "-X", "importtime", "-m", "fielddetect", "detect", site]
-    imports = subprocess.run(command, capture_output=True, check=True).stderr
-    assert b"scipy" in imports
-    assert not re.search(b"matplotlib|jinja2", imports)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
+from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import CALLED, Findings, Target
+from fielddetect.model.structures import Structure
 from fielddetect.model.ties import is_own_grid
+from fielddetect.report.folders import without_folders
 from fielddetect.report.page import maps
-from fielddetect.report.page.drawing import Picture
+from fielddetect.report.page.drawing import Picture, house_style
 from fielddetect.report.page.marks import badge_kind
 from fielddetect.report.page.plan import plan, unread
-from fielddetect.report.page.site import DrawnSite, has_void
+from fielddetect.report.page.site import DrawnSite, has_void, site_of
 from fielddetect.report.page.typesetting import template
 from fielddetect.report.sentences import advice, decision, holes, visits
 from fielddetect.report.sentences import findings as sentences
@@ -96,6 +100,20 @@ def first_page(findings: Findings, site: DrawnSite | None, title: str, note: str
         sources=decision.SOURCES,
     )
     return Markup(html)
+
+
+def page_of_site(
+    analysis: Analysis,
+    known: tuple[Structure, ...],
+    name: str,
+    files: Sequence[str],
+    no_map: str | None = None,
+) -> str:
+    """Page one of its own report, for an overview. `no_map` says why there is to be no picture."""
+    findings = without_folders(analysis.findings, [analysis.findings.source, *files])
+    drawn = None if no_map else site_of(replace(analysis, findings=findings), known)
+    with house_style():
+        return first_page(findings, drawn, name, no_map)
 
 
 def _zoned(findings: Findings) -> list[tuple[int, Target]]:
