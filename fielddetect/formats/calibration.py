@@ -15,9 +15,10 @@ from statistics import median
 from typing import NamedTuple
 
 from fielddetect.formats.columns.units import MGAL, Quantity, split_unit
-from fielddetect.formats.source import Copied, decode, load
-from fielddetect.formats.tables import delimited, numerals, workbook
+from fielddetect.formats.source import Copied, load
+from fielddetect.formats.tables import numerals
 from fielddetect.formats.tables.sheet import Row, Sheet, quoted
+from fielddetect.formats.tables.table import read_sheet
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import in_figures
 
@@ -83,7 +84,7 @@ def read_calibration(option: str) -> Calibration:
     """The conversion that `--calibration FILE` or `FILE:NAME` names."""
     path, name = _split(option)
     source = load(option if isinstance(option, Copied) else path)
-    sheet = workbook.read(source) if source.is_workbook else delimited.split(path, decode(source))
+    sheet = read_sheet(source)
     notes = [f"{path}: {note}" for note in sheet.notes]
     tables = _tables(path, sheet, notes)
     rows = _in_usual_order(sheet, _chosen(path, tables, name))

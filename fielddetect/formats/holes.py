@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -17,11 +16,10 @@ from fielddetect.formats.columns import quantities
 from fielddetect.formats.columns.assignment import Column, ColumnChoice
 from fielddetect.formats.columns.names import POSITIONS, Meaning, Role, meaning
 from fielddetect.formats.columns.units import METRE, Quantity, fold, split_unit
-from fielddetect.formats.source import Source, decode
-from fielddetect.formats.tables import delimited, workbook
+from fielddetect.formats.source import Source
 from fielddetect.formats.tables.numerals import is_missing
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, quoted
-from fielddetect.formats.tables.table import Table
+from fielddetect.formats.tables.table import Table, read_sheet
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.holes import HoleLog, fault_of
@@ -68,13 +66,21 @@ def read_holes(source: Source) -> tuple[list[HoleLog], list[str]]:
         if fault or depth is None:
             raise InputError.at(source.name, row.line, fault or "")
         log = HoleLog(
-            name=name or peg or str(index + 1), depth_m=depth, void_top_m=top, void_bottom_m=bottom
+            name=name or peg or str(index + 1),
+            x=east,
+            y=north,
+            peg=(peg or name) if east is None else None,
+            depth_m=depth,
+            void_top_m=top,
+            void_bottom_m=bottom,
+            day=_day(day),
+            site=site,
+            geographic=is_geographic,
+            unit_stated=unit_stated,
+            source=source.name,
+            line=row.line,
         )
-        log = replace(log, x=east, y=north, peg=(peg or name) if east is None else None)
-        log = replace(
-            log, geographic=is_geographic, unit_stated=unit_stated, site=site, day=_day(day)
-        )
-        logs.append(replace(log, source=source.name, line=row.line))
+        logs.append(log)
     return logs, notes
 
 
@@ -101,11 +107,7 @@ def _role(name: str) -> str | None:
 
 def _table(source: Source) -> tuple[Table, dict[str, int]]:
     """A dry hole's row is short, so the header alone says how wide the table is."""
-    sheet = (
-        workbook.read(source)
-        if source.is_workbook
-        else delimited.split(source.name, decode(source))
-    )
+    sheet = read_sheet(source)
     for header in sorted((*sheet.rows, *sheet.comments))[:200]:
         names = header.cells
         names = tuple(re.split(r"[,;\t]", names[0])) if len(names) == 1 else names
@@ -137,10 +139,7 @@ def _table(source: Source) -> tuple[Table, dict[str, int]]:
         header_is_certain=sheet.separator != WHITE_SPACE,
         rows=tuple(rows),
         preamble=tuple(row for row in sheet.rows if row.line < header.line),
-        stated_count=None,
         separator=sheet.separator,
-        decimal=None,
-        notes=(),
     )
     found = {role: roles.index(role) for role in roles if role}
     for role, index in found.items():

@@ -46,9 +46,9 @@ def sidecar(source: Source, *patterns: str) -> Source | None:
     return None
 
 
-def sidecars_of(source: Source, patterns: Iterable[str] = ALL) -> dict[str, bytes]:
-    """All of these that lie beside the file, by name."""
-    found = (sidecar(source, pattern) for pattern in patterns)
+def sidecars_of(source: Source) -> dict[str, bytes]:
+    """All that lie beside the file, by name."""
+    found = (sidecar(source, pattern) for pattern in ALL)
     return {one.name: one.data for one in found if one}
 
 

@@ -17,9 +17,8 @@ from fielddetect.formats.columns.map_clues import CRS, map_clues
 from fielddetect.formats.columns.names import Role, has_terrain_correction
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import MGAL, NANOTESLA, Quantity, Unit
-from fielddetect.formats.source import Source
 from fielddetect.formats.tables.csv_text import as_typed
-from fielddetect.formats.tables.table import Table, read_table
+from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.frames import NO_CLUES, MapClues
@@ -52,7 +51,6 @@ class StationTable:
     by_distance: bool
     values: Array
     unit: str | None  # mGal, nT, or None for values of an unknown kind, which are as written
-    magnetic: bool
     observed: bool  # the values are absolute gravity
     sd: Array | None  # in the unit of the values
     elevation_m: Array | None
@@ -71,7 +69,7 @@ class StationTable:
 
 
 def read_stations(
-    source: Source | Table,
+    table: Table,
     *,
     columns: str | None = None,
     units: GravityUnit | None = None,
@@ -83,7 +81,6 @@ def read_stations(
     `accept_magnetic` admits any field: nT, or a lone column of any name beside the positions.
     With `first_channel` too, a Geosoft XYZ file with no gravity gives its first channel.
     """
-    table = source if isinstance(source, Table) else read_table(source)
     table = table if columns and "=" in columns else without_false_header(table)
     chosen = assign(
         table, columns, any_field=accept_magnetic, first_channel=first_channel, units=units
@@ -126,7 +123,6 @@ def read_stations(
         by_distance=y is None,
         values=values[keep],
         unit=None if unit is _AS_WRITTEN else (NANOTESLA if magnetic else MGAL).symbol,
-        magnetic=magnetic,
         observed=not magnetic and plausible.is_absolute(values[keep]),
         sd=sd,
         elevation_m=elevation,

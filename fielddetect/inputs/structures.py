@@ -37,14 +37,13 @@ _USUAL_SIZES_M = (2.0, 1000.0)
 
 
 def open_structures(
-    path: str, crs: str | None, *, project: bool = False, near: Array | None = None
+    path: str, crs: str | None, *, project: bool = False
 ) -> tuple[list[Structure], str | None, list[str]]:
     """The structures in metres of `crs`, the system used, and warnings.
 
-    With `project` and no `crs`, degrees go to the site's UTM zone. `near`, a place on the site in
-    its metres, settles whether numbers that could be either are degrees or metres.
+    With `project` and no `crs`, degrees go to the site's UTM zone.
     """
-    return _placed(read_drawing(path), crs, project=project, near=near)
+    return _placed(read_drawing(path), crs, project=project)
 
 
 def read_drawing(path: str | Source) -> Drawing:
@@ -226,7 +225,7 @@ def _usual_size_m(structures: Sequence[Structure]) -> float:
 def _placed(
     drawing: Drawing, crs: str | None, *, project: bool = False, near: Array | None = None
 ) -> tuple[list[Structure], str | None, list[str]]:
-    """As `open_structures`, for a drawing that is read already."""
+    """`near`, a place on the site, settles whether numbers that could be either are degrees."""
     rings = [ring for one in drawing.structures for ring in (one.xy_m, *one.holes_m)]
     notes = list(drawing.warnings)
     if crs is not None:

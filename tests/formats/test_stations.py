@@ -21,7 +21,7 @@ def text_of(header, *columns, separator=","):
 
 
 def read(text, **options):
-    return read_stations(Source("a.csv", text.encode()), **options)
+    return read_stations(read_table(Source("a.csv", text.encode())), **options)
 
 
 def assert_is_the_site(table):
@@ -213,7 +213,7 @@ def test_magnetic_values_are_read_only_on_request():
         with pytest.raises(InputError, match=r"magnetic values \(nT\)"):
             read(text, **options)
     table = read(text, accept_magnetic=True)
-    assert (table.magnetic, table.values.tolist()) == (True, G)
+    assert (table.unit, table.values.tolist()) == ("nT", G)
 
 
 @pytest.mark.parametrize("style", ["{:.4f}", "{:.3e}"])
@@ -250,7 +250,7 @@ def test_a_file_cut_anywhere_in_its_last_row_gives_only_true_values(style):
     ],
 )
 def test_real_tables(shared_data, name, count, first, kind):
-    table = read_stations(load(shared_data / name), accept_magnetic=True)
+    table = read_stations(read_table(load(shared_data / name)), accept_magnetic=True)
     assert len(table) == count
     assert (table.x[0], table.y[0], table.values[0]) == pytest.approx(first, abs=1e-6)
     flags = ("by_distance", "geographic", "magnetic", "observed")
@@ -262,7 +262,7 @@ def test_meter_dumps_and_position_lists_do_not_pass_for_station_tables(shared_da
     assert len(paths) > 20
     for path in paths:
         with pytest.raises(InputError):
-            read_stations(load(path))
+            read_stations(read_table(load(path)))
 
 
 @given(
@@ -282,7 +282,7 @@ def test_any_table_comes_back(rows, order, marks, style, encoding):
     names = ["x_m", "y_m", "anomaly_µGal"]
     columns = [[style.format(row[i]).replace(".", decimal) for row in rows] for i in order]
     text = text_of(separator.join(names[i] for i in order), *columns, separator=separator)
-    table = read_stations(Source("a", text.encode(encoding)))
+    table = read_stations(read_table(Source("a", text.encode(encoding))))
     assert np.c_[table.x, table.y, table.values * 1000] == pytest.approx(np.array(rows))
     assert table.warnings == ()
 
@@ -309,7 +309,7 @@ HEADERS = st.sampled_from(["", "6", "x,y,z,g", "lat,lon,sd,anomaly", "# distance
 
 def assert_read_or_refused(data, **options):
     try:
-        table = read_stations(Source("a.csv", data), **options)
+        table = read_stations(read_table(Source("a.csv", data)), **options)
     except InputError as error:
         assert str(error).startswith("a.csv")
     else:

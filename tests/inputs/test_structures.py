@@ -6,7 +6,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from fielddetect.inputs.structures import open_structures
+from fielddetect.formats.source import Source
+from fielddetect.inputs.structures import open_structures, plan_at
 from fielddetect.model.errors import InputError
 
 UTM = "EPSG:32633"
@@ -118,8 +119,9 @@ def test_degrees_find_their_own_zone_when_asked(opened):
     assert point.xy_m[0] == pytest.approx(ORIGIN, abs=0.02)
 
 
-def test_the_site_settles_round_degrees(opened):
-    [point], _, _ = opened(feature("Point", [15, 50]), UTM, near=np.array(ORIGIN))
+def test_the_site_settles_round_degrees():
+    source = Source("known", json.dumps(feature("Point", [15, 50])).encode())
+    [point] = plan_at(source, *np.array([ORIGIN]).T, UTM, by_distance=False).structures
     assert point.xy_m[0] == pytest.approx(ORIGIN, abs=0.02)
 
 

@@ -21,7 +21,8 @@ from fielddetect.formats.grids.auxiliary import read_auxiliary
 from fielddetect.formats.grids.raster import Raster, damaged, is_axis
 from fielddetect.formats.grids.rotation import upright
 from fielddetect.formats.source import Source, characters
-from fielddetect.geometry.projection import WGS84
+from fielddetect.geometry import systems
+from fielddetect.geometry.systems import WGS84
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid, TurnedNodes
@@ -44,26 +45,6 @@ _USUAL_DUMMIES = (-9999, -32767, -32768, -99999, -999999, 9999, 32767, 65535, 99
 # Nobody grids a site in metres this finely, and many grid a region in degrees so.
 _SURELY_DEGREES_STEP = 0.05
 _MAYBE_DEGREES_STEP = 0.5
-
-
-def parse_crs(crs: str) -> CRS:
-    """The system that --crs or a Grid names."""
-    import pyproj
-
-    try:
-        system = pyproj.CRS.from_user_input(crs.strip())
-    except pyproj.exceptions.CRSError:
-        system = None
-    if system is None or not is_map(system):
-        raise InputError(
-            f'--crs "{crs}" is not a known system of map coordinates. '
-            "Give its code, such as EPSG:32633."
-        )
-    return system
-
-
-def is_map(system: CRS) -> bool:
-    return system.is_geographic or system.is_projected
 
 
 def crs_from_wkt(wkt: str) -> CRS | None:
@@ -129,7 +110,7 @@ def write_prj(path: Path, crs: str) -> None:
     """In ESRI's dialect, unless that would change the system."""
     from pyproj.exceptions import CRSError
 
-    system = parse_crs(crs)
+    system = systems.system(crs)
     wkt = system.to_wkt()
     for dialect in ("WKT1_GDAL", "WKT1_ESRI"):
         with suppress(CRSError):
@@ -140,7 +121,7 @@ def write_prj(path: Path, crs: str) -> None:
 
 
 def write_auxiliary(path: Path, crs: str) -> None:
-    wkt = html.escape(parse_crs(crs).to_wkt(), quote=False)
+    wkt = html.escape(systems.system(crs).to_wkt(), quote=False)
     sidecars.paths_beside(path, [sidecars.AUXILIARY])[0].write_text(
         f"<PAMDataset>\n  <SRS>{wkt}</SRS>\n</PAMDataset>\n", encoding="utf-8"
     )
@@ -164,7 +145,7 @@ def to_grid(name: str, raster: Raster, crs: str | None) -> Grid:
 
     could_be_degrees = _fit_degrees(x, y) and max(step(x), step(y)) <= _MAYBE_DEGREES_STEP
     crs, length_m = _system(raster, crs, could_be_degrees, notes)
-    system = parse_crs(crs) if crs else None
+    system = systems.system(crs) if crs else None
     if system is None:
         geographic = length_m is None and _in_degrees(raster.in_degrees, x, y, notes)
     elif (geographic := system.is_geographic) and not _fit_degrees(x, y):
@@ -242,14 +223,14 @@ def _system(
     """The system in use, and the length of the unit in which the file says that it counts."""
     stated = crs_from_wkt(raster.wkt) if raster.wkt else None
     length_m = raster.length_m
-    if stated is not None and not is_map(stated):
+    if stated is not None and not (stated.is_geographic or stated.is_projected):
         # A local system places nothing on the Earth, but it has a unit.
         if stated.is_engineering and stated.axis_info:
             length_m = length_m or stated.axis_info[0].unit_conversion_factor
         stated = None
     if option is None:
         return (None if stated is None else shortest_crs(stated)), length_m
-    given = parse_crs(option)
+    given = systems.system(option)
     # As with a table of longitudes, a projection is then the one to work in, not the file's own.
     says_degrees = raster.in_degrees if stated is None else stated.is_geographic
     if says_degrees and could_be_degrees and given.is_projected:

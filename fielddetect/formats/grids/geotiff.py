@@ -13,6 +13,7 @@ from fielddetect.formats.grids.auxiliary import Auxiliary, BandFacts, read_auxil
 from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, Transform, choose, damaged
 from fielddetect.formats.source import Source
+from fielddetect.geometry import systems
 from fielddetect.model.arrays import Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
@@ -88,7 +89,7 @@ def write(path: Path, grid: Grid) -> None:
             count=1,
             dtype="float64",
             nodata=np.nan,
-            crs=georeference.parse_crs(crs).to_wkt() if crs else None,
+            crs=systems.system(crs).to_wkt() if crs else None,
             transform=rasterio.Affine(dx, 0, grid.x[0] - dx / 2, 0, -dy, grid.y[-1] + dy / 2),
         ) as dataset:
             if grid.unit:

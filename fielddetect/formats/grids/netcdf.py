@@ -16,11 +16,12 @@ from typing import Any
 import numpy as np
 
 from fielddetect.formats.columns.units import Quantity, unit_named
-from fielddetect.formats.grids import gdal, georeference
+from fielddetect.formats.grids import gdal
 from fielddetect.formats.grids.georeference import with_blanks
 from fielddetect.formats.grids.raster import Raster, check_shape, choose, damaged, is_axis
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import quoted
+from fielddetect.geometry import systems
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
@@ -157,7 +158,7 @@ def write(path: Path, grid: Grid) -> None:
     """Classic netCDF after the CF conventions. GDAL's writer would recompute the coordinates."""
     from scipy.io import netcdf_file
 
-    system = georeference.parse_crs(grid.crs) if grid.crs else None
+    system = systems.system(grid.crs) if grid.crs else None
     if grid.geographic:
         axes = [("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")]
     else:

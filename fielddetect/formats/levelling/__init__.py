@@ -32,21 +32,10 @@ def read_heights(source: Source, bare_unit_m: float = 1.0) -> PositionList:
     book = find_book(source)
     if book is None:
         return _plain(source, bare_unit_m)
-    book = replace(book, bare_unit_m=bare_unit_m)
-    return as_list(source.name, book, levels_of(source.name, book))
-
-
-def levels_of(source: str, book: BookLayout) -> Levels:
-    sightings, notes = read_sightings(source, book)
-    keys = [key_of(one.name, book.cell(one.row, "line")) for one in sightings]
-    levels = reduce_levels(source, sightings, keys)
-    return levels._replace(notes=[*book.sheet.notes, *notes, *levels.notes])
-
-
-def as_list(source: str, book: BookLayout, levels: Levels) -> PositionList:
+    levels = levels_of(source.name, replace(book, bare_unit_m=bare_unit_m))
     nowhere = np.full(len(levels.sightings), np.nan)
     return PositionList(
-        source=source,
+        source=source.name,
         names=tuple(one.name for one in levels.sightings),
         lines=tuple(book.cell(one.row, "line") for one in levels.sightings),
         x=nowhere,
@@ -55,6 +44,13 @@ def as_list(source: str, book: BookLayout, levels: Levels) -> PositionList:
         levelling=levels.levelling,
         warnings=tuple(levels.notes),
     )
+
+
+def levels_of(source: str, book: BookLayout) -> Levels:
+    sightings, notes = read_sightings(source, book)
+    keys = [key_of(one.name, book.cell(one.row, "line")) for one in sightings]
+    levels = reduce_levels(source, sightings, keys)
+    return levels._replace(notes=[*book.sheet.notes, *notes, *levels.notes])
 
 
 def _plain(source: Source, bare_unit_m: float) -> PositionList:
@@ -69,10 +65,9 @@ def _plain(source: Source, bare_unit_m: float) -> PositionList:
     keep = np.ones(len(table.rows), dtype=bool)
     metres = None
     if height is not None:
-        metres = quantities.elevations(
-            table, height, read_column(table, height), keep, choice.notes
-        )
-        if metres is not None and bare_unit_m != 1 and read_column(table, height).unit is None:
+        column = read_column(table, height)
+        metres = quantities.elevations(table, height, column, keep, choice.notes)
+        if metres is not None and bare_unit_m != 1 and column.unit is None:
             metres = metres * bare_unit_m
             choice.notes.append(IN_THE_MAPS_UNIT.format(source.name, "height_m"))
     if name is None or metres is None:

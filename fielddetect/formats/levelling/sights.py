@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 from fielddetect.formats.columns.names import Role, meaning
 from fielddetect.formats.columns.units import Quantity, split_unit
-from fielddetect.formats.source import Source, decode
-from fielddetect.formats.tables import delimited, numerals, workbook
+from fielddetect.formats.source import Source
+from fielddetect.formats.tables import numerals
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, Sheet, on_lines, quoted
+from fielddetect.formats.tables.table import read_sheet
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import LONGEST_STAFF_M
 
@@ -81,11 +82,7 @@ class BookLayout:
 
 def find_book(source: Source) -> BookLayout | None:
     """The layout, if a header names sights. Staff readings beside plain heights make no book."""
-    sheet = (
-        workbook.read(source)
-        if source.is_workbook
-        else delimited.split(source.name, decode(source))
-    )
+    sheet = read_sheet(source)
     for row in sorted((*sheet.rows[:_HEADER_WITHIN], *sheet.comments[:_HEADER_WITHIN])):
         columns = {kind: at for at, cell in [*enumerate(row.cells)][::-1] if (kind := _kind(cell))}
         has_sights = "back" in columns and bool({"fore", "inter"} & {*columns})

@@ -19,12 +19,8 @@ class PositionFormat(Protocol):
         """The positions in the file's own coordinates, as `read_positions` describes."""
 
 
-FORMATS: tuple[PositionFormat, ...] = (
-    vector,
-    gsi,
-    level_book,
-    table,
-)  # `table` takes anything, so it stays last
+# `table` takes anything, so it stays last.
+FORMATS: tuple[PositionFormat, ...] = (vector, gsi, level_book, table)
 
 
 def read_positions(

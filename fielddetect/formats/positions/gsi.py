@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from fielddetect.formats.positions import records
+from fielddetect.formats.positions.table import positions_in_records
 from fielddetect.formats.source import Source, decode
 from fielddetect.formats.tables.sheet import Row, on_lines
 from fielddetect.model.errors import InputError
@@ -49,7 +49,7 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
     )
     if not any(float(row.cells[3] or 0) for row in rows):
         header, rows = header[:3], [Row(row.line, row.cells[:3]) for row in rows]
-    listed = records.positions(source.name, header, tuple(rows), columns, need_names)
+    listed = positions_in_records(source.name, header, tuple(rows), columns, need_names)
     notes = [on_lines(unplaced, "dropped, since the point has no coordinates")] if unplaced else []
     return replace(
         listed,

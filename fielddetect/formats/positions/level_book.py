@@ -55,12 +55,8 @@ def read(
     placed = Table(
         source=source.name,
         header=("name", *(header[at] for at in places)),
-        header_is_certain=True,
         rows=tuple(rows),
-        preamble=(),
-        stated_count=None,
         separator=book.sheet.separator,
-        decimal=None,
         notes=tuple(levels.notes),
     )
     listed = table.positions_in(placed)

@@ -30,7 +30,8 @@ from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import fold
 from fielddetect.formats.source import Source
 from fielddetect.formats.stations import names_in
-from fielddetect.formats.tables.sheet import WHITE_SPACE, on_lines, quoted
+from fielddetect.formats.tables.numerals import parse, proven_marks
+from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, on_lines, quoted, sample
 from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.angles import angle_in
 from fielddetect.model.arrays import Array, Indices
@@ -53,11 +54,21 @@ def read(source: Source, columns: str | None, need_names: bool) -> PositionList:
     return _positions(columns_of(source, columns, need_names=need_names), need_names)
 
 
-def positions_in(
-    table: Table, columns: str | None = None, *, need_names: bool = True
+def positions_in(table: Table) -> PositionList:
+    """The named positions in a table whose header is certain."""
+    return _positions(_choice(table, None, need_names=True), need_names=True)
+
+
+def positions_in_records(
+    source: str, header: tuple[str, ...], rows: tuple[Row, ...], columns: str | None, named: bool
 ) -> PositionList:
-    """The positions in a table whose header is certain."""
-    return _positions(_choice(table, columns, need_names), need_names)
+    """For a format that is no text table, so that its fields are named as columns are."""
+    # Numbers come with points, but an attribute of text may hold a decimal comma.
+    marks = proven_marks(parse(cell) for row in sample(rows) for cell in row.cells)
+    has_comma = "," in marks or any("," in cell for cell in rows[0].cells)
+    decimal = None if has_comma else "."
+    table = Table(source=source, header=header, rows=rows, decimal=decimal, flag=_FLAG)
+    return _positions(_choice(table, columns, named), named)
 
 
 def _positions(choice: ColumnChoice, need_names: bool) -> PositionList:

@@ -12,11 +12,13 @@ import numpy as np
 from fielddetect.formats import vectors
 from fielddetect.formats.columns.names import Role, meaning
 from fielddetect.formats.columns.plausible import are_shapes_in_degrees
-from fielddetect.formats.positions import records
+from fielddetect.formats.positions.table import positions_in_records
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import Row, check_size, quoted
-from fielddetect.formats.vectors.features import FEET, WGS84, Feature, Features, Geometry, reading
+from fielddetect.formats.vectors.features import FEET, Feature, Features, Geometry, reading
 from fielddetect.geometry import projection
+from fielddetect.geometry.systems import WGS84
+from fielddetect.geometry.trend import robust_sd
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError, PointNumber
 from fielddetect.model.messages import counted, some_of
@@ -114,7 +116,7 @@ def _scatter_m(places_m: Array, heights_m: Array) -> float:
     slopes = np.linalg.pinv(places_m[near] - middle, rcond=0.1)
     weights = ((places_m[:, None] - middle) @ slopes)[:, 0] + 1 / _NEIGHBOURS
     misfit = heights_m - (weights * heights_m[near]).sum(axis=1)
-    return 1.4826 * float(np.median(np.abs(misfit) / np.sqrt(1 + (weights**2).sum(axis=1))))
+    return robust_sd(misfit / np.sqrt(1 + (weights**2).sum(axis=1)))
 
 
 def _points(geometry: Geometry | None) -> Iterator[_Point]:
@@ -177,7 +179,7 @@ def _listed(
     rows = tuple(
         Row(PointNumber(n), row) for n, row in enumerate(zip(*cells.values(), strict=True), 1)
     )
-    return records.positions(name, tuple(cells), rows, columns, named)
+    return positions_in_records(name, tuple(cells), rows, columns, named)
 
 
 def _with_heights(

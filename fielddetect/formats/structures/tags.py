@@ -11,6 +11,7 @@ import numpy as np
 from fielddetect.formats.structures.shapes import NAME_KEYS, closed, tidy_name
 from fielddetect.model.messages import some_of
 from fielddetect.model.structures import STOREY_M, Built, Drawing, Stated, Structure, Use
+from fielddetect.model.units import METRES_PER_FOOT
 
 USE_COLUMNS = ("kind", "type", "what", "use")
 _USES: dict[str, Use] = {
@@ -31,7 +32,7 @@ _SCENERY = (
     *("boundary", "barrier", "power", "place", "route", "tourism", "building", "building:part"),
     *("man_made", "@id", "osm_id", "osm_way_id", "addr:housenumber"),
 )
-_METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "ft": 0.3048, "in": 0.0254}
+_METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "ft": METRES_PER_FOOT, "in": 0.0254}
 _UNIT_NAMES = {"'": "ft", "feet": "ft", "foot": "ft", '"': "in", "inch": "in", "inches": "in"}
 _UNIT_NAMES |= dict.fromkeys(("metre", "metres", "meter", "meters"), "m")
 _NUMBER = re.compile(r"""(\d+(?:[.,]\d+)?|\.\d+)\s*([a-z]+|['"])?""")

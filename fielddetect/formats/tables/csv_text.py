@@ -6,7 +6,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-_NUMBER = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+from fielddetect.formats.tables.numerals import PLAIN
+
 # A spreadsheet takes the first four for a formula; a reader takes the last for a comment.
 _LIVE = ("=", "+", "-", "@", "#")
 # A spreadsheet that splits on another mark than the comma ignores our quotation marks, which then
@@ -28,7 +29,7 @@ def _quoted(cell: str) -> str:
 
 def _inert(cell: str) -> str:
     """Text stays text, by an apostrophe wherever a formula could start. Numbers stay numbers."""
-    if _NUMBER.fullmatch(cell):
+    if PLAIN.fullmatch(cell):
         return cell
     cell = _UNGUARDED.sub("'", " ".join(cell.split()))
     return f"'{cell}" if cell.startswith(_LIVE) else cell

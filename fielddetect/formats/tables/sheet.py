@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 from fielddetect.model.errors import InputError, counted_as
+from fielddetect.model.messages import some_of
 
 # Half a million stations of ten columns, which take about 400 MB as text cells.
 MAX_CELLS = 5_000_000
@@ -51,10 +52,9 @@ def check_size(name: str, cells: int) -> None:
 
 def on_lines(lines: Sequence[int], remark: str) -> str:
     """A note about some lines: "Lines 3, 8: dropped, since …"."""
-    listed = ", ".join(map(str, lines[:_LINES_LISTED]))
-    more = f" and {len(lines) - _LINES_LISTED} more" if len(lines) > _LINES_LISTED else ""
+    listed = some_of(map(str, lines), _LINES_LISTED)
     word = counted_as(lines[0]).capitalize() if len(lines) else "Line"
-    return f"{word}{'s' if len(lines) > 1 else ''} {listed}{more}: {remark}."
+    return f"{word}{'s' if len(lines) > 1 else ''} {listed}: {remark}."
 
 
 def quoted(text: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fielddetect.formats.columns.units import Unit
 from fielddetect.formats.source import Source, decode
-from fielddetect.formats.tables import delimited, numerals, workbook
+from fielddetect.formats.tables import delimited, numerals
 from fielddetect.formats.tables.numerals import Numeral, is_missing, is_number
 from fielddetect.formats.tables.rows import (
     Header,
@@ -44,13 +44,13 @@ class Table:
 
     source: str
     header: tuple[str, ...] | None
-    header_is_certain: bool  # false if it may be a title that has one word for each column
+    header_is_certain: bool = True  # false if it may be a title that has one word for each column
     rows: tuple[Row, ...]
-    preamble: tuple[Row, ...]  # titles and comments above the data
-    stated_count: int | None  # the number of rows, from a line of its own above them
-    separator: str | None  # a space for any white space; None in a workbook
-    decimal: str | None  # the decimal mark, where the file proves one and only one
-    notes: tuple[str, ...]
+    preamble: tuple[Row, ...] = ()  # titles and comments above the data
+    stated_count: int | None = None  # the number of rows, from a line of its own above them
+    separator: str | None = None  # a space for any white space; None in a workbook
+    decimal: str | None = None  # the decimal mark, where the file proves one and only one
+    notes: tuple[str, ...] = ()
     asides: tuple[Row, ...] = ()  # comments, subtitles and damaged rows among the data
     survey_lines: int = 0  # as the markers of a Geosoft XYZ file count them
     flag: str = "--columns"  # the option that names this table's columns, for messages
@@ -149,13 +149,18 @@ class Table:
         return used
 
 
+def read_sheet(source: Source) -> Sheet:
+    """The cells of a delimited text or a workbook."""
+    if source.is_workbook:
+        from fielddetect.formats.tables import workbook
+
+        return workbook.read(source)
+    return delimited.split(source.name, decode(source))
+
+
 def read_table(source: Source) -> Table:
     """Find the header and the rows of data among a file's titles, comments and remarks."""
-    sheet = (
-        workbook.read(source)
-        if source.is_workbook
-        else delimited.split(source.name, decode(source))
-    )
+    sheet = read_sheet(source)
     pattern = find_pattern(sheet)
     if pattern is None:
         raise _no_rows(source)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fielddetect.model.errors import InputError
-from fielddetect.model.units import METRES_PER_FOOT
+from fielddetect.model.units import METRES_PER_FOOT, METRES_PER_US_FOOT
 
-WGS84 = "EPSG:4326"
-FEET = {"ft": METRES_PER_FOOT, "US ft": 1200 / 3937}
+FEET = {"ft": METRES_PER_FOOT, "US ft": METRES_PER_US_FOOT}
 MAX_FEATURES = 500_000  # as many as the rows of a table
 
 Geometry = dict[str, Any]  # laid out as in GeoJSON

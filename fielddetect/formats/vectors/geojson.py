@@ -58,7 +58,7 @@ def _tags(properties: dict[str, Any]) -> dict[str, str]:
     nested, packed = properties.get("tags"), properties.get("other_tags")
     stated = properties | (nested if isinstance(nested, dict) else {})
     stated |= dict(_PACKED_TAG.findall(packed) if isinstance(packed, str) else ())
-    return {k: str(v) for k, v in stated.items() if isinstance(v, str | int | float) and v != ""}
+    return as_text(stated)
 
 
 def _stated_crs(root: dict[str, Any], notes: list[str]) -> str | None:

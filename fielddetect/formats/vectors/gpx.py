@@ -7,23 +7,15 @@ from xml.etree.ElementTree import Element
 
 from fielddetect.formats import markup
 from fielddetect.formats.source import Source
-from fielddetect.formats.vectors.features import WGS84, Feature, Features, as_text, bounded
+from fielddetect.formats.vectors.features import Feature, Features, as_text, bounded
+from fielddetect.geometry.systems import WGS84
 
 _FIELDS = ("name", "desc", "cmt", "type", "time")
 
 
 def read(source: Source) -> Features:
-    return _features(source, markup.parse(source.name, source.data))
-
-
-def read_pegs(source: Source) -> Features:
-    """Without waypoints, the named points of routes and tracks are the pegs."""
     root = markup.parse(source.name, source.data)
-    points = root.findall("wpt") or root.findall(".//rtept[name]") + root.findall(".//trkpt[name]")
-    return Features(format="GPX", features=bounded(source.name, map(_point, points)), crs=WGS84)
 
-
-def _features(source: Source, root: Element) -> Features:
     def each() -> Iterator[Feature]:
         yield from map(_point, root.findall("wpt"))
         for path in (*root.findall("rte"), *root.findall("trk")):
@@ -32,6 +24,13 @@ def _features(source: Source, root: Element) -> Features:
             yield Feature({"type": "MultiLineString", "coordinates": lines}, _fields(path))
 
     return Features(format="GPX", features=bounded(source.name, each()), crs=WGS84)
+
+
+def read_pegs(source: Source) -> Features:
+    """Without waypoints, the named points of routes and tracks are the pegs."""
+    root = markup.parse(source.name, source.data)
+    points = root.findall("wpt") or root.findall(".//rtept[name]") + root.findall(".//trkpt[name]")
+    return Features(format="GPX", features=bounded(source.name, map(_point, points)), crs=WGS84)
 
 
 def _point(point: Element) -> Feature:

@@ -8,14 +8,8 @@ from xml.etree.ElementTree import Element
 
 from fielddetect.formats import markup
 from fielddetect.formats.source import Source, open_zip
-from fielddetect.formats.vectors.features import (
-    WGS84,
-    Feature,
-    Features,
-    Geometry,
-    as_text,
-    bounded,
-)
+from fielddetect.formats.vectors.features import Feature, Features, Geometry, as_text, bounded
+from fielddetect.geometry.systems import WGS84
 
 
 def read(source: Source) -> Features:

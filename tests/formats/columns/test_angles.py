@@ -7,6 +7,7 @@ from fielddetect.formats.holes import read_holes
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source
 from fielddetect.formats.stations import read_stations
+from fielddetect.formats.tables.table import read_table
 from fielddetect.model.angles import angle_in
 from fielddetect.model.errors import InputError
 from fielddetect.model.ties import tie_named
@@ -50,7 +51,9 @@ def pegs(header, angles):
 )
 def test_every_table_reads_an_angle_alike(header, angles):
     assert pegs(f"name,{header},height", angles) == PLACE
-    table = read_stations(file(f"{header},anomaly_mgal", *(f"{angles},0.{n}" for n in range(3))))
+    table = read_stations(
+        read_table(file(f"{header},anomaly_mgal", *(f"{angles},0.{n}" for n in range(3))))
+    )
     assert (table.y[0], table.x[0]) == PLACE
     [hole], _ = read_holes(file(f"name,{header},depth,void_top", f"H1,{angles},8,"))
     assert (hole.y, hole.x) == PLACE

@@ -6,6 +6,7 @@ import pytest
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import Source
 from fielddetect.formats.stations import read_stations
+from fielddetect.formats.tables.table import read_table
 from fielddetect.inputs.opening import open_source
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
@@ -29,7 +30,11 @@ def file(header, row, encoding="utf-8"):
 )
 def test_the_ground_above_the_sea_is_the_height(heights):
     source = file(f"name,x,y,{heights},anomaly", lambda n: f"A{n},{n},{n % 3},102.5,60.5,0.{n}")
-    assert read_positions(source).elevation_m[0] == read_stations(source).elevation_m[0] == 60.5
+    assert (
+        read_positions(source).elevation_m[0]
+        == read_stations(read_table(source)).elevation_m[0]
+        == 60.5
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,12 +90,12 @@ def test_a_magnetometer_is_never_gravity(options):
 
 def test_microgals_of_that_size_are_gravity():
     source = file("x,y,gravity_ugal", lambda n: f"{n},{n % 3},49650.{n}")
-    assert read_stations(source).values[0] == pytest.approx(49.65)
+    assert read_stations(read_table(source)).values[0] == pytest.approx(49.65)
 
 
 def test_a_profile_with_errors_below_its_count():
     found = read_stations(
-        file("12", lambda n: f"{n * 1.25} {-0.03 / (1 + (n - 6) ** 2):.4f} 0.002")
+        read_table(file("12", lambda n: f"{n * 1.25} {-0.03 / (1 + (n - 6) ** 2):.4f} 0.002"))
     )
     assert found.by_distance
     assert (found.values[6], found.sd[6]) == (-0.03, 0.002)
@@ -100,5 +105,5 @@ def test_heights_and_a_positive_anomaly_with_no_header():
     def row(n):
         return f"{390000.5 + n % 4} {5770000.5 + n // 4} {60 + np.sin(n):.3f} 12.39{n % 9 + 1}7"
 
-    found = read_stations(file("", row))
+    found = read_stations(read_table(file("", row)))
     assert (found.elevation_m[0], found.values[0]) == (60, 12.3917)

@@ -6,6 +6,7 @@ import rasterio
 from fielddetect.formats.grids import read_grid, recognise, writer_for
 from fielddetect.formats.source import load
 from fielddetect.formats.stations import read_stations
+from fielddetect.formats.tables.table import read_table
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
@@ -97,7 +98,7 @@ def test_cells_square_to_rounding_have_one_size(tmp_path):
 def test_csv_comes_back_as_stations(tmp_path, place):
     grid, path = synthetic(*PLACES[place]), tmp_path / "out.csv"
     writer_for(str(path))(path, grid)
-    table = read_stations(load(path), accept_magnetic=True)
+    table = read_stations(read_table(load(path)), accept_magnetic=True)
     known = np.isfinite(grid.values)
     x, y = np.meshgrid(grid.x, grid.y)
     np.testing.assert_array_equal(
@@ -114,5 +115,5 @@ def test_an_unknown_extension_lists_the_choices():
 def test_the_csv_of_a_tiny_local_grid_is_not_taken_for_degrees(tmp_path):
     x, y = 10 + np.arange(5) / 10, 20 + np.arange(4) / 10
     writer_for("a.csv")(tmp_path / "a.csv", Grid(values=np.outer(y, x), x=x, y=y))
-    table = read_stations(load(tmp_path / "a.csv"), accept_magnetic=True)
+    table = read_stations(read_table(load(tmp_path / "a.csv")), accept_magnetic=True)
     assert not table.geographic and table.x[:5] == pytest.approx(x)
