@@ -70,6 +70,14 @@ def test_detect_and_an_export_load_only_what_they_use(tmp_path):
     assert not loaded & {"fielddetect.cli.record", "rich", "scipy.signal", "scipy.stats"}
 
 
+def test_a_plain_table_loads_no_other_reader(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,anomaly_mgal\n0,0,0.01\n2,0,0.03\n4,1,0.02\n")
+    loaded = loaded_by('run("detect", "a.csv")', tmp_path)
+    readers = ("grids.georeference", "meters.cg5", "tables.workbook", "vectors", "levelling")
+    assert "fielddetect.formats.stations" in loaded and "sqlite3" not in loaded
+    assert not loaded & {f"fielddetect.formats.{name}" for name in readers}
+
+
 def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):
     loaded = loaded_by('run("simulate", "-o", "a.csv"); run("next", "a.csv")', tmp_path)
     assert "fielddetect.planning.gain" in loaded and "shapely" not in loaded

@@ -75,10 +75,12 @@ def takes(flags: dict[str, OptionHelp], *, tells_kept: bool = True) -> Callable[
 
 
 def _tell_kept(path: str | None, given: Options, flags: dict[str, OptionHelp]) -> None:
-    from fielddetect.acquisition.journal import is_journal, read_setup
+    from fielddetect.formats.source import is_journal
 
     if path is None or not is_journal(path):
         return
+    from fielddetect.acquisition.journal import read_setup
+
     with suppress(InputError):  # the command will tell of it
         used = given.over(read_setup(path).options).stated
         kept = [as_typed(k, v) for k, v in used.items() if k in flags and k not in given.stated]

@@ -7,7 +7,7 @@ from contextlib import suppress
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from fielddetect.formats.source import characters
+from fielddetect.formats.source import ascii_start, characters
 from fielddetect.model.errors import InputError
 
 MAX_ELEMENTS = 2_000_000  # which take about 600 MB as a tree
@@ -17,7 +17,7 @@ _ROOT = re.compile(r"\s*(?:<[?!][^<]*)*<(?:\w+:)?(\w+)")
 
 def root_name(data: bytes) -> str:
     """The name of the outermost element, or nothing if this is no XML."""
-    start = data[:8192].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
+    start = ascii_start(data, 8192).decode("latin-1")
     found = _ROOT.match(re.sub(r"(?s)<!--.*?-->", "", start))
     return found[1].lower() if found else ""
 

@@ -1,6 +1,6 @@
 """A file's bytes, unpacked and bounded, and the lines of text that they hold.
 
-Binary grids are told here by their first bytes, since they may be larger than other files.
+Binary grids and journals are told here by their first bytes, since they are not loaded as others are.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from fielddetect.formats import account, code_pages
+from fielddetect.formats import account
 from fielddetect.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -40,6 +40,7 @@ MAX_GRID_BYTES = 250_000_000  # a binary grid of the most nodes, in double preci
 MAX_LINES = 2_000_000
 MAX_LINE_CHARACTERS = 200_000  # a grid may hold a whole row on one line
 
+SQLITE = b"SQLite format 3\x00"
 _GZIP, _XZ, _ZIP = b"\x1f\x8b", b"\xfd7zXZ\x00", b"PK\x03\x04"
 _COMPOUND, _SHAPEFILE = b"\xd0\xcf\x11\xe0", b"\x00\x00\x27\x0a\x00\x00\x00\x00"
 # UTF-32 comes first, since its mark begins with that of UTF-16.
@@ -200,6 +201,8 @@ def characters(data: bytes) -> tuple[str, tuple[str, ...]]:
     else:
         account.decoded("UTF-8")
         return text, ()
+    from fielddetect.formats import code_pages
+
     sample = b" ".join(re.findall(rb"[\x80-\xff]+", data[: 256 * _SAMPLE]))
     valid = len(sample.decode(errors="ignore").replace(" ", "").encode())
     page = code_pages.likeliest(data[: 256 * _SAMPLE])
@@ -232,6 +235,22 @@ def open_zip(source: Source) -> zipfile.ZipFile:
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise _too_large(source.name, "unpacks to", MAX_UNPACKED_BYTES)
     return archive
+
+
+def ascii_start(data: bytes, size: int) -> bytes:
+    """The ASCII of so many first bytes, whatever the width of character and the byte-order mark."""
+    return data[:size].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+
+
+def is_journal(path: str) -> bool:
+    """Asked before `load`, since a journal is read in place."""
+    try:
+        if not Path(path).is_file():
+            return False
+        with Path(path).open("rb") as file:
+            return file.read(len(SQLITE)) == SQLITE
+    except OSError:
+        return False
 
 
 def binary_grid(data: bytes) -> str | None:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fielddetect.acquisition.journal import Entry, is_journal, read_journal
+from fielddetect.acquisition.journal import Entry, read_journal
 from fielddetect.formats.sidecars import sidecars_of, unpacked
-from fielddetect.formats.source import Copied, Source, load
+from fielddetect.formats.source import Copied, Source, is_journal, load
 from fielddetect.inputs.levellings import of_the_visit
 from fielddetect.inputs.notebook import (
     TypedHeights,

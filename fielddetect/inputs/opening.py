@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fielddetect.acquisition.journal import is_journal
 from fielddetect.formats import grids, meters
 from fielddetect.formats.book.reader import is_field_book, read_field_book
-from fielddetect.formats.grids.georeference import projection_beside
-from fielddetect.formats.source import Copied, PathLike, Source, Text, decode, load
+from fielddetect.formats.source import Copied, PathLike, Source, Text, decode, is_journal, load
 from fielddetect.formats.stations import (
     StationTable,
     is_reduced,
@@ -187,6 +185,8 @@ def _open_table(
         first_channel=only_looking,
     )
     if options.crs is None and not stations.geographic and ".xyz" in source.name.lower()[-7:]:
+        from fielddetect.formats.grids.georeference import projection_beside
+
         options = replace(options, crs=projection_beside(source))
     survey = _table_survey(stations, source.name, options)
     if from_reduce:

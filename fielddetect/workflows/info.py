@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fielddetect.acquisition.journal import is_journal
 from fielddetect.formats import account, grids, meters, vectors
 from fielddetect.formats.columns.names import POSITIONS, VALUES, Role, meaning
 from fielddetect.formats.holes import are_holes
 from fielddetect.formats.positions import gsi, level_book
-from fielddetect.formats.source import Copied, PathLike, Source, binary_grid, load
+from fielddetect.formats.source import Copied, PathLike, Source, binary_grid, is_journal, load
 from fielddetect.formats.tables.table import read_table
 from fielddetect.inputs import journals
 from fielddetect.inputs.opening import OpenedFile, open_file, open_source, read_dem, survey_text

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fielddetect.acquisition.journal import is_journal
 from fielddetect.formats.sidecars import AUXILIARY, MASK, PRJ, exists, paths_beside
-from fielddetect.formats.source import PathLike, load
+from fielddetect.formats.source import PathLike, is_journal, load
 from fielddetect.model.errors import InputError
 
 

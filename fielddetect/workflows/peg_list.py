@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fielddetect.acquisition.journal import Journal, is_journal, read_journal
+from fielddetect.acquisition.journal import Journal, read_journal
 from fielddetect.formats.positions import read_positions
 from fielddetect.formats.positions.extending import NewPeg, extended
-from fielddetect.formats.source import Source, load
+from fielddetect.formats.source import Source, is_journal, load
 from fielddetect.geometry.projection import as_written
 from fielddetect.geometry.systems import utm_zone
 from fielddetect.model.errors import InputError

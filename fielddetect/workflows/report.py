@@ -6,8 +6,8 @@ import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fielddetect.acquisition.journal import is_journal, read_journal
-from fielddetect.formats.source import Copied, PathLike
+from fielddetect.acquisition.journal import read_journal
+from fielddetect.formats.source import Copied, PathLike, is_journal
 from fielddetect.inputs.notebook import typed_heights
 from fielddetect.model.options import Options
 from fielddetect.reduction.locating.names import StationLabel, key_of

@@ -253,8 +253,9 @@ def test_real_tables(shared_data, name, count, first, kind):
     table = read_stations(read_table(load(shared_data / name)), accept_magnetic=True)
     assert len(table) == count
     assert (table.x[0], table.y[0], table.values[0]) == pytest.approx(first, abs=1e-6)
-    flags = ("by_distance", "geographic", "magnetic", "observed")
-    assert {flag for flag in flags if getattr(table, flag)} == kind
+    flags = ("by_distance", "geographic", "observed")
+    assert {flag for flag in flags if getattr(table, flag)} == kind - {"magnetic"}
+    assert (table.unit == "nT") == ("magnetic" in kind)
 
 
 def test_meter_dumps_and_position_lists_do_not_pass_for_station_tables(shared_data):

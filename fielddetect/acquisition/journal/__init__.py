@@ -1,6 +1,6 @@
 """The journal: one SQLite file with the bytes as received, the readings, and every correction."""
 
-from fielddetect.acquisition.journal.reader import Contents, is_journal, read_journal, read_setup
+from fielddetect.acquisition.journal.reader import Contents, read_journal, read_setup
 from fielddetect.acquisition.journal.schema import Entry, NotebookEntry, Setup
 from fielddetect.acquisition.journal.writer import Journal
 
@@ -10,7 +10,6 @@ __all__ = [
     "Journal",
     "NotebookEntry",
     "Setup",
-    "is_journal",
     "read_journal",
     "read_setup",
 ]

@@ -10,7 +10,8 @@ from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
-from fielddetect.acquisition.journal import reader, schema
+from fielddetect.acquisition.journal import schema
+from fielddetect.formats.source import is_journal
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import Message
 
@@ -101,10 +102,6 @@ def check_place(path: str) -> None:
     place = Path(path)
     if place.is_dir() or not place.parent.is_dir():
         raise InputError.at(path, None, "give the journal a file name in a folder that exists.")
-    if (
-        place.exists()
-        and (not place.is_file() or place.stat().st_size)
-        and not reader.is_journal(path)
-    ):
+    if place.exists() and (not place.is_file() or place.stat().st_size) and not is_journal(path):
         problem = "this file exists and is no journal, so it is left alone. Choose another name."
         raise InputError.at(path, None, problem)

@@ -18,7 +18,6 @@ from fielddetect.formats.source import Source
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 
-_SQLITE = b"SQLite format 3\x00"
 # A reader holds up the writer, so it takes a page at a time.
 _PAGE = 500
 _CANNOT_WRITE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
@@ -40,16 +39,6 @@ class History:
 
     arrived: dict[int, datetime]  # by reading; for a session's first, when the session began
     files: list[tuple[datetime, str, Source]]  # each peg list and levelling book, by its option
-
-
-def is_journal(path: str) -> bool:
-    try:
-        if not Path(path).is_file():
-            return False
-        with Path(path).open("rb") as file:
-            return file.read(len(_SQLITE)) == _SQLITE
-    except OSError:
-        return False
 
 
 def read_journal(path: str) -> Contents:

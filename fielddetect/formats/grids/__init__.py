@@ -1,39 +1,45 @@
 """Grid files: told by content on the way in, and by extension on the way out.
 
-rasterio and pyproj are loaded only when a grid needs them.
+Every file is asked whether it is a grid, so a format's module is loaded only when one is.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 
-from fielddetect.formats.grids import esri, geosoft, geotiff, gxf, netcdf, node_list, surfer, text
-from fielddetect.formats.grids.georeference import to_grid
-from fielddetect.formats.grids.raster import Raster
-from fielddetect.formats.source import Source, binary_grid
+from fielddetect.formats.source import Source, ascii_start, binary_grid
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
-_TEXTS = {"surfer-6-ascii": surfer.OPENING, "esri-ascii": esri.OPENING, "gxf": gxf.OPENING}
-_ONE_LAYER: dict[str, Callable[[Source], Raster]] = {
-    "surfer-6-ascii": surfer.read_ascii,
-    "surfer-6-binary": surfer.read_6,
-    "surfer-7": surfer.read_7,
-    "esri-ascii": esri.read,
-    "gxf": gxf.read,
-    "geosoft-grd": geosoft.read,
+_START_BYTES = 32_768  # a GXF file may open with pages of comments
+_TEXTS = {
+    "surfer-6-ascii": re.compile(rb"\s*DSAA[ \t]*(?:\n|\Z)"),
+    "esri-ascii": re.compile(
+        rb"(?i)\s*(?:ncols|nrows|[xy]ll(?:corner|center)|cellsize)[ \t]+[-+.0-9]"
+    ),
+    "gxf": re.compile(rb"(?sm)(?=.*?^#POINTS[ \t]*$)(?=.*?^#(?:ROWS|GRID)[ \t]*$)"),
 }
-_LAYERED = {"geotiff": geotiff.read, "netcdf": netcdf.read}
+_ONE_LAYER = {
+    "surfer-6-ascii": "surfer:read_ascii",
+    "surfer-6-binary": "surfer:read_6",
+    "surfer-7": "surfer:read_7",
+    "esri-ascii": "esri:read",
+    "gxf": "gxf:read",
+    "geosoft-grd": "geosoft:read",
+}
+_LAYERED = {"geotiff": "geotiff:read", "netcdf": "netcdf:read"}
 _WRITERS = {
-    ".tif": geotiff.write,
-    ".tiff": geotiff.write,
-    ".nc": netcdf.write,
-    ".grd": surfer.write,
-    ".asc": esri.write,
-    ".csv": node_list.write,
+    ".tif": "geotiff",
+    ".tiff": "geotiff",
+    ".nc": "netcdf",
+    ".grd": "surfer",
+    ".asc": "esri",
+    ".csv": "node_list",
 }
 
 
@@ -43,7 +49,7 @@ def recognise(source: Source) -> str | None:
         return None
     if kind := binary_grid(source.data):
         return kind
-    start = text.start_of(source.data)
+    start = ascii_start(source.data, _START_BYTES).replace(b"\r", b"\n")
     return next((kind for kind, opening in _TEXTS.items() if opening.match(start)), None)
 
 
@@ -51,19 +57,22 @@ def read_grid(
     source: Source, kind: str, *, crs: str | None = None, variable: str | None = None
 ) -> Grid:
     """Read a grid of the format that `recognise` named. The rest are the options of those names."""
+    from fielddetect.formats.grids.georeference import to_grid
+
+    if kind not in _LAYERED and variable not in (None, "1"):
+        problem = "the file holds one grid only, so there is none to choose. Drop --variable."
+        raise InputError.at(source.name, None, problem)
+    read = resolve_name(f"{__name__}.{(_ONE_LAYER | _LAYERED)[kind]}")
     # Whatever overflows is no longer finite, and so is blanked or refused.
     with np.errstate(all="ignore"):
-        if kind in _LAYERED:
-            return to_grid(source.name, _LAYERED[kind](source, variable), crs)
-        if variable not in (None, "1"):
-            problem = "the file holds one grid only, so there is none to choose. Drop --variable."
-            raise InputError.at(source.name, None, problem)
-        return to_grid(source.name, _ONE_LAYER[kind](source), crs)
+        raster = read(source, variable) if kind in _LAYERED else read(source)
+        return to_grid(source.name, raster, crs)
 
 
 def writer_for(path: str) -> Callable[[Path, Grid], None]:
     """The function that writes a grid in the format of this extension."""
-    if writer := _WRITERS.get(Path(path).suffix.lower()):
+    if module := _WRITERS.get(Path(path).suffix.lower()):
+        writer: Callable[[Path, Grid], None] = resolve_name(f"{__name__}.{module}:write")
         return writer
     raise InputError(
         f"{path}: the extension names no grid format. End the name in .tif or .tiff (GeoTIFF), "

@@ -15,8 +15,6 @@ from fielddetect.formats.source import Source
 from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.grid import Grid
 
-OPENING = re.compile(rb"(?i)\s*(?:ncols|nrows|[xy]ll(?:corner|center)|cellsize)[ \t]+[-+.0-9]")
-
 _KEY = re.compile(r"ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value")
 _USUAL_BLANK, _FAR_BLANK = -9999.0, -1e30
 _SQUARE = 1e-6  # of a cell: the most that one size for both axes may move the last node

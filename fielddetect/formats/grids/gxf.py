@@ -19,8 +19,6 @@ from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 from fielddetect.model.messages import in_figures
 
-OPENING = re.compile(rb"(?sm)(?=.*?^#POINTS[ \t]*$)(?=.*?^#(?:ROWS|GRID)[ \t]*$)")
-
 _LABEL = re.compile(r"#([A-Z_]+)\s*")
 _FIELD = re.compile(r'"([^"]*)"|([^\s,"]+)')
 _BASE, _ZERO = 90, ord("%")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import struct
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +13,6 @@ from fielddetect.formats.grids.georeference import crs_to_write, step
 from fielddetect.formats.grids.raster import Raster, check_shape, damaged
 from fielddetect.formats.source import Source
 from fielddetect.model.grid import Grid
-
-OPENING = re.compile(rb"\s*DSAA[ \t]*(?:\n|\Z)")
 
 _BLANK = 1.70141e38
 _RANGES = ("the least x", "the greatest x", "the least y", "the greatest y")

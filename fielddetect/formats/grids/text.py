@@ -15,17 +15,10 @@ from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 
-_START_BYTES = 32_768  # a GXF file may open with pages of comments
-_MARK_BYTES = b"\xef\xbb\xbf\xff\xfe"
 _NOT_A_NUMBER = re.compile(r"(?i)[+-]?(?:nan|inf)")
 _PLAIN_LETTERS = re.compile(r"[0-9eE+.\s-]*", re.ASCII)
 _BATCH_CHARACTERS = 1 << 20
 _NEIGHBOURS = 20
-
-
-def start_of(data: bytes) -> bytes:
-    """The ASCII of a file's first lines, whatever its encoding and line ends."""
-    return data[:_START_BYTES].replace(b"\x00", b"").lstrip(_MARK_BYTES).replace(b"\r", b"\n")
 
 
 def with_points(source: Source) -> tuple[Text, tuple[str, ...]]:

@@ -5,29 +5,48 @@ Here a whole dump is read: which meter wrote it, its readings, and what was left
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
+from pkgutil import resolve_name
 
-from fielddetect.formats.meters import fields
-from fielddetect.formats.meters.burris import BurrisParser
-from fielddetect.formats.meters.cg3 import CG3Parser
-from fielddetect.formats.meters.cg5 import CG5Parser
-from fielddetect.formats.meters.cg6 import CG6Parser
 from fielddetect.formats.meters.parser import MAX_CHARACTERS, TIME, DamagedLine, Parser, Tally
 from fielddetect.formats.source import Text
 from fielddetect.model.errors import InputError
 from fielddetect.model.readings import Reading, Readings
 
-__all__ = ["PARSERS", "DamagedLine", "Parser", "read_dump", "recognise"]
+__all__ = ["PARSERS", "DamagedLine", "Parser", "opened_by", "read_dump", "recognise"]
 
-_METERS: dict[str, type[CG3Parser | CG5Parser | CG6Parser | BurrisParser]] = {
-    "scintrex-cg3": CG3Parser,
-    "scintrex-cg5": CG5Parser,
-    "scintrex-cg6": CG6Parser,
-    "zls-burris": BurrisParser,
+# Each meter's parser, and a header line that only this meter writes. Every table is asked whether
+# it is a dump, and one without times needs no parser to be loaded.
+_METERS = {
+    "scintrex-cg3": (
+        "cg3:CG3Parser",
+        re.compile(r"^\W*SCINTREX.*AUTOGRAV|^\W*Station\W+Grav\W+SD\W+Tilt x.*E\.T\.C"),
+    ),
+    "scintrex-cg5": (
+        "cg5:CG5Parser",
+        re.compile(r"/\W*CG-5 (SURVEY|SETUP|OPTIONS|SOFTWARE)|ALT\W+GRAV\W+SD\W+TILTX"),
+    ),
+    "scintrex-cg6": (
+        "cg6:CG6Parser",
+        re.compile(r"/\W*CG-6 (Survey|Calibration)|^\W*Station\W+Date\W+Time\W+CorrGrav"),
+    ),
+    "zls-burris": (
+        "burris:BurrisParser",
+        re.compile(r"(?i)^\W*Station\b.*Date.*Time.*Dial.*Feedback"),
+    ),
 }
-PARSERS: Mapping[str, Callable[[], Parser]] = _METERS
+
+
+def _parser(kind: str) -> Parser:
+    parser: Parser = resolve_name(f"{__name__}.{_METERS[kind][0]}")()
+    return parser
+
+
+PARSERS: Mapping[str, Callable[[], Parser]] = {kind: partial(_parser, kind) for kind in _METERS}
 
 _SAMPLE_LINES = 200  # from the start, and as many again spread over the rest
 _MIN_SHARE = 0.25  # of the lines with a time, so that one chance match claims no table
@@ -40,7 +59,7 @@ def recognise(text: Text) -> str | None:
     sample = [*text.lines[:_SAMPLE_LINES], *text.lines[_SAMPLE_LINES::step]]
     timed = [line for line in sample if TIME.search(line, 0, MAX_CHARACTERS)]
     votes: Counter[str] = Counter()
-    for kind, make in PARSERS.items():
+    for kind, make in PARSERS.items() if timed else ():
         parser = make()
         parser.day_first = True  # either order will do to tell the meter
         for line in timed:
@@ -48,13 +67,15 @@ def recognise(text: Text) -> str | None:
                 votes[kind] += parser.feed(line, 0) is not None
     if votes.total() >= max(1, _MIN_SHARE * len(timed)):
         return votes.most_common(1)[0][0]
-    return next(filter(None, map(_opened_by, sample)), None)
+    return next(filter(None, map(opened_by, sample)), None)
 
 
 def read_dump(name: str, text: Text, kind: str) -> Readings:
     """Read every sound row, also those of other meters whose dumps were joined to this one."""
+    from fielddetect.formats.meters.fields import date_order
+
     parsers = {key: make() for key, make in PARSERS.items()}
-    day_first = fields.date_order(text.lines)
+    day_first = date_order(text.lines)
     for parser in parsers.values():
         parser.day_first = day_first
     rows: list[Reading] = []
@@ -63,7 +84,7 @@ def read_dump(name: str, text: Text, kind: str) -> Readings:
     current = kind
     for number, line in enumerate(text.lines, 1):
         ended = number < len(text.lines) or not text.unfinished
-        current = _opened_by(line) or current
+        current = opened_by(line) or current
         try:
             current, reading = _feed(parsers, current, line, number, ended)
         except DamagedLine as cause:
@@ -91,10 +112,11 @@ def read_dump(name: str, text: Text, kind: str) -> Readings:
     return Readings(source=name, format=kind, rows=tuple(rows), warnings=(*text.notes, *warnings))
 
 
-def _opened_by(line: str) -> str | None:
+def opened_by(line: str) -> str | None:
+    """The meter whose header line this is, if it is one."""
     if len(line) > MAX_CHARACTERS:
         return None
-    return next((kind for kind, meter in _METERS.items() if meter.OPENING.search(line)), None)
+    return next((kind for kind, (_, opening) in _METERS.items() if opening.search(line)), None)
 
 
 def _feed(

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from fielddetect.formats.meters import fields
+from fielddetect.formats.meters import fields, opened_by
 from fielddetect.formats.meters.parser import CUT_OFF, DamagedLine, LineParser
 from fielddetect.model.readings import Reading
 
@@ -14,7 +13,6 @@ TIDE_FACTOR = 1.20
 _FIELDS_FROM_DATE = 13
 _LONGITUDE_DECIMALS = 6
 _MAX_FEEDBACK_MGAL = 100  # twice the range of the feedback
-_COLUMNS = re.compile(r"^\W*Station\b.*Date.*Time.*Dial.*Feedback", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,13 +22,11 @@ class _BurrisState:
 
 
 class BurrisParser(LineParser[_BurrisState]):
-    OPENING = _COLUMNS
-
     def __init__(self) -> None:
         super().__init__(_BurrisState())
 
     def is_header(self, line: str) -> bool:
-        return bool(_COLUMNS.match(line))
+        return opened_by(line) == "zls-burris"
 
     def header(self, line: str) -> None:
         """The columns are always the same, so their names say nothing new."""

@@ -35,8 +35,6 @@ class _CG3State:
 
 
 class CG3Parser(LineParser[_CG3State]):
-    OPENING = re.compile(r"^\W*SCINTREX.*AUTOGRAV|^\W*Station\W+Grav\W+SD\W+Tilt x.*E\.T\.C")
-
     def __init__(self) -> None:
         super().__init__(_CG3State())
 

@@ -52,8 +52,6 @@ class _CG5State:
 
 
 class CG5Parser(LineParser[_CG5State]):
-    OPENING = re.compile(r"/\W*CG-5 (SURVEY|SETUP|OPTIONS|SOFTWARE)|" + _COLUMNS.pattern)
-
     def __init__(self) -> None:
         super().__init__(_CG5State())
 

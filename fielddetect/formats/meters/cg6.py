@@ -33,8 +33,6 @@ class _CG6State:
 
 
 class CG6Parser(LineParser[_CG6State]):
-    OPENING = re.compile(r"/\W*CG-6 (Survey|Calibration)|^\W*Station\W+Date\W+Time\W+CorrGrav")
-
     def __init__(self) -> None:
         super().__init__(_CG6State())
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from fielddetect.model.readings import Reading
 
@@ -64,8 +64,6 @@ class Parser(Protocol):
 
 class LineParser(ABC, Generic[State]):
     """The steps common to all meters. `state` is immutable and holds what earlier lines said."""
-
-    OPENING: ClassVar[re.Pattern[str]]  # a header line that only this meter writes
 
     def __init__(self, state: State) -> None:
         self.state = state

@@ -9,14 +9,14 @@ import re
 from importlib import import_module
 
 from fielddetect.formats import markup
-from fielddetect.formats.source import Source, open_zip
+from fielddetect.formats.source import SQLITE, Source, open_zip
 from fielddetect.formats.vectors.features import Features, reading
 from fielddetect.model.errors import InputError
 
 _SIGNATURES = {
     # An object's brace, after any byte-order mark and in any width of character.
     "geojson": re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*\{"),
-    "geopackage": re.compile(rb"SQLite format 3\x00"),
+    "geopackage": re.compile(SQLITE),
     "dxf": re.compile(
         rb"AutoCAD Binary DXF|AC10\d\d\x00|"
         rb"(?:\xef\xbb\xbf)?\s*(?:999[ \r]*\n[^\n]*\n\s*)*0[ \r]*\n\s*SECTION"

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from fielddetect.acquisition import amending, typed
 from fielddetect.acquisition.amending import Change
-from fielddetect.acquisition.journal import Contents, Entry, Journal, is_journal, read_journal
+from fielddetect.acquisition.journal import Contents, Entry, Journal, read_journal
+from fielddetect.formats.source import is_journal
 from fielddetect.inputs.journals import dial, with_copies
 from fielddetect.inputs.site import amend_site
 from fielddetect.model.errors import InputError

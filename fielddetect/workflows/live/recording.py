@@ -17,11 +17,11 @@ from fielddetect.acquisition.feeds import (
     play,
 )
 from fielddetect.acquisition.gnss import AntennaTrack
-from fielddetect.acquisition.journal import Journal, Setup, is_journal
+from fielddetect.acquisition.journal import Journal, Setup
 from fielddetect.acquisition.keyboard import allow_background, keyboard
 from fielddetect.acquisition.options import RecordOptions
 from fielddetect.acquisition.profiles import Link, Profile, parse_profile
-from fielddetect.formats.source import Source, load
+from fielddetect.formats.source import Source, is_journal, load
 from fielddetect.inputs.journals import edited_since, with_copies
 from fielddetect.inputs.opening import open_file, open_source
 from fielddetect.inputs.site import SiteCopies
