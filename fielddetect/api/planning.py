@@ -38,6 +38,7 @@ def plan(
     ground_noise: float = USUAL_GROUND_NOISE_UGAL,
     output: PathLike | None = None,
     gpx: PathLike | None = None,
+    coarse: PathLike | None = None,
     **options: Any,
 ) -> Plan:
     """Lay out a survey that finds a given void nine times in ten.
@@ -60,6 +61,8 @@ def plan(
         Standard deviations of repeat readings, and of bumps from uneven soil.
     output, gpx : path, optional
         Where to write the stations as CSV, and as GPX for a handheld.
+    coarse : path, optional
+        Where to write the few stations to read first, if `next_stations` is to guide the rest.
 
     Returns
     -------
@@ -85,7 +88,7 @@ def plan(
         structures=chosen.structures,
         **as_paths(area=area, avoid=avoid),
     )
-    return plan_survey(void, region, **as_paths(output=output, gpx=gpx))[0]
+    return plan_survey(void, region, **as_paths(output=output, gpx=gpx, coarse=coarse))[0]
 
 
 @takes(NEXT_OPTIONS)

@@ -33,6 +33,9 @@ def plan(
         str | None, typer.Option("--output", "-o", metavar="FILE", help="The station list, as CSV.")
     ] = None,
     gpx: Annotated[str | None, flag("FILE", "The stations and the walk, for a handheld.")] = None,
+    coarse: Annotated[
+        str | None, flag("FILE", "A few of the stations to read first, before next guides you.")
+    ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Lay out a survey that finds a given void nine times in ten.
@@ -49,7 +52,7 @@ def plan(
 
     void = design_void(diameter, depth, noise, ground_noise, options)
     region = Region(size, area, width, avoid, options.crs, options.structures, options.tie)
-    made, written = plan_survey(void, region, output, gpx)
+    made, written = plan_survey(void, region, output, gpx, coarse)
     if as_json:
         console.say(records.json_line(plans.plan_record(made)))
         return
@@ -58,6 +61,8 @@ def plan(
         console.say(
             f"Wrote {' and '.join(written)}." if written else "-o FILE writes the stations."
         )
+    if made.coarse:
+        console.say(plans.coarse_text(made, made.coarse, console.width(), output, coarse))
     console.warn(made.warnings)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -72,6 +73,14 @@ class Limits:
     widest_m: float | None = (
         None  # a wider void may lie under all the stations, and pull them alike
     )
+
+    @property
+    def cavity(self) -> Limit:
+        """The limit that is told: of the cavities that fit, the nearest to `depth_m`."""
+        return min(
+            (limit for limit in self.smallest if limit.shape is Shape.SPHERE),
+            key=lambda own: (own.diameter_m is None, abs(math.log(own.depth_m / self.depth_m))),
+        )
 
     def at(self, shape: Shape, depth_m: float) -> Limit | None:
         return next((x for x in self.smallest if (x.shape, x.depth_m) == (shape, depth_m)), None)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from fielddetect.model.findings import Peg, PegToLevel, Progress
+from fielddetect.model.findings import Limit, Peg, PegToLevel, Progress
 from fielddetect.model.shapes import Shape
 
 Purpose = Literal[
@@ -71,6 +71,9 @@ class Advice:
         Whether all that is left is to read the base again.
     surveyed : Progress or None
         How many of the planned pegs have been read.
+    limit : Limit or None
+        If the survey is done, or has found no void: the smallest cavity that it
+        would have found nine times in ten, as `diameter_m` at `depth_m`.
     settled : tuple of int
         The targets that the stations on offer would add little to.
     level_first : tuple of PegToLevel
@@ -94,6 +97,7 @@ class Advice:
     done: bool
     close_loop: bool = False
     surveyed: Progress | None = None
+    limit: Limit | None = None
     settled: tuple[int, ...] = ()
     level_first: tuple[PegToLevel, ...] = ()
     withheld: tuple[Suggestion, ...] = ()
@@ -144,6 +148,19 @@ class Beside:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CoarseSurvey:
+    """A few of a plan's pegs to read first, after which `next` chooses among the rest."""
+
+    stations: tuple[PlannedStation, ...]  # under the names that they have in the plan
+    spacing_m: float
+    hours: float
+    chance: float  # that these pegs alone find the void that was planned for
+    smallest_diameter_m: float | None  # found nine times in ten; None if none that fits is
+    guided_stations: int  # to allow for after them
+    guided_hours: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """The stations that find a given void nine times in ten, or what can be found instead.
 
@@ -170,6 +187,10 @@ class Plan:
     beside_structures : Beside or None
         If any stand near: the `chance` and the `smallest_diameter_m` that hold
         `within_m` of them, and the `unseen_m2` under buildings.
+    coarse : CoarseSurvey or None
+        Where it saves half the work: the `stations` to read first, their `spacing_m`
+        and `hours`, the `chance` and `smallest_diameter_m` that they alone give, and
+        the `guided_stations` and `guided_hours` to allow for `next_stations` after them.
     crs : str or None
         The system of x and y.
     warnings : tuple of str
@@ -187,5 +208,6 @@ class Plan:
     smallest_diameter_m: float | None = None
     greatest_depth_m: float | None = None
     beside_structures: Beside | None = None
+    coarse: CoarseSurvey | None = None
     crs: str | None = None
     warnings: tuple[str, ...] = ()

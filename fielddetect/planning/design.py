@@ -15,14 +15,16 @@ from fielddetect.detection.sensitivity import DetectionThreshold, Sensitivity
 from fielddetect.detection.stations import prepare
 from fielddetect.detection.windows import WHOLE
 from fielddetect.forward.ideal import peak_ugal
+from fielddetect.geometry.layout import spacing_m as usual_spacing_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import FOUND, Assumptions
-from fielddetect.model.plans import BESIDE_M, Beside, DesignVoid, Plan
+from fielddetect.model.plans import BESIDE_M, Beside, CoarseSurvey, DesignVoid, Plan
 from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT, UGAL_PER_MGAL
 from fielddetect.planning import layouts, limits
+from fielddetect.planning.coarse import MIN_STATIONS, coarse_rows
 from fielddetect.planning.layouts import Area
 
 # Spacings are tried from the widest down, between these shares of the depth.
@@ -31,7 +33,6 @@ SPACINGS_M = np.outer(
 ).ravel()
 WIDEST, CLOSEST = 1.2, 0.12
 CLOSEST_M = 0.5  # a meter's tripod is about this wide
-MIN_STATIONS = 20
 MAX_STATIONS = 20_000
 JUDGED_STATIONS = 450  # of a larger layout, this patch stands for the whole
 # Stations closer than this share of the depth only average the meter's noise down.
@@ -41,6 +42,10 @@ SOIL_DEPTH_M = 1.5
 HEIGHT_SHARE = 0.5  # of the meter's noise, which height errors may add
 SHALLOWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.12)
 MIN_DEPTH_M = 0.75
+# Of a plan's stations: with this share in all, a guided survey knows a clear void's cover about as
+# well as the whole plan would; and above this share, it saves too little for what it could miss.
+GUIDED_SHARE, WORTH_OFFERING = 1 / 3, 0.5
+MIN_GUIDED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +60,9 @@ def design(area: Area, void: DesignVoid) -> Plan:
     for trial in _trials(area, void):
         tried.append(trial)
         if limits.chance_found(trial.threshold, peak) >= FOUND:
-            pegs, hours = layouts.walk(trial.stations)
-            return replace(_plan(area, void, trial), feasible=True, stations=pegs, hours=hours)
+            pegs, hours = layouts.walk(trial.stations, np.arange(len(trial.stations)))
+            plan = replace(_plan(area, void, trial), feasible=True, stations=pegs, hours=hours)
+            return replace(plan, coarse=_coarse(area, void, trial.stations))
     if not tried:
         raise InputError(
             f"No spacing of {CLOSEST_M:g} m or more gives {MIN_STATIONS} to {MAX_STATIONS:,}"
@@ -66,10 +72,9 @@ def design(area: Area, void: DesignVoid) -> Plan:
             * (area.built_up is not None)
         )
     best = min(tried, key=lambda trial: limits.peak_found_ugal(trial.threshold, FOUND))
-    least = limits.peak_found_ugal(best.threshold, FOUND)
     return replace(
         _plan(area, void, best),
-        smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, _assumed(void)),
+        smallest_diameter_m=_smallest_m(best.threshold, void),
         greatest_depth_m=_greatest_depth_m(area, void),
     )
 
@@ -80,7 +85,7 @@ def _plan(area: Area, void: DesignVoid, trial: _Trial) -> Plan:
         amplitude_ugal=math.copysign(_peak_ugal(void), void.fill_kg_m3 - void.density_kg_m3),
         feasible=False,
         spacing_m=trial.spacing_m,
-        chance=min(limits.chance_found(trial.threshold, _peak_ugal(void)), 0.99),
+        chance=_chance(trial.threshold, void),
         height_accuracy_m=HEIGHT_SHARE * void.noise_ugal / UGAL_PER_M_OF_HEIGHT,
         beside_structures=_beside(area, void, trial),
     )
@@ -94,21 +99,46 @@ def _beside(area: Area, void: DesignVoid, trial: _Trial) -> Beside | None:
     if not len(places):
         return None
     threshold = _threshold(area, trial.stations, trial.spacing_m, void, places)
-    least = limits.peak_found_ugal(threshold, FOUND)
     return Beside(
         within_m=BESIDE_M,
-        chance=min(limits.chance_found(threshold, _peak_ugal(void)), 0.99),
-        smallest_diameter_m=limits.diameter_m(void.shape, least, void.depth_m, _assumed(void)),
+        chance=_chance(threshold, void),
+        smallest_diameter_m=_smallest_m(threshold, void),
         unseen_m2=float(area.built_up.closed.intersection(area.outline).area),
     )
 
 
-def _assumed(void: DesignVoid) -> Assumptions:
-    return Assumptions(
+def _coarse(area: Area, void: DesignVoid, layout: Array) -> CoarseSurvey | None:
+    """None where it would save little."""
+    rows = coarse_rows(layout)
+    guided = max(round(GUIDED_SHARE * len(layout)) - len(rows), MIN_GUIDED)
+    if len(rows) + guided > WORTH_OFFERING * len(layout):
+        return None
+    (pegs, hours), spacing = layouts.walk(layout, rows), usual_spacing_m(*layout[rows].T)
+    threshold = _threshold(area, layout[rows], spacing, void)
+    return CoarseSurvey(
+        stations=pegs,
+        spacing_m=spacing,
+        hours=hours,
+        chance=_chance(threshold, void),
+        smallest_diameter_m=_smallest_m(threshold, void),
+        guided_stations=guided,
+        guided_hours=guided * hours / len(rows),
+    )
+
+
+def _chance(threshold: DetectionThreshold, void: DesignVoid) -> float:
+    return min(limits.chance_found(threshold, _peak_ugal(void)), 0.99)
+
+
+def _smallest_m(threshold: DetectionThreshold, void: DesignVoid) -> float | None:
+    """The diameter that is found nine times in ten, at the void's depth."""
+    assumed = Assumptions(
         density_kg_m3=void.density_kg_m3,
         fill_kg_m3=void.fill_kg_m3,
         sensor_height_m=void.sensor_height_m,
     )
+    least = limits.peak_found_ugal(threshold, FOUND)
+    return limits.diameter_m(void.shape, least, void.depth_m, assumed)
 
 
 def _peak_ugal(void: DesignVoid) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from fielddetect.geometry.footprint import spread
-from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options, shape_named, within
 from fielddetect.model.plans import (
@@ -116,9 +116,9 @@ class Area:
         return np.asarray(at(along) + aside[:, None] * heading[:, ::-1] * [-1, 1])
 
 
-def walk(points: Array) -> tuple[tuple[PlannedStation, ...], float]:
-    """Stations numbered in order from 1, which is the first base; and the hours."""
-    pegs, base, minutes, since_base = [], 0, 0.0, 0.0
+def walk(layout: Array, rows: Indices) -> tuple[tuple[PlannedStation, ...], float]:
+    """These pegs of a layout that is numbered from 1, with the first as base; and the hours."""
+    points, pegs, base, minutes, since_base = layout[rows], [], 0, 0.0, 0.0
     for index, point in enumerate(points):
         step = math.dist(point, points[max(index - 1, 0)]) / WALK_M_PER_MINUTE
         minutes += max(MINUTES_PER_STATION, 3 + step)
@@ -127,10 +127,10 @@ def walk(points: Array) -> tuple[tuple[PlannedStation, ...], float]:
         closes = since_base >= LOOP_MINUTES or is_last
         pegs.append(
             PlannedStation(
-                station=str(index + 1),
+                station=str(rows[index] + 1),
                 x=float(point[0]),
                 y=float(point[1]),
-                then_return_to=str(base + 1) if closes else None,
+                then_return_to=str(rows[base] + 1) if closes else None,
             )
         )
         if closes:

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.solution import Solution
 from fielddetect.model.arrays import Array, Indices
-from fielddetect.model.findings import BlindSpot, PegToLevel
+from fielddetect.model.findings import CALLED, BlindSpot, PegToLevel
 from fielddetect.model.messages import code_of
 from fielddetect.model.plans import Advice, Suggestion
 from fielddetect.planning.gain import Pick, Sampling, around_lows, choose, spread_out
@@ -96,12 +96,14 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     if plan and not scope.allow_thin_cover:
         is_closed = closed.target_at(np.c_[plan.x_m, plan.y_m][unread]) > 0
         closed_pegs = tuple(plan.names[row] for row in unread[is_closed])
+    is_found = any(t.is_void and t.probability >= CALLED for t in findings.targets)
     stations = pegged(choice.walked(chosen), analysis, closed, scope)
     return Advice(
         stations=stations,
         done=done and not loop_is_open,
         close_loop=done and loop_is_open,
         surveyed=findings.surveyed,
+        limit=findings.limits.cavity if findings.limits and (done or not is_found) else None,
         settled=choice.settled(),
         level_first=level_first,
         withheld=choice.withheld(),

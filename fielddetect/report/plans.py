@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from fielddetect.formats.tables.csv_text import csv_text, figure
-from fielddetect.model.plans import Advice, Plan, PlannedStation
+from fielddetect.model.plans import Advice, CoarseSurvey, Plan, PlannedStation
 from fielddetect.report.own_map import own_columns, system_record
 from fielddetect.report.records import plain
 from fielddetect.report.sentences import plans as sentences
@@ -38,12 +39,22 @@ def plan_text(plan: Plan, width: int) -> str:
     return f"{headline}\n{labelled(sentences.plan_facts(plan), width, 10)}"
 
 
-def plan_csv(plan: Plan) -> str:
+def coarse_text(
+    plan: Plan, offer: CoarseSurvey, width: int, pegs: str | None, coarse: str | None
+) -> str:
+    """The offer of a coarse survey. `pegs` and `coarse` are the files that were written."""
+    steps = (f"  {command}" for command in sentences.coarse_commands(pegs, coarse))
+    headline, how = sentences.coarse_headline(offer), sentences.coarse_how(pegs, coarse)
+    facts = labelled([*sentences.coarse_facts(plan, offer), ("How", how)], width, 10)
+    return "\n".join(["", wrapped(headline, width), facts, *steps])
+
+
+def plan_csv(pegs: Sequence[PlannedStation], crs: str | None) -> str:
     """A list that `--stations` takes, once the crew has filled in the heights."""
-    on_globe = plan.crs is not None
+    on_globe = crs is not None
     header = ["station", "x_m", "y_m", "elevation_m", *["latitude", "longitude"] * on_globe, "then"]
-    x, y = np.array([(peg.x, peg.y) for peg in plan.stations]).reshape(-1, 2).T
-    own = own_columns(x, y, plan.crs)
+    x, y = np.array([(peg.x, peg.y) for peg in pegs]).reshape(-1, 2).T
+    own = own_columns(x, y, crs)
     rows = (
         [
             peg.station,
@@ -54,22 +65,22 @@ def plan_csv(plan: Plan) -> str:
             _then(peg),
             *(cells[row] for cells in own.values()),
         ]
-        for row, peg in enumerate(plan.stations)
+        for row, peg in enumerate(pegs)
     )
     return csv_text([*header, *own], rows)
 
 
-def plan_gpx(plan: Plan) -> str:
+def plan_gpx(pegs: Sequence[PlannedStation], crs: str | None) -> str:
     """Each station as a waypoint, and the walk with its returns as a route."""
     from fielddetect.report.gis import Waypoint, gpx_text
 
     points = {
         peg.station: Waypoint(peg.station, peg.latitude, peg.longitude, _then(peg))
-        for peg in plan.stations
+        for peg in pegs
         if peg.latitude is not None and peg.longitude is not None
     }
-    stops = (name for peg in plan.stations for name in (peg.station, peg.then_return_to) if name)
-    route, doubt = [points[name] for name in stops], " ".join(globe_doubt(plan.crs))
+    stops = (name for peg in pegs for name in (peg.station, peg.then_return_to) if name)
+    route, doubt = [points[name] for name in stops], " ".join(globe_doubt(crs))
     return gpx_text(list(points.values()), route=route, description=doubt)
 
 

@@ -38,21 +38,29 @@ class Region:
 
 
 def plan_survey(
-    void: DesignVoid, region: Region, output: str | None, gpx: str | None
+    void: DesignVoid, region: Region, output: str | None, gpx: str | None, coarse: str | None
 ) -> tuple[Plan, list[str]]:
     """The plan, and the files written: none if the void cannot be found."""
     area, crs, warnings = _open_area(region)
     inputs = [region.area, region.avoid, region.structures]
-    _check_outputs(output, gpx, crs, inputs)
+    _check_outputs({"--output": output, "--gpx": gpx, "--coarse": coarse}, crs, inputs)
     plan = replace(design(area, void), crs=crs, warnings=tuple(warnings))
     if not plan.feasible:
         return plan, []
     plan = replace(plan, stations=on_the_globe(plan.stations, crs))
-    for name, text in ((output, plans.plan_csv), (gpx, plans.plan_gpx)):
+    lists = [(output, plans.plan_csv, plan.stations), (gpx, plans.plan_gpx, plan.stations)]
+    if plan.coarse is not None:
+        first = on_the_globe(plan.coarse.stations, crs)
+        plan = replace(plan, coarse=replace(plan.coarse, stations=first))
+        lists.append((coarse, plans.plan_csv, first))
+    elif coarse:
+        idle = f"{coarse} was not written: with so few pegs, a coarse survey would save little."
+        plan = replace(plan, warnings=(*plan.warnings, idle))
+    for name, text, pegs in lists:
         if name:
             is_gpx = name.lower().endswith(".gpx") and crs
-            write_text(name, (plans.plan_gpx if is_gpx else text)(plan), inputs)
-    return plan, [name for name in (output, gpx) if name]
+            write_text(name, (plans.plan_gpx if is_gpx else text)(pegs, crs), inputs)
+    return plan, [name for name, *_ in lists if name]
 
 
 def _open_area(region: Region) -> tuple[Area, str | None, list[str]]:
@@ -91,15 +99,17 @@ def _open_area(region: Region) -> tuple[Area, str | None, list[str]]:
 
 
 def _check_outputs(
-    output: str | None, gpx: str | None, crs: str | None, inputs: Sequence[str | None]
+    by_flag: dict[str, str | None], crs: str | None, inputs: Sequence[str | None]
 ) -> None:
-    if gpx and crs is None:
+    if by_flag["--gpx"] and crs is None:
         raise InputError(
             "GPX needs the site's place on the globe. Give --area in latitude and longitude, or in"
             ' map coordinates with --crs, or tie the grid, as in --tie "0,0=LAT,LON x=BEARING".'
         )
-    if gpx and output and Path(gpx).resolve() == Path(output).resolve():
-        raise InputError("--gpx and --output name the same file.")
-    for path in filter(None, (output, gpx)):
-        check_output(path, inputs)
-        spare_levelled_list(path)
+    flags: dict[Path, str] = {}
+    for flag, path in by_flag.items():
+        if path:
+            if (other := flags.setdefault(Path(path).resolve(), flag)) != flag:
+                raise InputError(f"{flag} and {other} name the same file.")
+            check_output(path, inputs)
+            spare_levelled_list(path)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import BlindSpot, Findings, Limit, Limits
 from fielddetect.model.messages import counted
@@ -37,7 +35,7 @@ def _limits(findings: Findings) -> list[str]:
     what = f"{fill} cavity" if findings.assumptions.fill_kg_m3 in NAMED_FILLS else f"cavity {fill},"
     cavities = [x for x in limits.smallest if x.shape is CAVITY]
     found = [x for x in cavities if x.diameter_m is not None]
-    told = min(found, key=lambda x: abs(math.log(x.depth_m / limits.depth_m)), default=None)
+    told = limits.cavity if found else None
     if told is None or told.diameter_m is None:
         text = (
             f"Little is ruled out: no {what} that fits would have been found nine times"

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from fielddetect.model.findings import Findings
 from fielddetect.model.messages import counted, in_figures, some_of
-from fielddetect.model.plans import WALL_CLEARANCE_M, Advice, Beside, Plan, Purpose, Suggestion
+from fielddetect.model.plans import (
+    WALL_CLEARANCE_M,
+    Advice,
+    Beside,
+    CoarseSurvey,
+    Plan,
+    Purpose,
+    Suggestion,
+)
 from fielddetect.model.ties import is_own_grid
 from fielddetect.report.sentences.coverage import share_read
 from fielddetect.report.sentences.decision import what_to_do
@@ -31,6 +39,7 @@ DONE = "Done: more stations would no longer change the answer."
 DONE_OUTSIDE = "Done: more stations outside the zone to keep off would not change the answer."
 NOWHERE = "No station can be suggested."
 HOURS_PER_DAY = 8
+PEGS, COARSE = "pegs.csv", "coarse.csv"
 
 
 def so_far(findings: Findings) -> str:
@@ -75,6 +84,7 @@ def directions(suggestion: Suggestion, advice: Advice) -> str:
 def before_the_list(advice: Advice) -> list[str]:
     """What comes first, and how things stand."""
     told = [*_step_off(advice), *_level_first(advice), *_settled(advice), _state(advice)]
+    told += _could_miss(advice)
     if advice.stations:
         told.append(
             f"{'Then measure these' if advice.level_first else 'Measure these next'}, in this order"
@@ -99,7 +109,7 @@ def after_the_list(advice: Advice) -> list[str]:
 def next_line(advice: Advice) -> str:
     """The advice in few words, for a running recording."""
     if advice.done or advice.close_loop or not advice.stations:
-        told = [*_level_first(advice), _state(advice), *_left_out(advice)]
+        told = [*_level_first(advice), _state(advice), *_could_miss(advice), *_left_out(advice)]
     else:
         told = [f"Next: {directions(advice.stations[0], advice)}"]
         told += _north(advice, advice.stations[:1])
@@ -121,6 +131,16 @@ def _state(advice: Advice) -> str:
         instead = ", or an early peg if the base lies in a zone to keep off" * bool(is_closed)
         return f"Not finished: the drift is unchecked. Read the base again{instead}."
     return "" if advice.stations else NOWHERE
+
+
+def _could_miss(advice: Advice) -> list[str]:
+    if (limit := advice.limit) is None:
+        return []
+    size = "of any size" if limit.diameter_m is None else f"under {metres(limit.diameter_m)} across"
+    return [
+        f"These stations can miss a cavity {size} at {limit.depth_m:g} m, and a shallow void"
+        " between them. Only a closer survey rules out more."
+    ]
 
 
 def _north(advice: Advice, stations: tuple[Suggestion, ...]) -> list[str]:
@@ -196,13 +216,9 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
     void, rows = plan.void, []
     if plan.hours is not None:
         returns = sum(peg.then_return_to is not None for peg in plan.stations)
-        days = f", or {figure(plan.hours / HOURS_PER_DAY)} days," * (plan.hours > HOURS_PER_DAY)
         rows = [
             ("Stations", f"{len(plan.stations):,}, with {counted(returns, 'return')} to a base"),
-            (
-                "Time",
-                f"about {figure(plan.hours)} hours{days} with one meter, without pegging and levelling",
-            ),
+            ("Time", f"{_time(plan.hours)} with one meter, without pegging and levelling"),
             ("Heights", f"level every peg to {100 * plan.height_accuracy_m:.1f} cm or better"),
         ]
     unplanned = "Walls, slopes"
@@ -217,9 +233,54 @@ def plan_facts(plan: Plan) -> list[tuple[str, str]]:
     return [*rows, ("Assumed", assumed)]
 
 
+def coarse_headline(coarse: CoarseSurvey) -> str:
+    return (
+        f"Or, to find and size a larger void sooner: read {len(coarse.stations):,} of these pegs,"
+        f" about {metres(coarse.spacing_m)} apart, then some {coarse.guided_stations:,} more that"
+        " `next` chooses."
+    )
+
+
+def coarse_facts(plan: Plan, coarse: CoarseSurvey) -> list[tuple[str, str]]:
+    void, found = plan.void, _smallest(plan, coarse.smallest_diameter_m)
+    risk = (
+        f"the coarse pegs alone find {found} at {void.depth_m:g} m nine times in ten. The chance"
+        f" for one of {void.diameter_m:g} m is {percent(coarse.chance)}, and a shallow void can lie"
+        " unseen between them. To rule that out, read every peg."
+    )
+    time = f"{_time(coarse.hours + coarse.guided_hours)} in all"
+    return [("Time", f"{time}; the coarse pegs take {figure(coarse.hours)} hours"), ("Risk", risk)]
+
+
+def coarse_how(pegs: str | None, coarse: str | None) -> str:
+    write = "" if pegs and coarse else f"plan again with -o {PEGS} --coarse {COARSE}. Then "
+    return (
+        f"{write}read the coarse pegs, and then those that `next` names, until it calls your"
+        " targets settled. Only the pegs that you read need a height."
+    )
+
+
+def coarse_commands(pegs: str | None, coarse: str | None) -> list[str]:
+    names = (pegs, coarse) if pegs and coarse else (PEGS, COARSE)
+    pegs, coarse = (f'"{name}"' if " " in name else name for name in names)
+    return [
+        f"fielddetect next READINGS --stations {coarse} --candidates {pegs} --add",
+        f"fielddetect detect READINGS --stations {coarse}",
+    ]
+
+
+def _time(hours: float) -> str:
+    days = f", or {figure(hours / HOURS_PER_DAY)} days," * (hours > HOURS_PER_DAY)
+    return f"about {figure(hours)} hours{days}"
+
+
+def _smallest(plan: Plan, diameter_m: float | None) -> str:
+    name = noun(plan.void.shape)
+    return f"no {name} that fits" if diameter_m is None else f"a {name} {metres(diameter_m)} across"
+
+
 def _beside(plan: Plan, beside: Beside) -> str:
-    name, least = noun(plan.void.shape), beside.smallest_diameter_m
-    found = f"no {name} that fits" if least is None else f"a {name} {metres(least)} across"
+    found = _smallest(plan, beside.smallest_diameter_m)
     return (
         f"pegs keep {WALL_CLEARANCE_M:g} m from them. Within {beside.within_m:g} m of a wall, cellar"
         f" or pipe, the chance is {percent(beside.chance)}, and {found} is found nine times in ten."
