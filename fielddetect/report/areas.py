@@ -10,8 +10,8 @@ from fielddetect.formats.tables.csv_text import csv_text
 from fielddetect.model.findings import Point
 from fielddetect.model.sites import Ground, Site, Standing, ranked
 from fielddetect.report import gis
-from fielddetect.report.exported import Value, rounded
 from fielddetect.report.folders import handed_over
+from fielddetect.report.gis import Value, rounded
 from fielddetect.report.records import plain
 from fielddetect.report.sentences import sites as words
 from fielddetect.report.sentences.decision import what_to_do
@@ -147,7 +147,7 @@ def _fields(rank: int, site: Site) -> dict[str, Value]:
 def _polygons(ground: Ground | None) -> Polygons:
     whole: Polygons = []
     for rings in ground.polygons if ground else ():
-        if max(rings[0])[0] - min(rings[0])[0] > 180:
+        if gis.crosses_180(rings[0]):
             whole += gis.polygons_cut_at_180(rings)
         else:
             whole.append([[rounded(*point) for point in ring] for ring in rings])

@@ -20,12 +20,12 @@ from fielddetect.geometry import projection
 from fielddetect.geometry.gridding import unit_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.grid import Grid, Line
+from fielddetect.report.gis import DEGREE_DECIMALS, METRE_DECIMALS, line_geometry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-DEGREE_DECIMALS, METRE_DECIMALS = 8, 3  # a millimetre
 CAUTION = "Around a body that is deeper than it is wide, an outline is wider than the body."
 
 DPI, SHEET_INCHES = 120, 18
@@ -46,10 +46,9 @@ def geojson(layer: Layer, upward_m: float) -> str:
             geometry: dict[str, Any] = {"type": "Point", "coordinates": points[0].tolist()}
             more = {"distance_m": round(float(outline[0, 2]), METRE_DECIMALS)}
         else:
-            parts = _cut_at_antimeridian(points) if in_degrees else [points.tolist()]
-            geometry = {"type": "MultiLineString", "coordinates": parts}
-            if len(parts) == 1:
-                geometry = {"type": "LineString", "coordinates": parts[0]}
+            geometry = {"type": "LineString", "coordinates": points.tolist()}
+            if in_degrees:
+                geometry = line_geometry(points.tolist())
             more = {"closed": bool(np.array_equal(outline[0], outline[-1]))}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties | more})
     collection = {"type": "FeatureCollection", "note": CAUTION, "features": features}
@@ -139,18 +138,6 @@ def _placed(layer: Layer) -> list[tuple[Array, bool]]:
     points = np.c_[x, y].round(DEGREE_DECIMALS if in_degrees else METRE_DECIMALS)
     ends = np.cumsum([len(outline) for outline in layer.outlines])[:-1]
     return [(part, in_degrees) for part in np.split(points, ends)]
-
-
-def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
-    jumps = np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180)
-    parts = [part.tolist() for part in np.split(points, jumps + 1)]
-    for number, jump in enumerate(jumps):
-        (x0, y0), (x1, y1) = points[jump : jump + 2].tolist()
-        side = 180.0 if x0 > 0 else -180.0
-        y = round(y0 + (y1 - y0) * (side - x0) / (x1 + 2 * side - x0 or 1), DEGREE_DECIMALS)
-        parts[number].append([side, y])
-        parts[number + 1].insert(0, [-side, y])
-    return parts
 
 
 def _draw(axes: Axes, layer: Layer, *, small: bool = False) -> None:

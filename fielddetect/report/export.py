@@ -23,12 +23,12 @@ from fielddetect.report.exported import (
     OWN_FIELDS,
     Drawn,
     Exported,
-    Value,
     drilled,
     exported,
 )
 from fielddetect.report.gis import (
     GpxTrack,
+    Value,
     Waypoint,
     add_placemark,
     cell,

@@ -12,16 +12,12 @@ import numpy as np
 from fielddetect.geometry import projection
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import Findings, Point, ProposedHole, Target
+from fielddetect.report.gis import Value, rounded
 from fielddetect.report.own_map import system_record
 from fielddetect.report.sentences import change, decision, holes
 from fielddetect.report.sentences.findings import label, pegs
 from fielddetect.report.sentences.globe import globe_doubt
 from fielddetect.report.sentences.words import nature
-
-# 1 mm on the ground.
-DEGREE_DECIMALS = 8
-
-Value = str | int | float | bool | None
 
 FIELDS = (
     *("name", "source", "target", "kind"),
@@ -214,10 +210,6 @@ def drilled(surveys: Sequence[Findings]) -> Iterator[tuple[Drawn, dict[str, Valu
                 Drawn("drilled", [rounded(hole.longitude, hole.latitude)], words),
                 fields,
             )
-
-
-def rounded(longitude: float, latitude: float) -> Point:
-    return round(float(longitude), DEGREE_DECIMALS), round(float(latitude), DEGREE_DECIMALS)
 
 
 def _hole_values(hole: ProposedHole | None) -> tuple[float | None, ...]:

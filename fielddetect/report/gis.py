@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import html
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -13,8 +15,9 @@ from xml.etree.ElementTree import Element
 from fielddetect.formats.tables.csv_text import figure
 from fielddetect.model.findings import Point
 from fielddetect.model.messages import printable
-from fielddetect.report.exported import DEGREE_DECIMALS, Value, rounded
 
+DEGREE_DECIMALS, METRE_DECIMALS = 8, 3  # a millimetre
+Value = str | int | float | bool | None
 # Some viewers render even a name as HTML, and others would show the escapes.
 _NO_TAGS = str.maketrans("<>", "‹›")
 
@@ -75,18 +78,38 @@ def xml_text(root: Element) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
+def rounded(longitude: float, latitude: float) -> Point:
+    return round(float(longitude), DEGREE_DECIMALS), round(float(latitude), DEGREE_DECIMALS)
+
+
 def geometry(points: list[Point]) -> dict[str, Any]:
     """One point, the two ends of a line, or a closed ring."""
     if len(points) == 1:
         return {"type": "Point", "coordinates": points[0]}
-    crosses_180 = max(points)[0] - min(points)[0] > 180
-    if len(points) == 2 and crosses_180:
-        return {"type": "MultiLineString", "coordinates": _cut_at_180(*sorted(points))}
     if len(points) == 2:
-        return {"type": "LineString", "coordinates": points}
-    if crosses_180:
+        return line_geometry(points)
+    if crosses_180(points):
         return {"type": "MultiPolygon", "coordinates": polygons_cut_at_180([points])}
     return {"type": "Polygon", "coordinates": [points]}
+
+
+def crosses_180(points: Sequence[Point]) -> bool:
+    return max(points)[0] - min(points)[0] > 180
+
+
+def line_geometry(points: Sequence[Point]) -> dict[str, Any]:
+    """Uncut, a line across the antimeridian would be drawn the long way round the world."""
+    parts = [[points[0]]]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        if abs(x1 - x0) > 180:
+            side = math.copysign(180, x0)
+            y = round(y0 + (y1 - y0) * (side - x0) / (x1 + 2 * side - x0 or 1), DEGREE_DECIMALS)
+            parts[-1].append((side, y))
+            parts.append([(-side, y)])
+        parts[-1].append((x1, y1))
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
 
 
 def polygons_cut_at_180(rings: Sequence[Sequence[Point]]) -> list[list[list[Point]]]:
@@ -104,13 +127,6 @@ def polygons_cut_at_180(rings: Sequence[Sequence[Point]]) -> list[list[list[Poin
         for part in shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))
         if part.area
     ]
-
-
-def _cut_at_180(west: Point, east: Point) -> list[list[Point]]:
-    """Uncut, a line across the antimeridian is drawn the long way round the world."""
-    share = (180 - east[0]) / (west[0] + 360 - east[0])
-    latitude = round(east[1] + share * (west[1] - east[1]), DEGREE_DECIMALS)
-    return [[east, (180, latitude)], [(-180, latitude), west]]
 
 
 def _as_html(lines: Iterable[str]) -> str:
@@ -166,7 +182,7 @@ def _label(element: Element, thing: Waypoint | GpxTrack) -> None:
 
 def cell(name: str, value: Value) -> str:
     if value is None or isinstance(value, float):
-        return figure(value, DEGREE_DECIMALS if name.endswith("itude") else 3)
+        return figure(value, DEGREE_DECIMALS if name.endswith("itude") else METRE_DECIMALS)
     return str(value).lower() if isinstance(value, bool) else _legal(str(value))
 
 

@@ -10,7 +10,7 @@ from fielddetect.model.findings import Findings
 from fielddetect.model.quality import Quality
 from fielddetect.report.sentences import change, decision, holes
 from fielddetect.report.sentences import findings as sentences
-from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.sentences.limits import MISSED, could_be_missed
 
 LABEL_WIDTH = 9
 
@@ -36,7 +36,7 @@ def findings_text(
     if drilled := [wrapped(text, width, "  ", "    ") for text in holes.listed(findings)]:
         blocks.append("\n".join([holes.HEADING, *drilled]))
     limits = (wrapped(text, width, "  ") for text in could_be_missed(findings))
-    blocks.append("\n".join(["What could have been missed", *limits]))
+    blocks.append("\n".join([MISSED, *limits]))
     if to_level := [wrapped(text, width, "  ") for text in sentences.pegs_to_level(findings)]:
         blocks.append("\n".join([sentences.PEGS_TO_LEVEL, *to_level]))
     if findings.quality is not None:

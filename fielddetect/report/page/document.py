@@ -5,9 +5,9 @@ It also records what it takes to run the same analysis again.
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import Findings
-from fielddetect.model.options import Options
+from fielddetect.model.options import Options, as_typed
 from fielddetect.model.structures import Structure
 from fielddetect.model.survey import Survey
 from fielddetect.model.ties import is_own_grid
@@ -35,6 +35,7 @@ from fielddetect.report.sentences import change, decision, holes, pictures, visi
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences import page as words
 from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.sentences.words import place
 from fielddetect.version import __version__
 
 # The markup, caption and key around one picture are never longer.
@@ -55,13 +56,13 @@ class Input:
     is_copy: bool = False  # kept inside a journal
 
 
-def record_rows(findings: Findings, options: Options, title: str | None) -> list[tuple[str, str]]:
+def _record_rows(findings: Findings, options: Options, title: str | None) -> list[tuple[str, str]]:
     rows = [
         ("title", title),
         *(("measured", crew) for crew in words.fieldwork(findings)[:MAX_ROWS]),
         ("program", f"fielddetect {__version__}"),
         ("method", words.METHODS[findings.method]),
-        ("options", shlex.join(_flags(options)) or words.NO_OPTIONS),
+        ("options", " ".join(starmap(as_typed, options.stated.items())) or words.NO_OPTIONS),
         ("coordinates", words.coordinates(findings)),
     ]
     return [(words.LABELS[name], text) for name, text in rows if text]
@@ -117,7 +118,7 @@ def report_html(
         "has_void": has_void(findings),
         "heights": [f"{peg}: {height:.3f} m" for peg, height in (heights_m or {}).items()],
         "inputs": inputs,
-        "record": record_rows(findings, options, title),
+        "record": _record_rows(findings, options, title),
         "is_line": findings.layout == "line",
         "orientation": pictures.NO_PICTURES if site is None else " ".join(_orientation(site)),
         "most_rows": MAX_ROWS,
@@ -140,20 +141,6 @@ class _Gallery:
     close_ups: dict[int, Picture] = field(default_factory=dict)  # by the target's index
     steps: list[Picture] = field(default_factory=list)
     checks: list[Picture] = field(default_factory=list)
-
-
-def _flags(options: Options) -> list[str]:
-    said = []
-    for name, value in vars(options).items():
-        if value is None or value is False:
-            continue
-        parts = value if isinstance(value, tuple | list) else () if value is True else (value,)
-        typed = [f"{part:.12g}" if isinstance(part, float) else str(part) for part in parts]
-        said += [
-            f"--{name.replace('_', '-')}",
-            *([",".join(typed)] if name == "spacing" else typed),
-        ]
-    return said
 
 
 def _draw_gallery(
@@ -241,7 +228,7 @@ def _orientation(site: DrawnSite) -> list[str]:
         start, end = (
             words.station(
                 survey.names[row] if survey.names else "",
-                sentences.place(survey.x_m[row], survey.y_m[row], site.findings),
+                place(survey.x_m[row], survey.y_m[row], site.findings),
             )
             for row in site.stations.rows[[site.u.argmin(), site.u.argmax()]]
         )

@@ -14,8 +14,8 @@ from fielddetect.report.page import marks, panels
 from fielddetect.report.page.drawing import INK, Picture, picture
 from fielddetect.report.page.maps import Surfaces, curve
 from fielddetect.report.page.site import DrawnSite
-from fielddetect.report.sentences import limits as legends
 from fielddetect.report.sentences import pictures as words
+from fielddetect.report.sentences.limits import NAMED_SPOTS
 
 
 def limit_picture(site: DrawnSite, surfaces: Surfaces) -> Picture:
@@ -23,13 +23,13 @@ def limit_picture(site: DrawnSite, surfaces: Surfaces) -> Picture:
     limits = findings.limits
     mapped = limit_map(solution, findings.assumptions) if solution and limits else None
     if mapped is None or limits is None:
-        return Picture(legends.no_limit(findings))
+        return Picture(words.no_limit(findings))
     x, y, sizes = mapped
     if not len(finite := sizes[np.isfinite(sizes)]):
-        return Picture(legends.all_blind(limits.depth_m))
+        return Picture(words.all_blind(limits.depth_m))
     image = surfaces.scattered(sheet, *sheet.from_world(x, y), sizes)
     blind = len(finite) < len(sizes)
-    legend = legends.limit(findings, limits.depth_m, is_line=sheet.kind == "line", blind=blind)
+    legend = words.limit(findings, limits.depth_m, is_line=sheet.kind == "line", blind=blind)
     if sheet.kind == "line":
         top = 1.3 * float(finite.max())
         figure, rows = panels.profile_panels(sheet, words.SIZE_SHORT, (0, top))
@@ -60,7 +60,7 @@ def _outline_blind_spots(rows: Sequence[Axes], site: DrawnSite, spots: Sequence[
     for axes in rows if rings else ():
         axes.add_collection(LineCollection(rings, colors="white", linewidths=2.6))
         axes.add_collection(LineCollection(rings, colors=INK, linewidths=1.1, linestyles="--"))
-        for number, spot in enumerate(spots[: legends.NAMED_SPOTS], 1):
+        for number, spot in enumerate(spots[:NAMED_SPOTS], 1):
             u, v = site.sheet.from_world(np.array(spot.x), np.array(spot.y))
             # A label would cover a small one.
             if marks.within(axes, u, v) and spot.width_m > np.ptp(axes.get_xlim()) / 20:

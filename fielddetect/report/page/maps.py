@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
@@ -146,7 +147,8 @@ def close_up(site: DrawnSite, surfaces: Surfaces, index: int) -> Picture | None:
     u, v = map(float, site.sheet.from_world(np.array(target.x), np.array(target.y)))
     sheet = site.sheet.around(u, v, reach)
     figure, rows = panels.map_panels(sheet, bar=False, tallest=panels.TALLEST_INSET)
-    panels.paint(rows, sheet, surfaces.anomaly(sheet), _gravity_levels(site), panels.SIGNED)
+    levels = panels.signed_levels(colour_reach_ugal(site, site.ugal[site.trusted]))
+    panels.paint(rows, sheet, surfaces.anomaly(sheet), levels, panels.SIGNED)
     keys = marks.stations(rows, site) + marks.targets(rows, site, beyond=False)
     keys += marks.known(rows, site)
     marks.peg_names(rows, site, [peg.name for peg in target.pegs])
@@ -169,32 +171,31 @@ def span_of(values: Array, least: float) -> tuple[float, float]:
 
 
 def anomaly(site: DrawnSite, surfaces: Surfaces) -> Picture:
-    if site.sheet.kind != "line":
-        return _anomaly_map(site, surfaces)
-    good, usual = ~site.bad, np.median(site.sd_ugal)
-    span = span_of(np.r_[site.ugal[good] - usual, site.ugal[good] + usual], QUIET_UGAL)
-    figure, rows = panels.profile_panels(site.sheet, words.GRAVITY, span)
-    for axes in rows:
-        here = marks.within(axes, site.u)
-        readings(axes, *(part[here & good] for part in (site.u, site.ugal, site.sd_ugal)))
-        marks.crosses(axes, site.u[here & site.bad], site.ugal[here & site.bad])
-    keys = marks.keyed("reading", *["bad"] * bool(site.bad.any()))
+    is_line = site.sheet.kind == "line"
+    figure, rows, keys = gravity(site, surfaces, site.ugal[~site.bad if is_line else site.trusted])
     keys += _overlay(rows, site)
     marks.peg_names(rows, site)
-    return picture(figure, words.anomaly(site.findings, is_line=True), keys)
+    return picture(figure, words.anomaly(site.findings, is_line=is_line), keys)
 
 
-def _anomaly_map(site: DrawnSite, surfaces: Surfaces) -> Picture:
-    sheet, levels = site.sheet, _gravity_levels(site)
-    figure, rows = panels.map_panels(sheet)
-    panels.paint(rows, sheet, surfaces.anomaly(sheet), levels, panels.SIGNED, words.GRAVITY)
-    keys = marks.stations(rows, site) + _overlay(rows, site)
-    marks.peg_names(rows, site)
-    return picture(figure, words.anomaly(site.findings, is_line=False), keys)
-
-
-def _gravity_levels(site: DrawnSite) -> Array:
-    return panels.signed_levels(colour_reach_ugal(site, site.ugal[site.trusted]))
+def gravity(
+    site: DrawnSite, surfaces: Surfaces, scale_ugal: Array, tallest: float = panels.TALLEST_MAP
+) -> tuple[Figure, list[Axes], list[Key]]:
+    """A map with its stations, or a line's readings, on a scale that holds `scale_ugal`."""
+    sheet = site.sheet
+    if sheet.kind != "line":
+        levels = panels.signed_levels(colour_reach_ugal(site, scale_ugal))
+        figure, rows = panels.map_panels(sheet, tallest=tallest)
+        panels.paint(rows, sheet, surfaces.anomaly(sheet), levels, panels.SIGNED, words.GRAVITY)
+        return figure, rows, marks.stations(rows, site)
+    usual = np.median(site.sd_ugal)
+    span = span_of(np.r_[scale_ugal - usual, scale_ugal + usual], QUIET_UGAL)
+    figure, rows = panels.profile_panels(sheet, words.GRAVITY, span)
+    for axes in rows:
+        here = marks.within(axes, site.u)
+        readings(axes, *(part[here & ~site.bad] for part in (site.u, site.ugal, site.sd_ugal)))
+        marks.crosses(axes, site.u[here & site.bad], site.ugal[here & site.bad])
+    return figure, rows, marks.keyed("reading", *["bad"] * bool(site.bad.any()))
 
 
 def _chance(site: DrawnSite, surfaces: Surfaces) -> Picture:

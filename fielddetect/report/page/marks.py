@@ -15,10 +15,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
+from fielddetect.geometry.coincidence import shape_of
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import CALLED, Target
-from fielddetect.model.structures import Structure
 from fielddetect.report.page import pegs
 from fielddetect.report.page.drawing import (
     AMBER,
@@ -276,21 +276,12 @@ def _badge(axes: Axes, sheet: MapSheet, number: int, target: Target, u: float, v
 
 
 def known(panels: Sequence[Axes], site: DrawnSite) -> list[Key]:
-    shapes = [(structure.name, _shape(structure)) for structure in site.known]
+    shapes = [(structure.name, shape_of(structure)) for structure in site.known]
     if not shapes:
         return []
     draw = _known_on_profile if site.sheet.kind == "line" else _known_on_map
     drawn = [draw(axes, site, shapes) for axes in panels]
     return keyed("known") * any(drawn)
-
-
-def _shape(structure: Structure) -> shapely.Geometry:
-    points = np.asarray(structure.xy_m, dtype=float)
-    if structure.kind == "point" or len(points) < 2:
-        return shapely.MultiPoint(points)
-    if structure.kind == "polygon" and len(points) > 2:
-        return shapely.make_valid(shapely.Polygon(points, structure.holes_m))
-    return shapely.LineString(points)
 
 
 def _known_on_map(axes: Axes, site: DrawnSite, shapes: list[tuple[str, shapely.Geometry]]) -> bool:

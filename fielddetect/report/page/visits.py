@@ -17,7 +17,7 @@ from fielddetect.report.page import maps, marks, panels
 from fielddetect.report.page.drawing import BLUE, GREY, INK, PURPLE, Key, Picture, picture
 from fielddetect.report.page.site import DrawnSite
 from fielddetect.report.sentences import visits as words
-from fielddetect.report.sentences.pictures import GRAVITY, Legend
+from fielddetect.report.sentences.pictures import Legend
 
 # Matplotlib's marker and colour for each symbol of the key.
 _MARKS = {
@@ -40,9 +40,8 @@ def visit_pictures(site: DrawnSite, found: Comparison, before: Survey) -> list[P
     drawn = [replace(site, ugal=ugal) for ugal in (old, old + change, change)]
     values = np.concatenate([one.ugal[site.trusted] for one in drawn])
     is_line = site.sheet.kind == "line"
-    draw = _profile if is_line else _map
     pictures = [
-        draw(one, values, legend, is_change=one is drawn[-1])
+        _visit(one, values, legend, is_change=one is drawn[-1])
         for one, legend in zip(drawn, words.legends(found, is_line=is_line), strict=True)
     ]
     if found.unpaired or found.moved or found.sank:
@@ -50,25 +49,9 @@ def visit_pictures(site: DrawnSite, found: Comparison, before: Survey) -> list[P
     return pictures
 
 
-def _map(site: DrawnSite, values: Array, legend: Legend, *, is_change: bool) -> Picture:
-    sheet, levels = site.sheet, panels.signed_levels(maps.colour_reach_ugal(site, values))
-    figure, rows = panels.map_panels(sheet, tallest=TALLEST)
-    panels.paint(rows, sheet, maps.Surfaces(site).anomaly(sheet), levels, panels.SIGNED, GRAVITY)
-    keys = marks.stations(rows, site) + marks.known(rows, site)
-    if is_change:
-        keys += marks.targets(rows, site)
-    return picture(figure, legend, keys)
-
-
-def _profile(site: DrawnSite, values: Array, legend: Legend, *, is_change: bool) -> Picture:
-    usual = float(np.median(site.sd_ugal))
-    span = maps.span_of(np.r_[values - usual, values + usual], maps.QUIET_UGAL)
-    figure, rows = panels.profile_panels(site.sheet, GRAVITY, span)
-    for axes in rows:
-        here = marks.within(axes, site.u)
-        maps.readings(axes, *(part[here & ~site.bad] for part in (site.u, site.ugal, site.sd_ugal)))
-        marks.crosses(axes, site.u[here & site.bad], site.ugal[here & site.bad])
-    keys = marks.keyed("reading", *["bad"] * bool(site.bad.any())) + marks.known(rows, site)
+def _visit(site: DrawnSite, scale_ugal: Array, legend: Legend, *, is_change: bool) -> Picture:
+    figure, rows, keys = maps.gravity(site, maps.Surfaces(site), scale_ugal, TALLEST)
+    keys += marks.known(rows, site)
     if is_change:
         keys += marks.targets(rows, site)
     return picture(figure, legend, keys)

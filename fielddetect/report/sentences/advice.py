@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fielddetect.model.findings import Findings
 from fielddetect.model.messages import code_of, counted, some_of
-from fielddetect.report.sentences.findings import pegs_to_level, place, where
-from fielddetect.report.sentences.words import metres
+from fielddetect.report.sentences.findings import pegs_to_level, where
+from fielddetect.report.sentences.words import metres, place
 
 NO_ADVICE = "This survey cannot say where. Mend the cause above, then run it again."
 KEEP_OFF_THE_LOW = "Until then, treat that ground as hollow, and keep heavy plant off it."

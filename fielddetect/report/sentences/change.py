@@ -9,7 +9,7 @@ from fielddetect.model.findings import CALLED, Assumptions, Target
 from fielddetect.model.messages import code_of, counted, some_of
 from fielddetect.model.shapes import Shape
 from fielddetect.report.sentences import hollow
-from fielddetect.report.sentences.words import filled, metres, percent, rough
+from fielddetect.report.sentences.words import filled, metres, percent, place, rough
 
 VISITS = "The two visits"
 OLD_VOIDS = (
@@ -167,9 +167,7 @@ def _range(ends: tuple[float, float] | None, unit: float) -> str:
 
 
 def _named(one: ComparedStation, found: Comparison) -> str:
-    return one.station or (
-        f"{one.x:z.1f} m" if found.by_distance else f"x {one.x:z.1f}, y {one.y:z.1f}"
-    )
+    return one.station or place(one.x, one.y, found, at="")
 
 
 def _mm(peg: Shifted) -> str:

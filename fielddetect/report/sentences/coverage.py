@@ -6,10 +6,15 @@ from fielddetect.model.findings import Findings, Progress
 from fielddetect.report.sentences.words import figure, metres
 
 
-def share_read(progress: Progress) -> str:
+def percent_read(progress: Progress) -> int:
     """Rounded down, so that 100 % means every peg."""
-    percent = 100 * progress.read // progress.planned
-    return f"{progress.read:,} of {progress.planned:,} planned pegs read ({percent} %)"
+    return 100 * progress.read // progress.planned
+
+
+def share_read(progress: Progress) -> str:
+    return (
+        f"{progress.read:,} of {progress.planned:,} planned pegs read ({percent_read(progress)} %)"
+    )
 
 
 def ground_covered(findings: Findings) -> str:

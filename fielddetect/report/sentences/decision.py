@@ -16,12 +16,12 @@ from fielddetect.model.findings import (
     Mark,
     Target,
 )
-from fielddetect.model.messages import code_of, some_of
+from fielddetect.model.messages import code_of
 from fielddetect.report.sentences import change
 from fielddetect.report.sentences import findings as sentences
 from fielddetect.report.sentences.globe import globe_doubt
 from fielddetect.report.sentences.hollow import AT_THE_SURFACE, least_cover_m
-from fielddetect.report.sentences.words import figure, metres, percent
+from fielddetect.report.sentences.words import figure, metres, named, percent, place
 
 LEADS: dict[Action | None, str] = {
     "close off": "Close off",
@@ -45,11 +45,6 @@ SOURCES = (
 )
 
 
-def lead(findings: Findings) -> str:
-    """Two words or one, for a banner."""
-    return LEADS[findings.action]
-
-
 def by_urgency(findings: Findings) -> list[tuple[int, Target]]:
     """The voids with their numbers. For one action, those that something else may explain come last."""
     voids = [(n, target) for n, target in enumerate(findings.targets, 1) if target.is_void]
@@ -63,38 +58,39 @@ def by_urgency(findings: Findings) -> list[tuple[int, Target]]:
 
 
 def what_to_do(findings: Findings) -> str:
-    """The instruction for the whole site. It begins with `lead`."""
+    """The instruction for the whole site. It begins with the action's own words."""
+    lead = LEADS[findings.action]
     if isinstance(findings, Comparison) and (told := change.what_to_do(findings)):
-        return lead(findings) + told
+        return lead + told
     voids = by_urgency(findings)
     if findings.action is None:
         if findings.verdict == "inconclusive":
-            return f"{lead(findings)}: this survey cannot say whether the ground is hollow."
-        text = f"{lead(findings)}: finish the survey."
-        return f"{text} {_instruction('watch', _named([n for n, _ in voids]))}" if voids else text
+            return f"{lead}: this survey cannot say whether the ground is hollow."
+        text = f"{lead}: finish the survey."
+        watched = named("target", sorted(n for n, _ in voids))
+        return f"{text} {_instruction('watch', watched)}" if voids else text
     own = [(n, target) for n, target in voids if target.action == findings.action]
     if own and (own[0][1].probability >= CALLED or not findings.unexplained_lows):
-        text = _instruction(findings.action, _named([n for n, _ in own]))
+        which = named("target", sorted(n for n, _ in own))
+        text = _instruction(findings.action, which)
         if findings.action == "probe soon" and all(target.met_by for _, target in own):
             text = (
-                f"{lead(findings)} around {_named([n for n, _ in own])} for its extent, and call an"
+                f"{lead} around {which} for its extent, and call an"
                 " engineer. Keep heavy plant off it."
             )
     elif code_of(findings.reason) == "may_be_loose":
-        text = (
-            f"{lead(findings)} at the low, for loose ground. Until then, keep heavy plant off it."
-        )
+        text = f"{lead} at the low, for loose ground. Until then, keep heavy plant off it."
     elif findings.unexplained_lows:
         text = (
-            f"{lead(findings)} at the unexplained low, or measure more stations there. Until then,"
+            f"{lead} at the unexplained low, or measure more stations there. Until then,"
             " keep heavy plant off it."
         )
     else:
-        return f"{lead(findings)} for {SIGNS}: no survey rules out every void."
+        return f"{lead} for {SIGNS}: no survey rules out every void."
     if findings.action == "close off" and (
         later := [n for n, target in voids if target.action == "probe soon"]
     ):
-        text += f" {LEADS['probe soon']} at {_named(later)}."
+        text += f" {LEADS['probe soon']} at {named('target', sorted(later))}."
     return text
 
 
@@ -151,7 +147,7 @@ def corners(target: Target, findings: Findings) -> list[tuple[str, str]]:
 
 def way_to(mark: Mark, findings: Findings) -> str:
     """By tape where the stations have names, and else by coordinates."""
-    return sentences.tapes(mark.pegs) or sentences.place(mark.x, mark.y, findings)
+    return sentences.tapes(mark.pegs) or place(mark.x, mark.y, findings)
 
 
 def hole(target: Target, findings: Findings) -> str:
@@ -222,16 +218,12 @@ def _is_faint(target: Target) -> bool:
     return target.action == "watch" and target.probability < CALLED
 
 
-def _instruction(action: Action, named: str) -> str:
+def _instruction(action: Action, which: str) -> str:
     return {
-        "close off": f"{LEADS[action]} the ground over {named} now: it may give way.",
-        "probe soon": f"{LEADS[action]} at {named}. Until then, keep heavy plant off it.",
-        "watch": f"{LEADS[action]} the ground over {named} for {SIGNS}.",
+        "close off": f"{LEADS[action]} the ground over {which} now: it may give way.",
+        "probe soon": f"{LEADS[action]} at {which}. Until then, keep heavy plant off it.",
+        "watch": f"{LEADS[action]} the ground over {which} for {SIGNS}.",
     }[action]
-
-
-def _named(numbers: list[int]) -> str:
-    return f"target{'s' * (len(numbers) > 1)} {some_of(map(str, sorted(numbers)), 6)}"
 
 
 def _at(mark: Mark, findings: Findings) -> str:

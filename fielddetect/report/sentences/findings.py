@@ -18,9 +18,11 @@ from fielddetect.report.sentences.words import (
     filled,
     is_loosened,
     metres,
+    named,
     nature,
     noun,
     percent,
+    place,
     position_doubt,
 )
 
@@ -79,7 +81,7 @@ def label(target: Target) -> str:
 
 def title(target: Target, findings: Findings) -> str:
     if target.met_by:
-        return f"void, met by {holes.named(target)}"
+        return f"void, met by {holes.met_by(target)}"
     if isinstance(findings, Comparison):
         return change.title(target, findings)
     if findings.method == "classic":
@@ -90,10 +92,6 @@ def title(target: Target, findings: Findings) -> str:
 
 def heading(number: int, target: Target, findings: Findings) -> str:
     return f"Target {number}: {title(target, findings)}"
-
-
-def place(x: float, y: float, findings: Findings, at: str = "at ") -> str:
-    return f"{at}{x:.1f} m" if findings.by_distance else f"x {x:.1f}, y {y:.1f}"
 
 
 def where(target: Target, findings: Findings) -> str:
@@ -263,7 +261,7 @@ def _known(target: Target) -> str:
         parts.append(f"coincides with {_structures(target.known)}. {NOT_CLEARED}")
     if target.crossing:
         start = "It also crosses" if target.known else "only crosses"
-        parts.append(f"{start} {_names(target.crossing)}, which does not explain it.")
+        parts.append(f"{start} {some_of(_quoted(target.crossing), 8)}, which does not explain it.")
     return " ".join(parts)
 
 
@@ -286,11 +284,11 @@ def _compass(peg: Peg) -> str:
 
 
 def _structures(names: Sequence[str], most: int = 8) -> str:
-    return f"the known structure{'s' * (len(names) > 1)} {_names(names, most)}"
+    return named("the known structure", _quoted(names), most)
 
 
-def _names(names: Sequence[str], most: int = 8) -> str:
-    return some_of((f'"{name}"' for name in names), most)
+def _quoted(names: Sequence[str]) -> list[str]:
+    return [f'"{name}"' for name in names]
 
 
 def _listed(items: Sequence[str]) -> str:
@@ -309,9 +307,8 @@ def _verdict(findings: Findings) -> tuple[str, str | None]:
         found = "Likely void" if len(voids) == 1 else f"{len(voids)} likely voids"
         found += " or loosened ground" * is_loosened(findings.assumptions)
         found += f" found, and {dense_words}." if dense else " found."
-        if met := [str(number) for number, target in voids.items() if target.met_by]:
-            which = f"target{'s' * (len(met) > 1)} {some_of(met, 6)}"
-            found += f" Drilling confirms {which}."
+        if met := [number for number, target in voids.items() if target.met_by]:
+            found += f" Drilling confirms {named('target', met)}."
             if len(met) == len(called):
                 found = f"{'Void' if len(met) == 1 else f'{len(met)} voids'} confirmed by drilling."
         cover = hollow.thinnest_cover(voids, is_alone=len(findings.targets) == 1)

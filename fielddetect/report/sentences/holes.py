@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from fielddetect.model.findings import DrilledHole, Findings, Target
 from fielddetect.model.messages import counted, in_figures, printable, some_of
+from fielddetect.report.sentences.words import named, place
 
 HEADING = "Holes drilled"
 OUTDATED_DRY = " It may be older than the ground as last read, so it rules nothing out."
 OUTDATED_VOID = " It may be older than the ground as last read, so the roof may have risen since."
 
 
-def named(target: Target) -> str:
-    return f"hole{'s' * (len(target.met_by) > 1)} {printable(some_of(target.met_by, 4))}"
+def met_by(target: Target) -> str:
+    return printable(named("hole", target.met_by, 4))
 
 
 def log(hole: DrilledHole) -> str:
@@ -26,9 +27,7 @@ def log(hole: DrilledHole) -> str:
 def listed(findings: Findings) -> list[str]:
     """A line for each hole."""
     return [
-        f"{printable(hole.name)}, at "
-        + (f"{hole.x:z.1f} m" if findings.by_distance else f"x {hole.x:z.1f}, y {hole.y:z.1f}")
-        + f": {log(hole)}."
+        f"{printable(hole.name)}, at {place(hole.x, hole.y, findings, at='')}: {log(hole)}."
         + (OUTDATED_VOID if hole.met_void else OUTDATED_DRY) * hole.outdated
         for hole in findings.holes
     ]

@@ -15,6 +15,7 @@ from fielddetect.report.sentences.words import (
     is_loosened,
     metres,
     noun,
+    place,
     rough,
 )
 
@@ -113,10 +114,7 @@ def extent(target: Target, findings: Findings) -> str:
     what = f"the ground may be {state}" if target.is_void else "it may lie"
     if target.hollow_ends is not None:
         first, last = sorted(target.hollow_ends)
-        start, end = (
-            f"{x:z.1f} m" if findings.by_distance else f"x {x:z.1f}, y {y:z.1f}"
-            for x, y in (first, last)
-        )
+        start, end = (place(x, y, findings, at="") for x, y in (first, last))
         return f"{what} along {metres(math.dist(first, last))} of the line, from {start} to {end}"
     if target.outline is None:
         return ""

@@ -1,4 +1,4 @@
-"""What the survey could have missed: in words, and as the legend of its map."""
+"""What the survey could have missed."""
 
 from __future__ import annotations
 
@@ -6,10 +6,17 @@ from fielddetect.model.change import Comparison
 from fielddetect.model.findings import BlindSpot, Findings, Limit, Limits
 from fielddetect.model.messages import counted
 from fielddetect.report.sentences import change
-from fielddetect.report.sentences.findings import place
-from fielddetect.report.sentences.pictures import Legend
-from fielddetect.report.sentences.words import CAVITY, NAMED_FILLS, SHAPES, filled, metres, noun
+from fielddetect.report.sentences.words import (
+    CAVITY,
+    NAMED_FILLS,
+    SHAPES,
+    filled,
+    metres,
+    noun,
+    place,
+)
 
+MISSED = "What could have been missed"
 NOTHING_RULED_OUT = "This survey rules nothing out."
 NO_LIMITS = (
     "The classic method cannot say what it would have missed, so it rules nothing out. The default"
@@ -120,9 +127,7 @@ def _spot(spot: BlindSpot, findings: Findings) -> str:
         size = f"{width} across" if spot.length_m < 1.3 * spot.width_m else f"{width} by {length}"
         text = f"a patch {size} around {place(spot.x, spot.y, findings, at='')}"
     else:
-        start, end = (
-            place(round(x, 1) + 0, round(y, 1) + 0, findings, at="") for x, y in spot.ends
-        )
+        start, end = (place(x, y, findings, at="") for x, y in spot.ends)
         what = f"a strip {width} wide and {length} long"
         text = f"{f'{length} of the line' if findings.layout == 'line' else what}, from {start} to {end}"
     if spot.ends is not None and len(pegs) == 4:
@@ -135,26 +140,3 @@ def _spot(spot: BlindSpot, findings: Findings) -> str:
 def _hidden(spot: BlindSpot, depth_m: float) -> str:
     size = "of any size" if spot.diameter_m is None else f"up to {metres(spot.diameter_m)} across"
     return f"At {depth_m:g} m it could hide a cavity {size}."
-
-
-def limit(findings: Findings, depth_m: float, *, is_line: bool, blind: bool) -> Legend:
-    how = "The higher the curve" if is_line else "The darker the ground"
-    return Legend(
-        f"What would have been found at {depth_m:g} m",
-        f"The smallest cavity, {filled(findings.assumptions)} and {depth_m:g} m deep, that would"
-        f" have been found nine times in ten. {how}, the more could have been missed there."
-        + " Beyond the top of the scale, a cavity of any size could."
-        * blind,
-        f"{'Profile' if is_line else 'Map'} of the smallest detectable cavity at each place.",
-    )
-
-
-def no_limit(findings: Findings) -> Legend:
-    return Legend("What would have been found", could_be_missed(findings)[0])
-
-
-def all_blind(depth_m: float) -> Legend:
-    return Legend(
-        f"What would have been found at {depth_m:g} m",
-        "Nowhere would a cavity that fits at this depth have been found nine times in ten.",
-    )

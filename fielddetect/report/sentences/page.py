@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from fielddetect.model.change import Comparison
 from fielddetect.model.findings import CALLED, Findings, Limits, Rejected, Target
-from fielddetect.model.messages import counted, some_of
+from fielddetect.model.messages import counted
 from fielddetect.model.notebook import FieldNote
 from fielddetect.model.ties import system_name
 from fielddetect.report.sentences import hollow
 from fielddetect.report.sentences.coverage import share_read
 from fielddetect.report.sentences.decision import by_urgency
-from fielddetect.report.sentences.findings import CLASSIC_ALONE, IDEAL_SHAPES, label, place
+from fielddetect.report.sentences.findings import CLASSIC_ALONE, IDEAL_SHAPES, PEGS_TO_LEVEL, label
+from fielddetect.report.sentences.limits import MISSED
 from fielddetect.report.sentences.words import (
     SHAPES,
     figure,
     filled,
     metres,
+    named,
     noun,
     percent,
+    place,
     position_doubt,
     rough,
 )
@@ -32,7 +35,7 @@ HEADINGS = {
     "surveyed": "Share surveyed, and what could have been missed",
     "grade": "Grade of the data",
     "notes": "Notes from the site",
-    "missed": "What could have been missed",
+    "missed": MISSED,
     "note": "Note from the site",
     "maps": "Maps",
     "profiles": "Profiles",
@@ -43,7 +46,7 @@ HEADINGS = {
     "quality": "Quality",
     "rejected": "Stations left out",
     "heights": "Ground heights typed by the crew",
-    "to_level": "Pegs to level",
+    "to_level": PEGS_TO_LEVEL,
     "dropped": "Meter readings left out",
     "warnings": "Warnings",
     "record": "Record",
@@ -143,13 +146,13 @@ def target_row(target: Target, findings: Findings) -> list[tuple[str, str]]:
 
 
 def more_zones(numbers: list[int]) -> str:
-    named = f"target{'s' * (len(numbers) > 1)} {some_of(map(str, sorted(numbers)))}"
-    return f"Keep off {named} too: see {HEADINGS['targets']}."
+    return f"Keep off {named('target', sorted(numbers), 12)} too: see {HEADINGS['targets']}."
 
 
 def cautions_ahead(numbers: list[int]) -> str:
-    named = f"target{'s' * (len(numbers) > 1)} {some_of(map(str, sorted(numbers)))}"
-    return f"Read the cautions on {named}, under {HEADINGS['targets']}."
+    return (
+        f"Read the cautions on {named('target', sorted(numbers), 12)}, under {HEADINGS['targets']}."
+    )
 
 
 def chainage(start_m: float, end_m: float) -> str:
@@ -161,13 +164,13 @@ def fieldwork(findings: Findings) -> list[str]:
     lines = []
     for work in findings.quality.fieldwork if findings.quality else ():
         days = dict.fromkeys(f"{clock:%Y-%m-%d}" for clock in (work.first, work.last) if clock)
-        named = {
+        stated = {
             "Meter": work.meter,
             "Serial no.": work.serial,
             "Operator": work.operator,
             "Survey": work.survey,
         }
-        parts = [" to ".join(days), *(f"{what}: {name}" for what, name in named.items() if name)]
+        parts = [" to ".join(days), *(f"{what}: {name}" for what, name in stated.items() if name)]
         lines.append(" · ".join(filter(None, parts)))
     return list(filter(None, lines))
 

@@ -9,7 +9,8 @@ from fielddetect.model.change import Comparison
 from fielddetect.model.findings import Findings, Target
 from fielddetect.model.messages import in_figures
 from fielddetect.model.shapes import Shape
-from fielddetect.report.sentences.words import metres, noun, percent
+from fielddetect.report.sentences.limits import could_be_missed
+from fielddetect.report.sentences.words import filled, metres, noun, percent
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,29 @@ def no_chance(findings: Findings) -> Legend:
     if findings.verdict == "inconclusive" or findings.method != "classic":
         why = "The survey is inconclusive, so it gives no probabilities."
     return Legend("Chance of a void beneath each point", why)
+
+
+def limit(findings: Findings, depth_m: float, *, is_line: bool, blind: bool) -> Legend:
+    how = "The higher the curve" if is_line else "The darker the ground"
+    return Legend(
+        f"What would have been found at {depth_m:g} m",
+        f"The smallest cavity, {filled(findings.assumptions)} and {depth_m:g} m deep, that would"
+        f" have been found nine times in ten. {how}, the more could have been missed there."
+        + " Beyond the top of the scale, a cavity of any size could."
+        * blind,
+        f"{'Profile' if is_line else 'Map'} of the smallest detectable cavity at each place.",
+    )
+
+
+def no_limit(findings: Findings) -> Legend:
+    return Legend("What would have been found", could_be_missed(findings)[0])
+
+
+def all_blind(depth_m: float) -> Legend:
+    return Legend(
+        f"What would have been found at {depth_m:g} m",
+        "Nowhere would a cavity that fits at this depth have been found nine times in ten.",
+    )
 
 
 def edges(*, is_line: bool) -> Legend:

@@ -10,17 +10,18 @@ from fielddetect.model.fieldwork import Fieldwork
 from fielddetect.model.findings import CALLED
 from fielddetect.model.messages import counted, some_of
 from fielddetect.model.sites import STANDINGS, Site, Standing
-from fielddetect.report.sentences import hollow
-from fielddetect.report.sentences.words import metres, percent
+from fielddetect.report.sentences import decision, hollow
+from fielddetect.report.sentences.coverage import percent_read
+from fielddetect.report.sentences.words import metres, named, percent
 
 KIND_OF_PAGE = "Overview of gravity surveys"
 LEADS: dict[Standing, str] = {
-    "close off": "Close off",
-    "probe soon": "Probe soon",
-    "not cleared": "Not cleared",
+    "close off": decision.LEADS["close off"],
+    "probe soon": decision.LEADS["probe soon"],
+    "not cleared": decision.LEADS[None],
     "unreadable": "Unreadable",
-    "watch": "Watch",
-    "none found": "Watch",
+    "watch": decision.LEADS["watch"],
+    "none found": decision.LEADS["watch"],
 }
 MEANINGS: dict[Standing, str] = {
     "close off": "to close off",
@@ -105,12 +106,12 @@ def crew(site: Site) -> str:
 
 
 def surveyed(site: Site) -> tuple[str, str]:
-    """The share, rounded down so that 100 % means every peg, and the count behind it."""
+    """The share, and the count behind it."""
     if site.findings is None:
         return "", ""
     if (done := site.findings.surveyed) is None:
         return "", counted(site.findings.stations, "station")
-    return f"{100 * done.read // done.planned} %", f"{done.read:,} of {done.planned:,} pegs"
+    return f"{percent_read(done)} %", f"{done.read:,} of {done.planned:,} pegs"
 
 
 def place(site: Site) -> str:
@@ -120,8 +121,8 @@ def place(site: Site) -> str:
 
 
 def off_the_map(numbers: Sequence[int]) -> str:
-    named = f"site{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
-    return f"Not on the map, for want of a place on the globe: {named}."
+    every = named("site", numbers, len(numbers))
+    return f"Not on the map, for want of a place on the globe: {every}."
 
 
 def running_head(number: int, count: int) -> str:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from fielddetect.model.change import ComparedStation, Comparison
 from fielddetect.model.findings import CALLED
 from fielddetect.report.sentences import change, pictures
-from fielddetect.report.sentences.findings import place
 from fielddetect.report.sentences.pictures import Legend
-from fielddetect.report.sentences.words import metres, rough
+from fielddetect.report.sentences.words import metres, place, rough
 
 HEADING = "Before, after and change"
 PEGS_HEADING = "Every peg that sank, moved or was not paired"

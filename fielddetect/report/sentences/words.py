@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from fielddetect.model.findings import Assumptions, Target
+from fielddetect.model.findings import Assumptions, Findings, Target
+from fielddetect.model.messages import some_of
 from fielddetect.model.plans import DesignVoid
 from fielddetect.model.shapes import Shape
 
@@ -42,6 +44,17 @@ def noun(shape: Shape, is_void: bool = True) -> str:
 
 def nature(target: Target) -> str:
     return "void" if target.is_void else "dense body"
+
+
+def named(kind: str, names: Iterable[object], most: int = 6) -> str:
+    """As in "target 2" or "holes H1, H3"."""
+    listed = list(map(str, names))
+    return f"{kind}{'s' * (len(listed) > 1)} {some_of(listed, most)}"
+
+
+def place(x: float, y: float, findings: Findings, at: str = "at ") -> str:
+    """`at` leads in a distance along a line."""
+    return f"{at}{x:z.1f} m" if findings.by_distance else f"x {x:z.1f}, y {y:z.1f}"
 
 
 def position_doubt(sd_m: float) -> str:
