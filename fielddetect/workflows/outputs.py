@@ -79,7 +79,10 @@ def replacing(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> Iterato
                     os.fsync(file.fileno())
                 written.replace(target.with_name(written.name))
     except OSError as error:
-        raise InputError(f"{path} could not be written: {error.strerror or error}.") from error
+        problem = f"{path} could not be written: {str(error.strerror or error).rstrip('.')}."
+        if isinstance(error, PermissionError):  # Windows replaces no file that is open
+            problem += " Close it if another program has it open, or choose another name or folder."
+        raise InputError(problem) from error
 
 
 def write_text(path: PathLike, text: str, inputs: Iterable[PathLike | None] = ()) -> None:

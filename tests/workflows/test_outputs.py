@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from fielddetect.acquisition.journal import Journal
@@ -11,6 +13,15 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="No space"), replacing(path) as scratch:
         scratch.write_text("half")
         raise OSError(28, "No space left on device")
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows holds on to an open file")
+def test_an_output_that_is_open_in_a_spreadsheet_stays_and_the_way_out_is_named(tmp_path):
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with path.open(), pytest.raises(InputError, match="Close it"):
+        write_text(path, "new")
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("out.csv", "old")]
 
 
