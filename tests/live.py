@@ -1,9 +1,11 @@
-"""A real `record` process, and real pseudo-terminals to play the meter on."""
+"""A real `record` process, and a port to play the meter on."""
 
 import json
 import os
 import queue
+import select
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -12,9 +14,18 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 PATIENCE_S = 90
+KILLED = -signal.SIGKILL if os.name == "posix" else 1  # the exit status
 
 
-class Cable:
+class _Cable:
+    def send(self, data, rng=None):
+        """In random scraps, if given a generator."""
+        data = memoryview(data.encode() if isinstance(data, str) else data)
+        while data:
+            data = data[self.write(data[: rng.randint(1, 300) if rng else 1024]) :]
+
+
+class _TerminalCable(_Cable):
     """A pseudo-terminal under a name that survives unplugging."""
 
     def __init__(self, name):
@@ -33,11 +44,48 @@ class Cable:
         os.close(self.meter)
         os.close(self.laptop)
 
-    def send(self, data, rng=None):
-        """In random scraps, if given a generator."""
-        data = memoryview(data.encode() if isinstance(data, str) else data)
-        while data:
-            data = data[os.write(self.meter, data[: rng.randint(1, 300) if rng else 1024]) :]
+    def write(self, data):
+        return os.write(self.meter, data)
+
+    def never_wait(self):
+        os.set_blocking(self.meter, False)
+
+
+class _SocketCable(_Cable):
+    """A socket on this computer, for Windows, which has no pseudo-terminals."""
+
+    def __init__(self, _):
+        self._number = 0
+        self.plug()
+        self.name = f"socket://127.0.0.1:{self._number}"
+
+    def plug(self):
+        self._ends = [socket.create_server(("127.0.0.1", self._number))]
+        self._number = self._ends[0].getsockname()[1]
+
+    def pull(self):
+        for end in self._ends:
+            end.close()
+
+    def write(self, data):
+        try:
+            return self._latest().send(data)
+        except ConnectionError:  # a meter sends on when nobody listens
+            return len(data)
+
+    def never_wait(self):
+        self._latest().setblocking(False)
+
+    def _latest(self):
+        """The line to whoever opened the port last."""
+        while select.select(self._ends[:1], [], [], 0)[0]:
+            self._ends.append(self._ends[0].accept()[0])
+            self._ends[-1].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        assert self._ends[1:], "nobody has opened the port"
+        return self._ends[-1]
+
+
+Cable = _TerminalCable if os.name == "posix" else _SocketCable
 
 
 class Recorder:
@@ -81,6 +129,10 @@ class Recorder:
     def of(self, kind):
         return [event for event in self.events if event["event"] == kind]
 
+    def kill(self):
+        self.process.kill()
+        self.end(None, status=KILLED)
+
     def end(self, how=signal.SIGINT, status=0):
         """Gives the last event."""
         if how == signal.SIGINT and os.name == "nt":  # which cannot send it to one process
@@ -118,6 +170,6 @@ def killed_again_and_again(folder, dump, times, rng):
         else:
             cable.send(dump[: int(len(dump) * (turn + rng.random()) / times)], rng)
             time.sleep(rng.expovariate(1 / 0.05))
-        recorder.end(signal.SIGKILL, status=-signal.SIGKILL)
+        recorder.kill()
         cable.pull()
         yield recorder.of("reading")

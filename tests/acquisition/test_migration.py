@@ -1,8 +1,6 @@
 """A format 1 journal with two sessions, a copied peg list, amendments and a count of noise."""
 
-import os
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -22,12 +20,12 @@ TABLES = ("sessions", "files", "received", "readings", "amendments", "notes")
 
 # With a cache of one page, SQLite has written into the file itself before the kill.
 KILLED = """
-import os, signal, sys
+import os, sys
 from fielddetect.acquisition.journal import Journal
 journal = Journal(sys.argv[1])
 journal._db.execute("PRAGMA cache_size = 1")
 journal._db.set_trace_callback(
-    lambda statement: statement.startswith(sys.argv[2]) and os.kill(os.getpid(), signal.SIGKILL)
+    lambda statement: statement.startswith(sys.argv[2]) and os.kill(os.getpid(), 9)
 )
 journal.write("note", None, {"text": "long " * 100_000})
 journal.commit()
@@ -77,11 +75,10 @@ def test_the_first_entry_makes_it_format_2_and_keeps_every_row(journal):
     assert (version(journal), stored(journal)) == (2, stored(RELEASED))
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("before", ["PRAGMA user_version =", "COMMIT"])
 def test_a_migration_killed_halfway_loses_nothing(journal, before):
     killed = subprocess.run([sys.executable, "-c", KILLED, journal, before], check=False)
-    assert killed.returncode == -signal.SIGKILL
+    assert abs(killed.returncode) == 9  # the signal, or on Windows the status
     if before == "COMMIT":
         assert Path(journal).read_bytes() != RELEASED.read_bytes()
     assert read_journal(journal) == read_journal(str(RELEASED))

@@ -15,7 +15,8 @@ from fielddetect.acquisition.journal import Journal, read_journal
 from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.readings import Reading
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows moves no open file")
+moves = pytest.mark.skipif(os.name != "posix", reason="Windows moves no open file")
+read_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 
 
 def add(journal, name):
@@ -47,6 +48,21 @@ def path(tmp_path, monkeypatch):
     return tmp_path / "site" / "site.db"
 
 
+@pytest.mark.skipif(os.name != "nt", reason="only Windows holds on to an open file")
+@pytest.mark.parametrize("mishap", ["deleted", "moved", "folder deleted"])
+def test_windows_keeps_an_open_journal_in_its_place(path, mishap):
+    with Journal(str(path)) as journal:
+        add(journal, "A")
+        journal.commit()
+        with pytest.raises(PermissionError):
+            MISHAPS[mishap](path)
+        add(journal, "B")
+        journal.commit()
+        assert not journal.moves()
+    assert names(path) == "AB"
+
+
+@moves
 @pytest.mark.parametrize("mishap", MISHAPS)
 @pytest.mark.parametrize("moment", range(4))
 @pytest.mark.parametrize("is_inside", [False, True])
@@ -73,6 +89,7 @@ def test_every_reading_is_kept_once_wherever_the_file_goes(
         assert path.read_text() == "another file"
 
 
+@moves
 def test_with_no_place_for_a_copy_nothing_is_promised(path, monkeypatch):
     monkeypatch.setenv("HOME", str(path.parent))
     monkeypatch.setattr(tempfile, "tempdir", str(path.parent))
@@ -82,6 +99,7 @@ def test_with_no_place_for_a_copy_nothing_is_promised(path, monkeypatch):
             add(journal, "A")
 
 
+@moves
 def test_a_journal_deleted_just_before_the_end_is_put_back(path):
     recorder = Recorder("--manual", "--journal", path.name, folder=path.parent)
     recorder.type("A 1.5")
@@ -113,12 +131,14 @@ def crashed_and_read_only(path, file_mode):
             os.seteuid(user)
 
 
+@read_only
 @pytest.mark.parametrize("file_mode", [0o444, 0o666])
 def test_a_crashed_journal_opens_in_a_read_only_folder(path, file_mode):
     with crashed_and_read_only(path, file_mode) as copy:
         assert names(copy) == names(copy) == "A"
 
 
+@read_only
 def test_a_crashed_journal_that_cannot_be_copied_says_why(path, monkeypatch):
     with crashed_and_read_only(path, 0o444) as copy:
         monkeypatch.setattr(tempfile, "tempdir", str(copy.parent))

@@ -9,8 +9,10 @@ ADDRESS_SPACE = 1_500_000_000
 HANG_S = 180
 # The commands share one process, since loading the libraries takes longer than any refusal.
 DRIVER = f"""
-import contextlib, io, json, resource, sys
-resource.setrlimit(resource.RLIMIT_AS, ({ADDRESS_SPACE}, {ADDRESS_SPACE}))
+import contextlib, io, json, sys
+if sys.platform == "linux":  # no other system enforces the cap
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, ({ADDRESS_SPACE}, {ADDRESS_SPACE}))
 from fielddetect.cli import main
 for words in json.load(sys.stdin):
     sys.argv[1:], out, err, status = words, io.StringIO(), io.StringIO(), 0
@@ -26,8 +28,6 @@ for words in json.load(sys.stdin):
 @pytest.fixture
 def capped(tmp_path):
     """Run command lines under a cap on memory. Gives what each did."""
-    if sys.platform != "linux":
-        pytest.skip("only Linux enforces the cap")
 
     def run_all(*commands):
         done = subprocess.run(

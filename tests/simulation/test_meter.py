@@ -18,7 +18,6 @@ from fielddetect.formats.meters import DamagedLine
 SITE = ("--size", "40", "0")
 STATIONS = {"1", *map(str, range(101, 122))}
 READINGS = 2 * (21 + 3)
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 
 
 @pytest.fixture
@@ -68,7 +67,6 @@ def parsed(profile, received):
     return readings, damaged
 
 
-@posix_only
 def test_the_port_carries_what_the_file_holds(start, run, tmp_path):
     (tmp_path / "site.db").touch()
     process, first = start("scintrex-cg5")
@@ -123,7 +121,7 @@ def test_a_polled_meter_speaks_only_when_asked(start, tmp_path):
             assert port.read_until(b"\x03").startswith(station)
 
 
-@posix_only
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_stream_names_its_stations_and_can_be_stopped(start, stop):
     process, first = start("lacoste-aliod", speed=20)

@@ -1,13 +1,9 @@
-import os
-
 import pytest
 from live import Cable, Recorder
 
 
 @pytest.fixture
 def cable(tmp_path):
-    if not hasattr(os, "openpty"):
-        pytest.skip("needs pseudo-terminals")
     return Cable(tmp_path / "port")
 
 

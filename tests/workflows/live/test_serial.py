@@ -1,7 +1,6 @@
 import csv
 import json
 import random
-import signal
 import sqlite3
 import time
 from contextlib import closing
@@ -100,7 +99,7 @@ def test_kills_lose_and_double_nothing(cable, record, tmp_path):
     last = record(*on(cable))
     cable.send(DUMP)
     last.until("reading", number=len(ROWS))
-    last.end(signal.SIGKILL, status=-signal.SIGKILL)
+    last.kill()
     acknowledged += [event["clock"] for event in last.of("reading")]
     assert rows(tmp_path / "site.db") == truth
     assert len(set(acknowledged)) == len(acknowledged) > 50

@@ -40,11 +40,11 @@ def flooding(cable, data):
         while not done.is_set():
             left = left or data
             try:
-                left = left[os.write(cable.meter, left) :]
+                left = left[cable.write(left) :]
             except BlockingIOError:
                 done.wait(0.002)
 
-    os.set_blocking(cable.meter, False)
+    cable.never_wait()
     (thread := threading.Thread(target=send)).start()
     try:
         yield

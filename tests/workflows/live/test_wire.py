@@ -1,7 +1,6 @@
-"""Ports that are shared, and a receiver over a restart, on the test's own pseudo-terminals."""
+"""Ports that are shared, and a receiver over a restart, on the test's own cables."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -17,7 +16,7 @@ from fielddetect.acquisition.ports import open_port
 from fielddetect.acquisition.profiles import Link
 from fielddetect.model.errors import InputError
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's terminals")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's terminals")
 TIOCGEXCL = 0x80045440
 
 
@@ -42,6 +41,7 @@ def is_shut(cable):
     return any(fcntl.ioctl(cable.laptop, TIOCGEXCL, bytes(4)))
 
 
+@linux_only
 def test_a_program_that_has_the_port_already_is_named(cable):
     with (
         another_reader(cable) as other,
@@ -51,15 +51,17 @@ def test_a_program_that_has_the_port_already_is_named(cable):
     assert other in str(error.value)
 
 
+@linux_only
 def test_the_port_is_shut_to_others_but_not_beyond_a_kill(cable, record):
     recorder = record(*on(cable))
     assert is_shut(cable)
-    recorder.end(signal.SIGKILL, status=-signal.SIGKILL)
+    recorder.kill()
     for _ in range(500):
         time.sleep(0.02 * is_shut(cable))
     assert not is_shut(cable)
 
 
+@linux_only
 def test_no_spliced_name_is_saved_when_root_gets_in(cable, record):
     if os.geteuid():
         pytest.skip("only root gets in")
@@ -77,6 +79,7 @@ def test_no_spliced_name_is_saved_when_root_gets_in(cable, record):
     assert not [event for event in recorder.of("warning") if "cable" in event["message"]]
 
 
+@linux_only
 def test_parity_is_checked_and_marked(cable):
     import termios
 
@@ -102,6 +105,7 @@ def test_a_dump_after_a_restart_is_placed_by_the_earlier_track(cable, record, tm
     assert (reading["latitude"], reading["elevation_m"]) == pytest.approx((50.77, 350))
 
 
+@linux_only
 def test_an_unseen_reader_is_blamed_and_not_the_cable(cable, monkeypatch):
     inbox, feed = Inbox(), SerialFeed(cable.name, Link(), "meter")
     # As when root's program, which a user cannot see, takes the bytes between select and read.
