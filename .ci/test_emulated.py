@@ -9,8 +9,10 @@ import pty
 import re
 import select
 import shutil
+import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,10 @@ import pytest
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SURVEY = ("synthetic_cg5.txt", "--stations", "synthetic_pegs.csv")
 PATIENCE_S = 600
+# Each platform rounds a box's single-precision anomaly its own way, which moves the samples' weights
+# by 1e-4. A few of the 400 bodies drawn by those weights are then others, and the median over them
+# steps to a neighbour, some millimetres away. What is not drawn agrees far more closely.
+FROM_DRAWS = ("cover_m", "width_m", "volume_m3")
 
 
 @pytest.fixture(scope="module")
@@ -39,13 +45,13 @@ def run(python, *words, typed=""):
 
 
 def assert_same_verdict(ours, theirs):
-    """Platforms round differently, which can move a fitted size by a centimetre or two."""
     assert ours["verdict"] == theirs["verdict"] == "anomaly"
     for our, their in zip(ours["targets"], theirs["targets"], strict=True):
         assert our.keys() == their.keys()
         for key, value in our.items():
             if isinstance(value, float):
-                assert their[key] == pytest.approx(value, rel=0.01, abs=0.01), key
+                share = 0.01 if key in FROM_DRAWS else 1e-4
+                assert their[key] == pytest.approx(value, rel=share, abs=1e-3), key
             elif isinstance(value, str):
                 assert their[key] == value, key
 
@@ -65,14 +71,17 @@ def record(emulated):
     def start(*words):
         ours, theirs = pty.openpty()
         command = [emulated, "-m", "fielddetect", "record", "--journal", "site.db", *words]
-        process = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs)
+        # Only a process's own terminal turns Ctrl-C into a signal.
+        process = subprocess.Popen(command, preexec_fn=lambda: os.login_tty(theirs))
         started.append((process, ours, theirs))
         shown = bytearray()
 
         def until(words):
+            end = time.monotonic() + PATIENCE_S
             # Wine's console draws spaces by moving the cursor.
             while words.replace(" ", "").encode() not in re.sub(rb"\x1b\[[?\d;]*\w|\s", b"", shown):
-                assert select.select([ours], [], [], PATIENCE_S)[0], bytes(shown)
+                left_s = end - time.monotonic()
+                assert left_s > 0 and select.select([ours], [], [], left_s)[0], bytes(shown)
                 shown.extend(os.read(ours, 4096))
 
         return process, lambda line: os.write(ours, f"{line}\r".encode()), until
@@ -139,3 +148,18 @@ def test_typed_names_keep_their_letters_and_quit_needs_no_second_enter(emulated,
     assert process.wait(PATIENCE_S) == 0
     run(emulated, "record", "--manual", "--journal", "site.db", typed="Süd2 1000.04\n")
     assert stations(emulated) == [*names, "Süd2"]
+
+
+def test_a_meter_on_a_port_is_recorded_until_ctrl_c(emulated, record):
+    # Wine opens a pseudo-terminal as a serial port, but cannot read it.
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        process, type_in, until = record("--port", port, "--profile", "generic-csv")
+        until("Ctrl-C ends it")
+        with server.accept()[0] as meter:
+            meter.sendall(b"A,10:00:00,3827.161\r\nB,10:05:00,3827.199\r\n")
+            until("#2")
+            type_in("\x03")
+            until("Inconclusive")
+            assert process.wait(PATIENCE_S) == 0
+    assert stations(emulated) == ["A", "B"]
