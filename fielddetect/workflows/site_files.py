@@ -21,6 +21,7 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.frames import notes_on
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList
+from fielddetect.reduction.locating.positions import settled_in_metres
 from fielddetect.reduction.locating.tied import check_tie, with_system
 
 Facts = dict[str, Any]
@@ -37,15 +38,8 @@ def pegs(source: Source, options: Options) -> Facts:
     facts: Facts = _listed(source, listed) | {"kind": "pegs", "understood": understood}
     if listed.by_distance:
         return facts | extent(listed.x, None, None)
-    x, y, crs = projection.to_metres(
-        listed.x,
-        listed.y,
-        None if options.tie else map_tables.table_system(listed.clues, crs),
-        geographic=listed.geographic,
-        unit_stated=listed.position_unit_stated,
-        lettered=listed.clues.lettered,
-        unnamed=listed.clues.unnamed,
-    )
+    crs = None if options.tie else map_tables.table_system(listed.clues, crs)
+    x, y, crs = settled_in_metres(listed.x, listed.y, listed, crs, geographic=listed.geographic)
     if options.tie:
         tied, note = check_tie(options.tie, listed)
         crs = tied or crs

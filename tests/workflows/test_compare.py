@@ -10,9 +10,11 @@ import pytest
 
 import fielddetect
 from fielddetect.acquisition.journal import Journal, Setup, writer
+from fielddetect.cli.app import program
 from fielddetect.formats.source import load
 from fielddetect.inputs.opening import open_file
 from fielddetect.model.options import Options
+from fielddetect.model.screen import Screen
 from fielddetect.report.text import findings_text
 from tests.books import MORNING
 
@@ -277,3 +279,11 @@ def test_what_cannot_be_compared_is_refused(visits, tmp_path):
     ):
         with pytest.raises(fielddetect.InputError, match=cause):
             fielddetect.compare(*given)
+
+
+def test_a_failed_sketch_does_not_cost_the_verdict(visits, monkeypatch, capsys):
+    monkeypatch.setattr("fielddetect.report.sketch.sketch", lambda *_: 1 / 0)
+    monkeypatch.setattr("fielddetect.cli.console.screen", lambda: Screen(80, "utf-8"))
+    program()(["compare", *map(str, visits(0))], standalone_mode=False)
+    shown = capsys.readouterr().out
+    assert "No change found" in shown and "No map: a fault" in shown

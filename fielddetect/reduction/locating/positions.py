@@ -215,7 +215,29 @@ def _from_fixes(
             "Name their projected system, or name the columns latitude and longitude."
         )
     x, y = points[known].T
-    x, y, crs = projection.to_metres(
+    near = meter.degrees if meter else None
+    x, y, crs = settled_in_metres(x, y, listed, crs, geographic=geographic, near=near)
+    points[known] = np.column_stack([x, y])
+    if crs is not None and not geographic:
+        degrees[known] = np.column_stack(projection.to_geographic(x, y, crs))
+    notes += notes_on(crs)
+    if meter is not None and crs is not None:
+        notes += meter.doubts(degrees[known])
+    return Positions(points, degrees, notes, crs, fixes.by_distance, fixes.coarse)
+
+
+def settled_in_metres(
+    x: Array,
+    y: Array,
+    listed: PositionList | None,
+    crs: str | None,
+    *,
+    geographic: bool,
+    near: Array | None = None,
+) -> tuple[Array, Array, str | None]:
+    """As `projection.to_metres`, with all that their list says of its units and axes."""
+    clues = listed.clues if listed else MapClues()
+    return projection.to_metres(
         x,
         y,
         crs,
@@ -224,15 +246,8 @@ def _from_fixes(
         lettered=clues.lettered,
         kept=clues.kept,
         unnamed=clues.unnamed,
-        near=meter.degrees if meter else None,
+        near=near,
     )
-    points[known] = np.column_stack([x, y])
-    if crs is not None and not geographic:
-        degrees[known] = np.column_stack(projection.to_geographic(x, y, crs))
-    notes += notes_on(crs)
-    if meter is not None and crs is not None:
-        notes += meter.doubts(degrees[known])
-    return Positions(points, degrees, notes, crs, fixes.by_distance, fixes.coarse)
 
 
 def _astray(points: Array, distance: Array) -> Indices:
