@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
@@ -60,7 +60,7 @@ def takes(flags: dict[str, OptionHelp], *, tells_kept: bool = True) -> Callable[
             command(options=options, **given)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
-        own = inspect.signature(command).parameters.values()
+        own = inspect.signature(command, eval_str=True).parameters.values()
         parameters = [p.replace(kind=keyword) for p in own if p.name != "options"] + [
             inspect.Parameter(
                 name, keyword, default=getattr(Options, name), annotation=_annotation(name, said)
@@ -98,6 +98,9 @@ def _annotation(name: str, said: OptionHelp) -> Any:
     if name == "position":
         typed = typer.Option(metavar=said.metavar, callback=_position, help=said.text)
         return Annotated[tuple[str, str] | None, typed]
+    for kind in get_args(said.kind):
+        if get_origin(kind) is Literal:  # `Options` checks the word
+            return Annotated[str | None, flag("|".join(get_args(kind)), said.text)]
     # A value that may be a word or a number is taken as a word.
     kind = str | None if str in get_args(said.kind) else said.kind
     return Annotated[kind, flag(said.metavar, said.text)]

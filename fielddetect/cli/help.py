@@ -91,8 +91,9 @@ class CommandHelp(TyperCommand):
             for one in self.params
             if isinstance(one, TyperArgument)
         ]
+        # Older releases of typer escape "[required]" for rich, which does not print this.
         rows = {
-            one.name: row
+            one.name: (row[0], row[1].replace(r"\[", "["))
             for one in self.params
             if not isinstance(one, TyperArgument) and (row := one.get_help_record(ctx))
         }

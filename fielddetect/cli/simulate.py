@@ -1,7 +1,7 @@
 """`fielddetect simulate`."""
 
 import json
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -26,9 +26,10 @@ def simulate(
         ),
     ] = None,
     layout: Annotated[
-        Literal["grid", "levee", "line"] | None,
-        typer.Option(
-            help="How the stations are set out. Default: grid; for a stream, a short line."
+        str | None,
+        flag(
+            "grid|levee|line",
+            "How the stations are set out. Default: grid; for a stream, a short line.",
         ),
     ] = None,
     size: Annotated[

@@ -200,13 +200,14 @@ def outline(parts: Sequence[Draws], spacing_m: float) -> Array:
     if len(rings) == 1:
         return rings[0]
     import shapely
+    from shapely.geometry.polygon import orient
 
     # Closing the gaps between the parts keeps the inner corner of an L.
     shapes, gap = shapely.union_all([shapely.Polygon(ring) for ring in rings]), spacing_m / 2
     closed = shapes.buffer(gap, join_style="mitre").buffer(-gap, join_style="mitre")
     whole = shapely.union(closed, shapes)
     whole = whole if whole.geom_type == "Polygon" else whole.convex_hull
-    ring = shapely.orient_polygons(whole.simplify(0.01 * spacing_m)).exterior
+    ring = orient(whole.simplify(0.01 * spacing_m)).exterior
     return np.array(ring.coords)[:-1]
 
 

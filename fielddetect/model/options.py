@@ -178,12 +178,12 @@ class Options:
     avoid: str | None = _option("walk", "FILE", "Polygons to put no station in: CSV, GIS or DXF.")
 
     def __post_init__(self) -> None:
-        _one_of("--method", self.method or "full", get_args(Method))
-        _one_of("--smoothing", self.smoothing or "mean3", get_args(Smoothing))
-        _one_of("--units", self.units or "mgal", get_args(GravityUnit))
+        one_of("--method", self.method or "full", get_args(Method))
+        one_of("--smoothing", self.smoothing or "mean3", get_args(Smoothing))
+        one_of("--units", self.units or "mgal", get_args(GravityUnit))
         within("--density", self.ground_kg_m3, *GROUND_DENSITIES_KG_M3, "kg/m³")
         within("--sensor-height", self.sensor_height, 0, HIGHEST_SENSOR_M, "m")
-        _one_of("--lines", self.lines or "shared", get_args(Lines))
+        one_of("--lines", self.lines or "shared", get_args(Lines))
         within("--utc-offset", self.utc_offset, -12, 14, "hours")
         within("--scale", self.scale, 1e-6, 1e3, "mGal per unit")
         for spacing in self.spacing or ():
@@ -351,6 +351,6 @@ def within(flag: str, value: float | None, low: float, high: float, unit: str = 
         )
 
 
-def _one_of(flag: str, value: Any, choices: tuple[str, ...]) -> None:
+def one_of(flag: str, value: Any, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f'{flag} takes {", ".join(choices)}; not "{value}".')

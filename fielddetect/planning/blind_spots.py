@@ -56,7 +56,7 @@ def blind_spots(
         return ()
     import shapely
 
-    gaps = [gap for gap in gaps if _width_m(gap) > NARROWEST * spacing]
+    gaps = [gap for gap in gaps if gap.buffer(-NARROWEST * spacing / 2).area]
     # Poor places beside a gap are its fringe, and would join strips across the line between them.
     apart = ~shapely.dwithin(shapely.MultiPolygon(gaps), shapely.points(poor), 2 * spacing)
     merged = shapely.MultiPoint(poor[apart]).buffer(JOINED * spacing)
@@ -91,13 +91,13 @@ class _Pegs:
 def _described(
     ground: Polygon, diameter_m: float | None, stations: Stations, pegs: _Pegs
 ) -> BlindSpot:
-    import shapely
+    from shapely.geometry.polygon import orient
 
     def in_world(points: Array) -> tuple[Point, ...]:
         x, y = stations.frame.to_world(*np.asarray(points).T)
         return tuple(zip(x.tolist(), y.tolist(), strict=True))
 
-    plain = shapely.orient_polygons(ground.simplify(0.15 * stations.spacing_m))
+    plain = orient(ground.simplify(0.15 * stations.spacing_m))
     ring, width = np.array(plain.exterior.coords)[:-1], _width_m(ground)
     rectangle = ground.oriented_envelope
     corners = np.array(rectangle.exterior.coords)[:4]
@@ -130,6 +130,8 @@ def _described(
 
 def _width_m(ground: Polygon) -> float:
     """Of the largest circle that fits in it."""
-    import shapely
+    from shapely.ops import polylabel
 
-    return 2 * float(shapely.maximum_inscribed_circle(ground).length)
+    west, south, east, north = ground.bounds
+    centre = polylabel(ground, tolerance=max(east - west, north - south) / 1000)
+    return 2 * float(ground.boundary.distance(centre))

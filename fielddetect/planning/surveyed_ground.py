@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
 
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.geometry.footprint import Footprint
@@ -47,10 +48,12 @@ def surveyed_ground(analysis: Analysis) -> Ground | None:
     middle = pegs[np.linalg.norm(pegs - pegs.mean(axis=0), axis=1).argmin()]
     place = next(((void.x, void.y) for void in leading_voids(findings)), middle)
     [(longitude, latitude)] = in_degrees(np.array([place])).tolist()
-    drawn = shapely.transform(shapely.orient_polygons(shape.simplify(STRAIGHT_M)), in_degrees)
     polygons = tuple(
-        tuple(tuple(ring.coords) for ring in shapely.get_rings(part))
-        for part in shapely.get_parts(drawn)
+        tuple(
+            tuple(ring.coords)
+            for ring in shapely.get_rings(shapely.transform(orient(part), in_degrees))
+        )
+        for part in shapely.get_parts(shape.simplify(STRAIGHT_M))
         if part.area
     )
     return Ground(latitude=latitude, longitude=longitude, polygons=polygons, area_m2=shape.area)

@@ -115,13 +115,14 @@ def line_geometry(points: Sequence[Point]) -> dict[str, Any]:
 def polygons_cut_at_180(rings: Sequence[Sequence[Point]]) -> list[list[list[Point]]]:
     """The parts to either side of the antimeridian, of a polygon whose first ring is its outside."""
     import shapely
+    from shapely.geometry.polygon import orient
 
     shell, *holes = ([(lon % 360, lat) for lon, lat in ring] for ring in rings)
     whole = shapely.make_valid(shapely.Polygon(shell, holes))
     return [
         [
             [rounded(lon - turn, lat) for lon, lat in ring.coords]
-            for ring in shapely.get_rings(shapely.orient_polygons(part))
+            for ring in shapely.get_rings(orient(part))
         ]
         for turn, west in ((0, 0), (360, 180))
         for part in shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))

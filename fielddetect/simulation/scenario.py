@@ -18,7 +18,7 @@ from fielddetect.formats.positions import read_positions
 from fielddetect.formats.source import load
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.options import within
+from fielddetect.model.options import one_of, within
 from fielddetect.model.readings import station_key
 from fielddetect.model.survey import MAX_STATIONS
 from fielddetect.model.units import UGAL_PER_MGAL
@@ -172,6 +172,7 @@ class Scenario:
                 raise InputError(
                     f"{name} is for a meter on a port. Give --meter, and leave out -o."
                 )
+        one_of("--layout", "grid" if self.layout is None else self.layout, tuple(LAYOUTS))
         if self.layout_from is not None and (self.layout or self.size or self.spacing is not None):
             raise InputError(
                 "--layout-from places the stations. Leave out --layout, --size and --spacing."

@@ -100,8 +100,7 @@ def paint(
             extent=(*ends, sheet.low[1], sheet.high[1]),
         )
     if label:
-        figure = panels[0].get_figure(root=True)
-        assert figure is not None
+        figure = panels[0].figure.figure
         height = figure.get_figheight()
         box = (LEFT + 0.3) / WIDTH, 0.46 / height, (INNER - 0.6) / WIDTH, 0.11 / height
         bar = figure.colorbar(
