@@ -15,6 +15,7 @@ from fielddetect.detection.stations import Stations
 from fielddetect.forward import density
 from fielddetect.forward.bodies import Body
 from fielddetect.forward.body_model import Extent
+from fielddetect.forward.box import in_own_frame
 from fielddetect.forward.ideal import DEEPEST
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.shapes import Shape
@@ -170,9 +171,7 @@ class Draws:
         return np.asarray(own.radius[:, None] - outside - np.minimum(np.maximum(across, along), 0))
 
     def _offsets(self, x: Array, y: Array) -> tuple[Array, Array]:
-        east, north = x - self.centre[:, :1], y - self.centre[:, 1:]
-        cos, sin = np.cos(self.strike)[:, None], np.sin(self.strike)[:, None]
-        return east * cos - north * sin, east * sin + north * cos
+        return in_own_frame(self.centre, self.strike, x, y)
 
 
 def cover_m(parts: Sequence[Draws], stations: Stations) -> tuple[float, float, float]:

@@ -33,59 +33,77 @@ WIDEST, WIDEST_SOFTNESS = 1.2, 0.3
 ROOF_SOFTNESS = 0.1  # of ln top: the roof does not stand above the ground
 VOID_SHARE = 0.8
 # Of stations × boxes worked on at once, so that they stay in the processor's cache.
-_BLOCK = 24_000
+_BLOCK = 12_000
+_FACES = np.array([[-0.5], [0.5]])  # from the middle, in sides
 # The formula is even in z, and has only a removable gap at z = 0.
 _LEAST_DEPTH_M = 1e-3
 _SHAPE_INDEX = {shape: index for index, shape in enumerate(Shape)}
 
 
-def corner_sums(
-    across: np.ndarray, along: np.ndarray, top: np.ndarray, bottom: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The terms of a prism's gravity, for one upright edge.
+def prism_terms(
+    across: np.ndarray, along: np.ndarray, depths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The derivatives of a prism's gravity by the places of its faces, over G ρ.
 
     Parameters
     ----------
-    across, along : arrays
-        From the sensors to the edge, a and b, in m.
-    top, bottom : arrays
-        Its depths z below the sensors, in m.
+    across, along, depths : (2, ...) arrays
+        From the sensors to each pair of faces, a, b and z, in m, the lesser first. Depths are positive.
 
     Returns
     -------
-    by_across, by_along : arrays
-        asinh(b / √(a² + z²)) and asinh(a / √(b² + z²)), at the top less at the bottom.
-    by_top, by_bottom : arrays
-        atan(a b / z r) at each.
+    by_across, by_along : (2, ...) arrays
+        For each upright face, the potential of its upper edge less that of its lower. An edge of
+        length L, with its ends at r₁ and r₂, has ln((r₁ + r₂ + L) / (r₁ + r₂ − L)).
+    solid_angles : (2, ...) array
+        Of roof and floor: the signed sum of atan(a b / z r) over their corners.
 
     Notes
     -----
-    The edge adds ± G ρ (a by_across + b by_along + bottom by_bottom − top by_top), with the sign of
-    the corner. This is the triple integral of z / r³, and the four terms are its derivatives.
+    The gravity, which is the triple integral of z / r³, is G ρ (a by_across + b by_along + z Ω),
+    with each product taken at the second face less at the first.
     """
-    a2, b2, top2, bottom2 = across * across, along * along, top * top, bottom * bottom
-    flat, both = a2 + b2, across * along
-    near, far = np.sqrt(flat + top2), np.sqrt(flat + bottom2)
+    a2, b2, z2 = across * across, along * along, depths * depths
+    r = np.sqrt((a2[:, None] + b2)[:, :, None] + z2)  # a × b × z
 
-    def arcsinhs(side: np.ndarray, other2: np.ndarray) -> np.ndarray:
-        size = np.abs(side)
-        ratio = (size + near) / (size + far)
-        logs = np.log(ratio * ratio * (other2 + bottom2) / (other2 + top2))
-        return np.asarray(logs * np.copysign(np.float32(0.5), side))
+    def edges(ends: np.ndarray, aside2: np.ndarray, r: np.ndarray) -> np.ndarray:
+        # Half of r₁ + r₂ − L, in a form that single precision keeps beside a long edge.
+        beyond = np.maximum(np.maximum(ends[0], -ends[1]), 0)
+        inverse = 0.5 / (r + np.abs(ends)[:, None, None])
+        ratio = 1 + (ends[1] - ends[0]) / (
+            (aside2[:, None] + z2) * (inverse[0] + inverse[1]) + beyond
+        )
+        return np.asarray(np.log(ratio[:, 0] / ratio[:, 1]))
 
-    return (
-        arcsinhs(along, a2),
-        arcsinhs(across, b2),
-        np.arctan(both / (top * near)),
-        np.arctan(both / (bottom * far)),
+    # Arctangents are most of the cost, so the corners' angles are added as complex numbers multiply.
+    tangents = (across[:, None] * along)[:, :, None] / (r * depths)
+    real, imaginary = 1 + tangents[:, 0] * tangents[:, 1], tangents[:, 1] - tangents[:, 0]
+    angles = np.arctan2(
+        imaginary[1] * real[0] - imaginary[0] * real[1],
+        real[0] * real[1] + imaginary[0] * imaginary[1],
     )
+    is_over = (across[0] * across[1] < 0) & (along[0] * along[1] < 0)
+    angles[angles < is_over - np.float32(1)] += 2 * math.pi
+    return edges(along, a2, r.swapaxes(0, 1)), edges(across, b2, r), angles
 
 
 def ugal_per_kg_m3(params: Array) -> Array:
     """The gravity above the middle of each box (k, 7), for a unit of density."""
     top, width, length, height = np.exp(params[:, [2, 4, 5, 6]]).T
-    a, b, c, d = corner_sums(width / 2, length / 2, top, top + height)
-    return np.asarray(G_UGAL * (2 * (width * a + length * b) + 4 * ((top + height) * d - top * c)))
+    a, b, z = width / 2, length / 2, np.array([top, top + height])
+    potentials = (
+        a * np.arcsinh(b / np.hypot(a, z))
+        + b * np.arcsinh(a / np.hypot(b, z))
+        - z * np.arctan(a * b / (z * np.sqrt(a * a + b * b + z * z)))
+    )
+    return np.asarray(4 * G_UGAL * (potentials[0] - potentials[1]))
+
+
+def in_own_frame(centres: Array, strikes: Array, x: Array, y: Array) -> tuple[Array, Array]:
+    """Bodies × places: from each centre (k, 2), across its strike (k,) and along it."""
+    east, north = x - centres[:, :1], y - centres[:, 1:]
+    cos, sin = np.cos(strikes)[:, None], np.sin(strikes)[:, None]
+    return east * cos - north * sin, east * sin + north * cos
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,21 +125,19 @@ class Box(BodyModel):
     def unit_anomaly(
         self, params: Array, points: Points, precision: Precision = np.float64
     ) -> np.ndarray:
-        """Gravity with a peak of 1, (k, n), for parameters (k, 7). See `corner_sums`."""
-        pull = np.zeros((len(params), len(points)), dtype=precision)
+        """Gravity with a peak of 1, (k, n), for parameters (k, 7). See `prism_terms`."""
+        pull = np.empty((len(params), len(points)), dtype=precision)
         step = max(_BLOCK // max(len(points), 1), 1)
         for part in (slice(start, start + step) for start in range(0, len(params), step)):
             across, along = _offsets(params[part], points.x, points.y, precision)
             top, width, length, height = np.exp(params[part].T[[2, 4, 5, 6], :, None])
             top = top if points.rise_m is None else top + points.above(params[part])
-            top, bottom = (
-                np.maximum(np.abs(z), _LEAST_DEPTH_M).astype(precision) for z in (top, top + height)
-            )
-            for i, j in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-                a = (i * width / 2).astype(precision) - across
-                b = (j * length / 2).astype(precision) - along
-                by_a, by_b, by_top, by_bottom = corner_sums(a, b, top, bottom)
-                pull[part] += i * j * (a * by_a + b * by_b + bottom * by_bottom - top * by_top)
+            z = np.maximum(np.abs([top, top + height]), _LEAST_DEPTH_M).astype(precision)
+            a = (_FACES[..., None] * width).astype(precision) - across
+            b = (_FACES[..., None] * length).astype(precision) - along
+            by_a, by_b, angles = prism_terms(a, b, z)
+            faces = a * by_a + b * by_b + z * angles
+            pull[part] = faces[1] - faces[0]
         peak = np.maximum(ugal_per_kg_m3(params), 1e-30)
         return np.asarray(pull * (G_UGAL / peak)[:, None].astype(precision))
 
@@ -131,17 +147,16 @@ class Box(BodyModel):
         x, y = np.append(points.x, params[0]), np.append(points.y, params[1])
         across, along = (offset[0] for offset in _offsets(params[None], x, y, np.float64))
         top, width, length, height = np.exp(params[[2, 4, 5, 6]])
-        i, j = np.array([1.0, 1, -1, -1]), np.array([1.0, -1, 1, -1])
-        a, b = i[:, None] * width / 2 - across, j[:, None] * length / 2 - along
+        a, b = _FACES * width - across, _FACES * length - along
         depths, slope = np.array([[top], [top + height]]), np.zeros(2)
         if points.rise_m is not None:
             depths = depths + np.append(points.above(params[None]), 0)
             slope = points.slope_at(*params[:2])
-        upper, lower = np.maximum(np.abs(depths), _LEAST_DEPTH_M)
-        by_a, by_b, by_top, by_bottom = corner_sums(a, b, upper, lower)
-        roof, floor, sideways, ahead = (i * j @ part for part in (by_top, by_bottom, by_a, by_b))
-        pull = i * j @ (a * by_a + b * by_b) + lower * floor - upper * roof
-        roof, floor = np.sign(depths) * [roof, floor]
+        z = np.maximum(np.abs(depths), _LEAST_DEPTH_M)
+        by_a, by_b, angles = prism_terms(a, b, z)
+        faces = a * by_a + b * by_b + z * angles
+        pull, sideways, ahead = faces[1] - faces[0], by_a[1] - by_a[0], by_b[1] - by_b[0]
+        roof, floor = np.sign(depths) * angles
         # Moved uphill, the box rises with the ground, and so does the sensor above its middle.
         lifted = np.append((roof - floor)[:-1], 0)
         cos, sin = math.cos(params[3]), math.sin(params[3])
@@ -151,8 +166,8 @@ class Box(BodyModel):
                 ahead * cos - sideways * sin + slope[1] * lifted,
                 top * (floor - roof),
                 sideways * along - ahead * across,
-                width / 2 * (j @ by_a),
-                length / 2 * (i @ by_b),
+                width / 2 * (by_a[0] + by_a[1]),
+                length / 2 * (by_b[0] + by_b[1]),
                 height * floor,
             ]
         )
@@ -278,8 +293,5 @@ WELL = Box(
 def _offsets(
     params: Array, x: Array, y: Array, precision: Precision
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Boxes × places: from each middle, across the strike and along it."""
     at = params[:, :4].astype(precision)
-    east, north = x.astype(precision) - at[:, :1], y.astype(precision) - at[:, 1:2]
-    cos, sin = np.cos(at[:, 3:]), np.sin(at[:, 3:])
-    return east * cos - north * sin, east * sin + north * cos
+    return in_own_frame(at[:, :2], at[:, 3], x.astype(precision), y.astype(precision))
