@@ -115,6 +115,11 @@ class Fit:
     sd: Array  # the meter's noise in µGal under each model
     strengths: Array  # the amplitudes of bodies, then outliers, over their standard errors
 
+    @cached_property
+    def without(self) -> dict[tuple[int, ...], Fit]:
+        """The fits that lack some of its bodies, as far as `search.without` has made them."""
+        return {}
+
     @property
     def reading_ugal(self) -> float:
         return float(self.sd[self.hyperparameters])

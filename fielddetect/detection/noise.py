@@ -35,6 +35,9 @@ LAYER_SHARE = 0.5  # of sites
 
 # No real body is ideal to better than this share of the signal, even if the table is noise-free.
 RELATIVE_FLOOR = 0.002
+# No meter reads better than this. Smoother values were computed, and are given as much noise, or
+# this share of their range if that is less. Else a sharp void would pass for so many bad readings.
+BEST_READING_UGAL, SHARE_OF_RANGE = 1.5, 0.02
 USUAL_READING_UGAL, PILOT_ROUNDS = 4.0, 3
 
 Hyperparameters = tuple[int, int]  # which eigenbasis, and which row of its weights
@@ -76,7 +79,8 @@ class GaussianProcessNoise:
         self.stations = stations
         self.trend = trend_columns(stations, stations.x, stations.y)
         self.degrees_of_freedom = len(stations) - self.trend.shape[1]
-        signal = float(np.ptp(np.percentile(detrended(self.trend, stations.ugal), [5, 95])))
+        level = detrended(self.trend, stations.ugal)
+        signal = float(np.ptp(np.percentile(level, [5, 95])))
         least_ugal = max(RELATIVE_FLOOR * signal, stations.least_noise_ugal, 1e-6)
         self.floor = self.degrees_of_freedom * least_ugal**2
 
@@ -100,6 +104,9 @@ class GaussianProcessNoise:
             best = self.log_weights(self.misfits(stations.ugal)).max(axis=1)
             if best[-1] < best[0] - 1:
                 break
+        least_ugal = min(BEST_READING_UGAL, SHARE_OF_RANGE * float(np.ptp(level)))
+        seen_ugal = self._left_out_sd_ugal(self.eigenbases[0], self._log_scales[0])
+        self.floor += self.degrees_of_freedom * max(least_ugal**2 - seen_ugal**2, 0)
 
     def misfits(self, residual: Array) -> Array:
         """Line levels × grounds: the whitened sum of squares of a residual (n,), in µGal²."""
@@ -203,9 +210,12 @@ class GaussianProcessNoise:
 
     def _eigenbasis(self, parts: list[Array], own: Array) -> tuple[Eigenbasis, Array]:
         """With `own` the covariance of the readings' own errors. Also gives each ln |K|^−½."""
-        root = cholesky(own, lower=True, check_finite=False)
+        is_diagonal = np.count_nonzero(own) == len(own)
+        root = np.sqrt(own) if is_diagonal else cholesky(own, lower=True, check_finite=False)
 
         def divided(columns: Array, trans: str = "N") -> Array:
+            if is_diagonal:
+                return np.asarray(columns / np.diag(root)[:, None])
             return np.asarray(
                 solve_triangular(root, columns, lower=True, trans=trans, check_finite=False)
             )
@@ -237,13 +247,14 @@ class GaussianProcessNoise:
         """
         sd = USUAL_READING_UGAL
         for _ in range(PILOT_ROUNDS):
-            assumed, sd = sd, self._left_out_sd_ugal(parts, shared / sd**2)
+            own = np.diag(self.stations.scatter**2) + shared / sd**2
+            assumed, sd = sd, self._left_out_sd_ugal(*self._eigenbasis(parts, own))
             if abs(math.log(sd / assumed)) < math.log(2):
                 break
         return sd
 
-    def _left_out_sd_ugal(self, parts: list[Array], shared: Array) -> float:
-        own, log_scale = self._eigenbasis(parts, np.diag(self.stations.scatter**2) + shared)
+    def _left_out_sd_ugal(self, own: Eigenbasis, log_scale: Array) -> float:
+        """The robust spread of the leave-one-out residuals, in the likeliest ground with no body."""
         modes = own.basis @ self.stations.ugal
         misfits = own.weights @ modes**2 + self.floor
         fit = log_scale - self.degrees_of_freedom / 2 * np.log(misfits)

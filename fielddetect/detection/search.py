@@ -95,10 +95,12 @@ def void_instead(fit: Fit) -> Fit | None:
 
 def without(fit: Fit, *indices: int) -> Fit:
     """The best that the other bodies, the ground and bad readings can do without some bodies."""
-    kept = [index for index in range(len(fit.bodies)) if index not in indices]
-    rest = fit.problem.solve_amplitudes([fit.bodies[index] for index in kept], fit.outliers)
-    rest = fitted(rest, [kept.index(index) for index in fit.neighbours(*indices)])
-    return max(rest, reject_outliers(rest), key=_evidence)
+    if indices not in fit.without:
+        kept = [index for index in range(len(fit.bodies)) if index not in indices]
+        rest = fit.problem.solve_amplitudes([fit.bodies[index] for index in kept], fit.outliers)
+        rest = fitted(rest, [kept.index(index) for index in fit.neighbours(*indices)])
+        fit.without[indices] = max(rest, reject_outliers(rest), key=_evidence)
+    return fit.without[indices]
 
 
 def refits(fit: Fit, index: int, kinds: Iterable[str]) -> dict[str, Fit]:
