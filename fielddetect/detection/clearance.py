@@ -31,16 +31,15 @@ OFF_EDGE_DEPTHS = (1.5, 4.0)  # in spacings
 
 def unexplained_low(fit: Fit, bank: TemplateBank, seen: Sequence[Body]) -> Body | None:
     """A trial body under the strongest such low. `seen` holds the classic method's body, if any."""
-    problem, noise, stations = fit.problem, fit.problem.noise, fit.problem.stations
-    soil, layer = noise.excesses(fit.sd**2)
-    is_plausible = np.maximum(soil, layer * (noise.layer_ratio > 0)) <= math.log(PLAUSIBLE)
+    noise, stations = fit.problem.noise, fit.problem.stations
+    is_plausible = noise.log_roughness(fit.sd**2) <= math.log(PLAUSIBLE)
     weights = np.where(is_plausible, fit.log_weights, -np.inf)
     at = bank.level, int(np.argmax(weights[bank.level]))
 
     lows = [body for body in seen if body.amplitude_ugal < 0]
     trials = [*lows, *bank.lows(fit.residual, at[1]), *_off_the_edge(stations)]
-    columns = problem.design_matrix(trials, ())
-    white = noise.whiten(at, np.column_stack([columns, fit.residual]))
+    columns = [replace(trial, amplitude_ugal=1).anomaly_at(stations) for trial in trials]
+    white = noise.whiten(at, np.column_stack([*columns, fit.residual]))
     norms = np.linalg.norm(white[:, :-1], axis=0) + 1e-30
     matches = white[:, -1] @ white[:, :-1] / norms
     # The low itself must not count as the noise that it is measured against.

@@ -30,7 +30,7 @@ THROUGH = 0.7  # of the survey's length
 def hosts(fit: Fit) -> list[int]:
     """For each body, the index of the one that it is part of; its own if it stands alone."""
     problem, bodies = fit.problem, fit.bodies
-    white = problem.noise.whiten(fit.hyperparameters, problem.design_matrix(bodies, ()))
+    white = problem.whitened(fit.hyperparameters, bodies, ())[:, :-1]
     strength = np.linalg.norm(white, axis=0) * [abs(body.amplitude_ugal) for body in bodies]
     host = list(range(len(bodies)))
     standing: list[int] = []

@@ -60,7 +60,9 @@ def correlation(squared_m2: Array, depth_m: float, falloff: float) -> Array:
     """The rational quadratic (1 + r²/4z²)^−falloff. With 3/2, it is that of a random sheet at z."""
     spread = 1 + squared_m2 / float(2 * depth_m) ** 2
     is_sheet = falloff == LAYER_FALLOFF  # a root is five times as fast as a power
-    return np.asarray(1 / (spread * np.sqrt(spread)) if is_sheet else np.exp(-falloff * np.log(spread)))
+    return np.asarray(
+        1 / (spread * np.sqrt(spread)) if is_sheet else np.exp(-falloff * np.log(spread))
+    )
 
 
 def same_line(offsets: list[Array], spacing_m: float) -> Array:

@@ -45,11 +45,9 @@ class VariableProjection:
         self.start, problem = start, start.problem
         self.bodies = [start.bodies[index] for index in moving]
         still = [body for index, body in enumerate(start.bodies) if index not in moving]
-        columns = problem.noise.whiten(
-            start.hyperparameters, problem.design_matrix(still, start.outliers)
-        )
-        self.fixed = np.linalg.qr(columns)[0]
-        self.readings = self._white(problem.stations.ugal[:, None])[:, 0] / start.reading_ugal
+        white = problem.whitened(start.hyperparameters, still, start.outliers)
+        self.fixed = np.linalg.qr(white[:, :-1])[0]
+        self.readings = self._free(white[:, -1]) / start.reading_ugal
         self.origin = np.concatenate([body.params for body in self.bodies])
         directions = [
             parameters.free_directions(body, problem.stations) * parameters.scales(body)
@@ -87,8 +85,8 @@ class VariableProjection:
             params[lengths] = np.minimum(np.maximum(params[lengths], low - 3), high + 3)
         return moved
 
-    def _white(self, columns: np.ndarray) -> Array:
-        white = self.start.problem.noise.whiten(self.start.hyperparameters, columns)
+    def _free(self, white: Array) -> Array:
+        """Less what the other bodies and the outliers can take up."""
         return np.asarray(white - self.fixed @ (self.fixed.T @ white))
 
     def evaluate(self, steps: Array) -> tuple[Array, Array]:
@@ -107,11 +105,13 @@ class VariableProjection:
             strict=True,
         )
         columns = np.column_stack([*anomalies, np.hstack(jacobians) @ self.directions.T])
-        white = self._white(columns.astype(np.float32))
+        white = self._free(
+            problem.noise.whiten(self.start.hyperparameters, columns.astype(np.float32))
+        )
         basis, changes = white[:, :count], white[:, count:]
         normal = basis.T @ basis
         normal += 1e-10 * np.diag(np.diag(normal) + 1e-12)
-        solved = np.linalg.solve(normal, basis.T @ np.c_[self.readings, changes])
+        solved = np.linalg.solve(normal, basis.T @ np.column_stack([self.readings, changes]))
         amplitudes = np.repeat(solved[:, 0], self.free_counts)
         scores, slopes = zip(
             *(

@@ -25,6 +25,7 @@ from fielddetect.geometry.trend import detrended
 from fielddetect.model.arrays import Array, Indices
 
 NOISE_ROUNDS = 3
+KEPT_BODIES = 64
 # A fit has each body as one kind. The other kinds together usually fit about as well.
 LOG_OTHER_KINDS = math.log(2)
 COUPLED = 0.2  # a correlation between two bodies' whitened derivatives
@@ -47,20 +48,40 @@ class InverseProblem:
         self.stations = stations
         self.noise = GaussianProcessNoise(stations)
         self.prior = Prior(stations)
+        self._reading_modes = self.noise.modes(stations.ugal)
+        self._units: dict[Body, tuple[Array, Array]] = {}
 
     def levelled(self) -> InverseProblem:
         """The same problem, with bodies that keep their depth under the ground as it rises and falls."""
         other = copy(self)
-        other.stations = replace(self.stations, rise_m=None)
+        other.stations, other._units = replace(self.stations, rise_m=None), {}
         return other
 
-    def design_matrix(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Array:
-        """Stations × columns: each body's unit anomaly, then a 1 at each outlier's station."""
-        columns = np.zeros((len(self.stations), len(bodies) + len(outliers)))
-        for index, body in enumerate(bodies):
-            columns[:, index] = body.model.unit_anomaly(body.params[None], self.stations)[0]
-        columns[list(outliers), len(bodies) + np.arange(len(outliers))] = 1
-        return columns
+    def modes(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Array:
+        """Line levels × modes × columns: the design matrix, and last the readings, in each eigenbasis.
+
+        Its columns are each body's unit anomaly, then a 1 at each outlier's station.
+        """
+        spikes = np.array([own.basis[:, list(outliers)] for own in self.noise.eigenbases])
+        units = [self._unit(body)[1][..., None] for body in bodies]
+        return np.concatenate([*units, spikes, self._reading_modes[..., None]], axis=2)
+
+    def whitened(
+        self, at: Hyperparameters, bodies: Sequence[Body], outliers: Sequence[int]
+    ) -> Array:
+        """Modes × columns: the same, where one model's noise is white."""
+        return self.noise.whiten_modes(at, self.modes(bodies, outliers)[at[0]])
+
+    def _unit(self, body: Body) -> tuple[Array, Array]:
+        """A body's unit anomaly, and its modes. They are kept, since a search moves few bodies at once."""
+        key = replace(body, amplitude_ugal=1)
+        if (found := self._units.pop(key, None)) is None:
+            unit = key.anomaly_at(self.stations)
+            found = unit, self.noise.modes(unit)
+        self._units[key] = found
+        if len(self._units) > KEPT_BODIES:
+            del self._units[next(iter(self._units))]
+        return found
 
     def solve_amplitudes(self, bodies: Sequence[Body], outliers: Sequence[int]) -> Fit:
         """Generalised least squares for the amplitudes, in turn with the likeliest noise model.
@@ -72,26 +93,30 @@ class InverseProblem:
         outliers
             Indices of the stations that each get a free offset.
         """
-        noise, columns = self.noise, self.design_matrix(bodies, outliers)
-        both, likeliest = np.column_stack([columns, self.stations.ugal]), noise.quiet
-        for _ in range(NOISE_ROUNDS if columns.size else 1):
-            white = noise.whiten(at := likeliest, both)
+        noise, modes, likeliest = self.noise, self.modes(bodies, outliers), self.noise.quiet
+        count = len(bodies) + len(outliers)
+        for _ in range(NOISE_ROUNDS if count else 1):
+            white = noise.whiten_modes(at := likeliest, modes[likeliest[0]])
             products = white[:, :-1].T @ white
             norms = np.sqrt(np.diag(products)) + 1e-12
             overlap = products[:, :-1] / np.outer(norms, norms) + 1e-9 * np.eye(len(norms))
             sizes = np.linalg.solve(overlap, products[:, -1] / norms)
-            residual = self.stations.ugal - columns @ (sizes / norms)
-            misfits = noise.misfits(residual)
+            amplitudes = sizes / norms
+            misfits = noise.misfits(modes @ np.append(-amplitudes, 1))
             log_weights = noise.log_weights(misfits)
             likeliest = divmod(int(np.argmax(log_weights)), log_weights.shape[1])
             if log_weights[likeliest] - log_weights[at] < 1:
                 break
-        sd = np.sqrt(misfits / (noise.degrees_of_freedom - columns.shape[1]))
+        sd = np.sqrt(misfits / (noise.degrees_of_freedom - count))
+        residual = self.stations.ugal.copy()
+        residual[list(outliers)] -= amplitudes[len(bodies) :]
+        for body, amplitude in zip(bodies, amplitudes, strict=False):
+            residual -= amplitude * self._unit(body)[0]
         return Fit(
             problem=self,
             bodies=tuple(
                 replace(body, amplitude_ugal=float(amplitude))
-                for body, amplitude in zip(bodies, sizes / norms, strict=False)
+                for body, amplitude in zip(bodies, amplitudes, strict=False)
             ),
             outliers=tuple(outliers),
             residual=residual,
@@ -134,9 +159,8 @@ class Fit:
     @property
     def roughness(self) -> float:
         """The rms of the ground over the ordinary: of its soil or its layer, whichever is more."""
-        noise, ground = self.problem.noise, self.hyperparameters[1]
-        soil, layer = (excess[ground] for excess in noise.excesses(np.array(self.reading_ugal**2)))
-        return math.exp(max(soil, layer) if noise.layer_ratio[ground] else soil)
+        logs = self.problem.noise.log_roughness(np.array(self.reading_ugal**2))
+        return math.exp(logs[self.hyperparameters[1]])
 
     @cached_property
     def loo_residuals(self) -> Array:
@@ -196,32 +220,39 @@ class Fit:
         return found
 
     @cached_property
+    def jacobian_modes(self) -> Array:
+        """Modes × columns: every body's Jacobian in turn, in the likeliest eigenbasis."""
+        columns = np.hstack(
+            [np.empty((len(self.residual), 0)), *(p.jacobian for p in self.linearised)]
+        )
+        return np.asarray(self.problem.noise.eigenbases[self.hyperparameters[0]].basis @ columns)
+
+    @cached_property
+    def owners(self) -> Indices:
+        """The body of each of those columns."""
+        return np.repeat(range(len(self.bodies)), [p.jacobian.shape[1] for p in self.linearised])
+
+    @cached_property
     def hessian(self) -> Array:
         """Gauss-Newton, of −ln posterior, by every body's free parameters and ln amplitude in turn."""
-        problem, parts = self.problem, self.linearised
-        columns = np.hstack(
-            [problem.design_matrix((), self.outliers), *(p.jacobian for p in parts)]
-        )
-        white = problem.noise.whiten(self.hyperparameters, columns) / self.reading_ugal
-        bad, white = np.split(white, [len(self.outliers)], axis=1)
+        problem, parts, at = self.problem, self.linearised, self.hyperparameters
+        white = problem.noise.whiten_modes(at, self.jacobian_modes) / self.reading_ugal
         if self.outliers:
-            bad = np.linalg.qr(bad)[0]
+            bad = np.linalg.qr(problem.whitened(at, (), self.outliers)[:, :-1])[0]
             white = white - bad @ (bad.T @ white)
         hessian = white.T @ white + block_diagonal([part.slopes.T @ part.slopes for part in parts])
         return np.asarray(hessian + 1e-12 * np.diag(np.diag(hessian)))
 
     def neighbours(self, *indices: int) -> list[int]:
         """The other bodies whose fit depends on any of these."""
-        owner = np.repeat(range(len(self.bodies)), [p.jacobian.shape[1] for p in self.linearised])
         scale = np.sqrt(np.diag(self.hessian))
-        coupling = np.abs(self.hessian / np.outer(scale, scale))[np.isin(owner, indices)]
-        return sorted(set(owner[coupling.max(axis=0) > COUPLED].tolist()) - set(indices))
+        coupling = np.abs(self.hessian / np.outer(scale, scale))[np.isin(self.owners, indices)]
+        return sorted(set(self.owners[coupling.max(axis=0) > COUPLED].tolist()) - set(indices))
 
     def covariance(self, index: int) -> Array:
         """Of one body's free parameters and ln amplitude, with the other bodies left free."""
-        ends = np.cumsum([0, *(part.jacobian.shape[1] for part in self.linearised)])
-        own = slice(ends[index], ends[index + 1])
-        return np.asarray(np.linalg.inv(self.hessian)[own, own])
+        own = self.owners == index
+        return np.asarray(np.linalg.inv(self.hessian)[np.ix_(own, own)])
 
     @cached_property
     def outlier_ugal(self) -> Array:
@@ -246,7 +277,7 @@ def resampled(weights: Array, count: int) -> Indices:
 
 def block_diagonal(blocks: Sequence[Array]) -> Array:
     """As scipy's `block_diag`, whose checks take longer than a step of a fit."""
-    whole = np.zeros(np.sum([(0, 0), *(block.shape for block in blocks)], axis=0))
+    whole = np.zeros([sum(block.shape[axis] for block in blocks) for axis in (0, 1)])
     row = column = 0
     for block in blocks:
         whole[row : row + block.shape[0], column : column + block.shape[1]] = block

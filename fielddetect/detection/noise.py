@@ -17,6 +17,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cholesky, eigh, solve_triangular
+from scipy.linalg.blas import strmm
 
 from fielddetect.detection import ground
 from fielddetect.detection.ground import Ground
@@ -93,6 +94,7 @@ class GaussianProcessNoise:
         own = np.diag(stations.scatter**2) + self.systematic_scale**2 * shared
         lines = ground.same_line(offsets, stations.spacing_m)
         self.line_ratios: list[float] = []
+        self._diagonals: dict[Hyperparameters, Array] = {}
         self.eigenbases: list[Eigenbasis] = []
         self._log_scales = np.empty((0, len(self.soil_ratio)))
         for ratio in [0.0] if stations.is_line else LINE_RATIOS:
@@ -101,17 +103,21 @@ class GaussianProcessNoise:
             self.eigenbases.append(eigenbasis)
             self._log_scales = np.vstack([self._log_scales, log_scale])
             # Readings that speak against slight errors of level need no larger ones tried.
-            best = self.log_weights(self.misfits(stations.ugal)).max(axis=1)
+            best = self.log_weights(self.misfits(self.modes(stations.ugal))).max(axis=1)
             if best[-1] < best[0] - 1:
                 break
         least_ugal = min(BEST_READING_UGAL, SHARE_OF_RANGE * float(np.ptp(level)))
         seen_ugal = self._left_out_sd_ugal(self.eigenbases[0], self._log_scales[0])
         self.floor += self.degrees_of_freedom * max(least_ugal**2 - seen_ugal**2, 0)
 
-    def misfits(self, residual: Array) -> Array:
-        """Line levels × grounds: the whitened sum of squares of a residual (n,), in µGal²."""
-        level = (residual - self._flat @ (self._flat.T @ residual)).astype(np.float32)
-        sums = [own.weights @ (own.single @ level) ** 2 for own in self.eigenbases]
+    def modes(self, values: Array) -> Array:
+        """Line levels × modes: values (n,) in each eigenbasis."""
+        return np.array([own.basis @ values for own in self.eigenbases])
+
+    def misfits(self, modes: Array) -> Array:
+        """Line levels × grounds: the whitened sum of squares of a residual's `modes`, in µGal²."""
+        squares = (modes**2).astype(np.float32)
+        sums = [own.weights @ part for own, part in zip(self.eigenbases, squares, strict=True)]
         return np.asarray(np.array(sums, dtype=float) + self.floor)
 
     def log_weights(self, misfits: Array) -> Array:
@@ -126,7 +132,12 @@ class GaussianProcessNoise:
         lines = np.log([LINE_RATIOS[ratio] for ratio in self.line_ratios])
         return np.asarray(lines[:, None] + self._log_ground_prior(variance))
 
-    def excesses(self, variance: Array) -> tuple[Array, Array]:
+    def log_roughness(self, variance: Array) -> Array:
+        """ln(rms / ordinary rms) of each ground: of its soil or its layer, whichever is more."""
+        soil, layer = self._excesses(variance)
+        return np.where(self.layer_ratio > 0, np.maximum(soil, layer), soil)
+
+    def _excesses(self, variance: Array) -> tuple[Array, Array]:
         """ln(rms / ordinary rms) of each ground's soil and layer, if a reading has this variance."""
         soil, layer = (
             -np.log(ordinary**2 / variance + ground.SHARE_OF_READING**2) / 2
@@ -141,7 +152,13 @@ class GaussianProcessNoise:
         """
         own = self.eigenbases[at[0]]
         modes = (own.single if columns.dtype == np.float32 else own.basis) @ columns
-        return np.asarray(np.sqrt(own.weights[at[1]], dtype=float)[:, None] * modes)
+        return self.whiten_modes(at, modes)
+
+    def whiten_modes(self, at: Hyperparameters, modes: np.ndarray) -> Array:
+        """The same for columns that are in the model's eigenbasis already, (modes, k)."""
+        return np.asarray(
+            np.sqrt(self.eigenbases[at[0]].weights[at[1]], dtype=float)[:, None] * modes
+        )
 
     def precision_times(self, at: Hyperparameters, values: Array) -> Array:
         """P times values (n,), where P is σ² times the inverse covariance."""
@@ -149,8 +166,10 @@ class GaussianProcessNoise:
         return np.asarray((own.weights[at[1]] * (own.basis @ values)) @ own.basis)
 
     def precision_diagonal(self, at: Hyperparameters) -> Array:
-        own = self.eigenbases[at[0]]
-        return np.asarray(own.weights[at[1]] @ own.squared, dtype=float)
+        if at not in self._diagonals:
+            own = self.eigenbases[at[0]]
+            self._diagonals[at] = np.asarray(own.weights[at[1]] @ own.squared, dtype=float)
+        return self._diagonals[at]
 
     def ground(self, at: Hyperparameters, reading_ugal: float) -> Ground:
         return Ground(
@@ -205,7 +224,7 @@ class GaussianProcessNoise:
         return parts
 
     def _log_ground_prior(self, variance: Array) -> Array:
-        soil, layer = map(ground.log_rms_density, self.excesses(variance))
+        soil, layer = map(ground.log_rms_density, self._excesses(variance))
         return np.asarray(self._log_share + soil + layer * (self.layer_ratio > 0))
 
     def _eigenbasis(self, parts: list[Array], own: Array) -> tuple[Eigenbasis, Array]:
@@ -231,7 +250,7 @@ class GaussianProcessNoise:
         modes = eigh(covariance.T, driver="evd", overwrite_a=True, check_finite=False)[1]
         basis = np.ascontiguousarray(divided(modes[:, trend.shape[1] :], "T").T)
         single = basis.astype(np.float32)
-        spectra = np.array([((single @ p.astype(np.float32)) * single).sum(axis=1) for p in parts])
+        spectra = np.array([_quadratic_forms(single, part) for part in parts])
         soils, layers = np.split(spectra.clip(0), [len(SOIL_DEPTHS)])
         variances = self.soil_ratio.astype(np.float32)[:, None] * soils[self._soil]
         variances += self.layer_ratio.astype(np.float32)[:, None] * layers[self._layer] + 1
@@ -263,6 +282,12 @@ class GaussianProcessNoise:
         ]
         left_out = (weights * modes) @ own.basis / np.sqrt(weights @ own.squared + 1e-30)
         return max(robust_sd(left_out), math.sqrt(self.floor / self.degrees_of_freedom))
+
+
+def _quadratic_forms(rows: np.ndarray, correlation: Array) -> np.ndarray:
+    """b C bᵀ for each row b, in single precision. One triangle of C gives it in half the time."""
+    upper = strmm(2, correlation.T, rows.T, diag=True).T
+    return np.asarray(np.einsum("ij,ij->i", upper - rows, rows))
 
 
 def trend_columns(stations: Stations, x: Array, y: Array) -> Array:

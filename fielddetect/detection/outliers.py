@@ -30,20 +30,20 @@ def _outliers(fit: Fit) -> tuple[int, ...]:
     With P the inverse covariance, less all that the bodies could take up by changing, station i's
     residual is (P d)ᵢ / √Pᵢᵢ, in µGal. Each one taken out updates P by one rank.
     """
-    problem, (ground, ratio_index) = fit.problem, fit.hyperparameters
-    eigenbasis = problem.noise.eigenbases[ground]
-    root = np.sqrt(eigenbasis.weights[ratio_index])
-    columns = np.hstack([np.empty((len(fit.residual), 0)), *(p.jacobian for p in fit.linearised)])
-    span = np.linalg.qr(problem.noise.whiten(fit.hyperparameters, columns))[0]
-    left = problem.noise.whiten(fit.hyperparameters, problem.stations.ugal[:, None])[:, 0]
+    problem, (level, ground) = fit.problem, fit.hyperparameters
+    eigenbasis = problem.noise.eigenbases[level]
+    root = np.sqrt(eigenbasis.weights[ground])
+    span = np.linalg.qr(problem.noise.whiten_modes(fit.hyperparameters, fit.jacobian_modes))[0]
+    left = problem.whitened(fit.hyperparameters, (), ())[:, 0]
     left -= span @ (span.T @ left)
     whole = problem.noise.precision_diagonal(fit.hyperparameters)
     precision = whole - (((span.T * root) @ eigenbasis.basis) ** 2).sum(axis=0)
+    pull = (left * root) @ eigenbasis.basis
     found: list[int] = []
     while len(found) < MAX_REJECTED * len(whole) - 1:
         free = precision > 1e-3 * whole
         residuals = np.zeros(len(whole))
-        residuals[free] = ((left * root) @ eigenbasis.basis)[free] / np.sqrt(precision[free])
+        residuals[free] = pull[free] / np.sqrt(precision[free])
         worst = int(np.argmax(np.abs(residuals)))
         freedom = len(left) - span.shape[1] - 1
         if freedom < 4:
@@ -59,6 +59,8 @@ def _outliers(fit: Fit) -> tuple[int, ...]:
         spike -= span @ (span.T @ spike)
         spike /= np.linalg.norm(spike)
         span = np.c_[span, spike]
-        left -= spike * (spike @ left)
-        precision -= ((spike * root) @ eigenbasis.basis) ** 2
+        reach, size = (spike * root) @ eigenbasis.basis, spike @ left
+        left -= size * spike
+        pull -= size * reach
+        precision -= reach**2
     return tuple(sorted(found))

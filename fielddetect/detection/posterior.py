@@ -228,7 +228,6 @@ class _Likelihood:
     def __init__(self, fit: Fit, index: int) -> None:
         self.problem, self.body = problem, body = fit.problem, fit.bodies[index]
         others = [part for own, part in enumerate(fit.linearised) if own != index]
-        free = np.hstack([problem.design_matrix((), fit.outliers), *(p.jacobian for p in others)])
         held = block_diagonal([np.empty((0, len(fit.outliers))), *(p.slopes for p in others)])
         held = np.c_[held, -np.concatenate([[], *(part.scores for part in others)])]
         level = fit.hyperparameters[0]
@@ -236,8 +235,10 @@ class _Likelihood:
         grounds = resampled(np.exp(fit.log_weights[level] - fit.log_weights.max()), NOISE_MODELS)
         self.weights = self.eigenbasis.weights[grounds].astype(float)
         roots = np.sqrt(self.weights)[..., None]
-        fitted = body.anomaly_at(problem.stations)
-        white = roots * (self.eigenbasis.basis @ np.c_[free, fit.residual + fitted])
+        own = fit.residual + body.anomaly_at(problem.stations)
+        basis = self.eigenbasis.basis
+        free = basis[:, list(fit.outliers)], fit.jacobian_modes[:, fit.owners != index]
+        white = roots * np.column_stack([*free, basis @ own])
         white = np.concatenate([white, fit.sd[level, grounds, None, None] * held], axis=1)
         span, left = np.linalg.qr(white[..., :-1])[0], white[..., -1:]
         left = left - span @ (span.transpose(0, 2, 1) @ left)
