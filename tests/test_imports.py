@@ -76,6 +76,8 @@ def test_a_plain_table_loads_no_other_reader(tmp_path):
     readers = ("grids.georeference", "meters.cg5", "tables.workbook", "vectors", "levelling")
     assert "fielddetect.formats.stations" in loaded and "sqlite3" not in loaded
     assert not loaded & {f"fielddetect.formats.{name}" for name in readers}
+    unused = ("pipeline", "result", "corrections.relief", "corrections.height_faults")
+    assert not loaded & {f"fielddetect.reduction.{name}" for name in unused}
 
 
 def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):

@@ -12,7 +12,7 @@ from fielddetect.edges import maps
 from fielddetect.edges.derivatives import PreparedField, Treatment
 from fielddetect.edges.filters import Filter
 from fielddetect.edges.noise import spikes, strip_width
-from fielddetect.geometry.gridding import steps_m
+from fielddetect.geometry.cells import steps_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid, Line

@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.spatial import Delaunay, cKDTree
 
 from fielddetect.geometry.layout import own_frame, same_place_groups
-from fielddetect.model.arrays import Array, Indices
+from fielddetect.geometry.links import longest_path, shortest_tree
+from fielddetect.model.arrays import Array
 
 # The rest may be pegs that were set beside the line.
 MIN_SHARE_IN_FILE = 0.9
@@ -49,7 +48,9 @@ def course_of(x_m: Array, y_m: Array) -> Course | None:
     places = np.column_stack([np.bincount(group, at) / np.bincount(group) for at in (x_m, y_m)])
     if len(places) < 4:
         return None
-    path = _longest_path(_shortest_tree(places))
+    # Joggled, since stations in a row make no triangles.
+    mesh = Delaunay(places - places.mean(axis=0), qhull_options="QJ")
+    path, _ = longest_path(shortest_tree(mesh), 0)
     if len(path) < MIN_SHARE_IN_FILE * len(places):
         return None
     corners = places[path]
@@ -57,27 +58,6 @@ def course_of(x_m: Array, y_m: Array) -> Course | None:
     if _doubles_back(corners, distance):
         return None
     return Course(corners, distance, distance[cKDTree(corners).query(places)[1]][group])
-
-
-def _shortest_tree(places: Array) -> sparse.csr_array:
-    # Joggled, since stations in a row make no triangles.
-    triangles = Delaunay(places - places.mean(axis=0), qhull_options="QJ").simplices
-    start, end = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
-    lengths = np.hypot(*(places[start] - places[end]).T)
-    links = sparse.csr_array((lengths, (start, end)), shape=(len(places),) * 2)
-    return sparse.csr_array(csgraph.minimum_spanning_tree(links))
-
-
-def _longest_path(tree: sparse.csr_array) -> Indices:
-    """In a tree, the place furthest from any other is one end of it."""
-    end = 0
-    for _ in range(2):
-        distance, before = csgraph.dijkstra(tree, False, end, return_predecessors=True)
-        end = int(np.nan_to_num(distance, posinf=0).argmax())
-    path = [end]
-    while before[path[-1]] >= 0:
-        path.append(before[path[-1]])
-    return np.array(path)
 
 
 def _doubles_back(corners: Array, distance_m: Array) -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
+from fielddetect.geometry.links import linked_groups, longest_path, shortest_tree
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Point
 
@@ -26,9 +27,7 @@ SINGLE_FILE = 0.3
 UNBRANCHED = 0.8  # of a file's length, in one run from end to end
 # The plastic number's powers spread points more evenly than chance, however many are taken.
 _STRIDES = 1.324717957244746 ** -np.arange(1, 3)
-
-
-_STEPS = 2001
+_STEPS = 2001  # along a line, to find where it meets the ground
 
 
 class Footprint:
@@ -146,14 +145,9 @@ class Footprint:
 
 def _bays(mesh: Delaunay, open_m: Array, areas: Array) -> Mask:
     """The triangles inside a bend. `open_m` (triangles, 3) holds their long sides, and else zero."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     triangle, side = np.nonzero((open_m > 0) & (mesh.neighbors >= 0))
-    pairs = triangle, mesh.neighbors[triangle, side]
-    joined = coo_array((np.ones(len(triangle)), pairs), shape=(len(areas),) * 2)
-    count, pocket = connected_components(joined, directed=False)
-    mouths, widest = open_m * (mesh.neighbors < 0), np.zeros(count)
+    pocket = linked_groups(len(areas), triangle, mesh.neighbors[triangle, side])
+    mouths, widest = open_m * (mesh.neighbors < 0), np.zeros(pocket.max() + 1)
     np.maximum.at(widest, pocket, mouths.max(axis=1))
     has_one_mouth = widest > ONE_MOUTH * np.bincount(pocket, mouths.sum(axis=1))
     is_shallow = np.bincount(pocket, areas) < SHALLOW_BAY * widest**2
@@ -162,20 +156,12 @@ def _bays(mesh: Delaunay, open_m: Array, areas: Array) -> Mask:
 
 def _one_file(mesh: Delaunay) -> Array | None:
     """The links (k, 2, 2) of the shortest tree through the stations, unless that tree branches."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
-
-    points, (starts, others) = mesh.points, mesh.vertex_neighbor_vertices
-    lengths = np.linalg.norm(np.repeat(points, np.diff(starts), axis=0) - points[others], axis=1)
-    tree = minimum_spanning_tree(csr_array((lengths, others, starts), shape=(len(points),) * 2))
-    end = int(others[0])
-    for _ in range(2):
-        away = np.nan_to_num(dijkstra(tree, directed=False, indices=end), posinf=0)
-        end = int(away.argmax())
-    if away[end] < UNBRANCHED * tree.sum():
+    tree = shortest_tree(mesh)
+    _, away = longest_path(tree, int(mesh.vertex_neighbor_vertices[1][0]))
+    if away.max() < UNBRANCHED * tree.sum():
         return None
     links = np.column_stack(tree.nonzero())
-    return np.asarray(points[links[np.argsort(away[links[:, 0]])]])
+    return np.asarray(mesh.points[links[np.argsort(away[links[:, 0]])]])
 
 
 def spread(count: int) -> Array:

@@ -1,4 +1,4 @@
-"""Stations and flight lines to a grid that is blank far from any of them, and a grid's lengths.
+"""Stations and flight lines to a grid that is blank far from any of them.
 
 The surface is that of minimum curvature, under a little tension. Its normal equations are solved
 by conjugate gradients with a multigrid cycle, so the cost follows the number of nodes.
@@ -14,11 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from fielddetect.geometry import projection
 from fielddetect.geometry.trend import fit_trend, plane_matrix
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
-from fielddetect.model.grid import Grid
 from fielddetect.model.messages import in_figures
 
 # Curvature against misfit, in cells: small enough for the surface to pass through its stations.
@@ -30,9 +28,6 @@ TOLERANCE = 1e-6
 MAX_STEPS = 80
 SWEEPS = (1.9, 1.1)
 
-
-EQUATOR_M = 6_378_137.0
-ECCENTRICITY2 = 0.00669438
 USUAL_NODES = 600_000  # some ten seconds of work
 MAX_GRIDDED_NODES = 4_000_000
 # In the radius of the usual gap between stations, which is 0.7 spacings on a lattice.
@@ -79,7 +74,7 @@ def minimum_curvature(
 
     plane = plane_matrix(column - column.mean(), row - row.mean())
     slope = fit_trend(plane, values, rcond=1e-9)
-    sample = _bilinear(column, row, shape)
+    sample = bilinear(column, row, shape)
     normal = (sample.T @ sample + STIFFNESS * _roughness(shape, tension_cells)).tocsr()
     cycle = LinearOperator(normal.shape, _multigrid_cycle(normal, shape), dtype=float)
     wanted = sample.T @ (values - plane @ slope)
@@ -87,26 +82,6 @@ def minimum_curvature(
     rows, columns = np.ogrid[: shape[0], : shape[1]]
     trend = slope[0] + slope[1] * (columns - column.mean()) + slope[2] * (rows - row.mean())
     return np.asarray(surface + trend)
-
-
-def metres_per_degree(latitude: float) -> tuple[float, float]:
-    """East and north, on the WGS 84 ellipsoid."""
-    flat = 1 - ECCENTRICITY2 * math.sin(math.radians(latitude)) ** 2
-    across = math.radians(EQUATOR_M) / math.sqrt(flat)
-    return across * math.cos(math.radians(latitude)), across * (1 - ECCENTRICITY2) / flat
-
-
-def unit_m(grid: Grid) -> tuple[float, float]:
-    """The length of one unit of x and of y, at the grid's middle."""
-    if grid.geographic:
-        return metres_per_degree(float(grid.y.mean()))
-    return projection.ground_units_m(grid.crs, np.array([grid.x.mean(), grid.y.mean()]))
-
-
-def steps_m(grid: Grid) -> tuple[float, float]:
-    """From node to node, east and north."""
-    east, north = (float(np.ptp(axis)) / max(len(axis) - 1, 1) for axis in (grid.x, grid.y))
-    return east * unit_m(grid)[0], north * unit_m(grid)[1]
 
 
 def as_lattice(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array] | None:
@@ -173,7 +148,8 @@ def gridded(
     return Gridded(surface, x, y, cell, float(np.median(reach)))
 
 
-def _bilinear(column: Array, row: Array, shape: tuple[int, int]) -> sparse.csr_array:
+def bilinear(column: Array, row: Array, shape: tuple[int, int]) -> sparse.csr_array:
+    """Points × nodes: the shares by which a grid is interpolated at fractional indices."""
     i, j = (np.clip(at.astype(int), 0, n - 2) for at, n in zip((row, column), shape, strict=True))
     up, right = row - i, column - j
     weights = np.c_[(1 - up) * (1 - right), (1 - up) * right, up * (1 - right), up * right]

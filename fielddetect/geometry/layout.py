@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from fielddetect.geometry.links import linked_groups
 from fielddetect.geometry.trend import fit_trend
 from fielddetect.model.arrays import Array, Indices
 
@@ -25,7 +26,6 @@ STEPPED_OFF_SCATTERS = 7.0
 MAX_BOW = 0.15
 # Below this, the bearings between neighbours point every way and there is no lattice.
 LATTICE_COHERENCE = 0.3
-
 
 # In spacings: stations this far apart share no anomaly that their spacing suits.
 APART = 60.0
@@ -168,9 +168,4 @@ def _single_file(along: Array, aside: Array, spacing: float) -> tuple[Array, Arr
 
 def _single_linkage(tree: cKDTree, reach: float) -> Indices:
     """A number for each point, shared by those that steps of up to `reach` connect."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    pairs = tree.query_pairs(reach, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), shape=(tree.n,) * 2)
-    return np.asarray(connected_components(links, directed=False)[1])
+    return linked_groups(tree.n, *tree.query_pairs(reach, output_type="ndarray").T)

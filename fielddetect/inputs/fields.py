@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fielddetect.formats.source import PathLike
-from fielddetect.geometry import gridding, layout, projection
+from fielddetect.geometry import cells, gridding, layout, projection
 from fielddetect.geometry.course import Course, course_of
 from fielddetect.inputs.opening import open_file
 from fielddetect.inputs.surveys import one_site, reduced
@@ -65,7 +65,7 @@ def _grid(survey: Survey, degrees: tuple[Array, Array] | None, cell_m: float | N
     if degrees is not None:
         (x, y), crs = degrees, projection.WGS84
         x = x % 360 if np.ptp(x % 360) < np.ptp(x) - 1 else x
-        unit = gridding.metres_per_degree((y.min() + y.max()) / 2)
+        unit = cells.metres_per_degree((y.min() + y.max()) / 2)
     else:
         metres = projection.metres_per_unit(crs)
         x, y, unit = survey.x_m / metres, survey.y_m / metres, (metres, metres)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from fielddetect.model.arrays import Array, Mask, Words
+from fielddetect.model.arrays import Array, Indices, Mask, Words
 from fielddetect.model.holes import HoleLog
 from fielddetect.model.messages import in_figures
 from fielddetect.model.notebook import FieldNote
@@ -93,10 +92,10 @@ class Survey:
         named = np.zeros(len(self), bool) if self.level_again is None else self.level_again != ""
         return np.asarray(named & ~named.all())
 
-    def subset(self, kept: Mask) -> Survey:
+    def subset(self, kept: Mask | Indices) -> Survey:
         cut: dict[str, Any] = {name: values[kept] for name, values in self._by_station().items()}
-        names = self.names and tuple(compress(self.names, kept))
-        return replace(self, names=names, **cut)
+        names = self.names and tuple(self.names[row] for row in np.arange(len(self))[kept].tolist())
+        return replace(self, names=names, receiver=self.receiver and self.receiver.of(kept), **cut)
 
     def joined(self, more: Survey | None) -> Survey:
         """With more stations, whose errors are independent of these."""

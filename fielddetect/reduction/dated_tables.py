@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fielddetect.geometry.layout import same_place_groups
-from fielddetect.model.arrays import Array, Mask
+from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.messages import some_of
 from fielddetect.model.options import Options, days_named
@@ -32,7 +32,7 @@ class DatedTable:
                 raise InputError.at(
                     table.source, None, f"nothing matches --date. It holds: {held}."
                 )
-            table, days = _rows(table, wanted), days[wanted]
+            table, days = table.subset(wanted), days[wanted]
         self._table, self._days = table, days
         self._place = same_place_groups(table.x_m, table.y_m)
         self._mgal = table.anomaly_mgal
@@ -70,7 +70,7 @@ class DatedTable:
             anomaly_mgal=table.anomaly_mgal + more,
             shared_errors_mgal=np.hstack(shared) if shared else None,
         )
-        return _rows(whole, kept)
+        return whole.subset(kept)
 
     def _risen_m(self) -> Array:
         """Since each station's first height: ground that sank reads higher."""
@@ -92,7 +92,3 @@ class DatedTable:
             sd_mgal=None if table.sd_mgal is None else mean(table.sd_mgal),
             names=tuple(map(str, places)),
         )
-
-
-def _rows(table: Survey, kept: Mask) -> Survey:
-    return replace(table.subset(kept), receiver=table.receiver and table.receiver.of(kept))

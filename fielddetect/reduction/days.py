@@ -23,8 +23,8 @@ from fielddetect.reduction.result import Reduction
 from fielddetect.reduction.revisits import Days, SiteVisit
 from fielddetect.reduction.sessions import working_days
 
-# From readings, and what is to be said of their choice.
-Reducer = Callable[[Sequence[Reading], Sequence[str]], Reduction]
+# From readings, what is to be said of their choice, and their places if those are known.
+Reducer = Callable[[Sequence[Reading], Sequence[str], Places | None], Reduction]
 
 
 class DaysRead:
@@ -48,8 +48,7 @@ class DaysRead:
         if len(parted) > 1:
             notes = [note for note in notes if code_of(note) != "joined"]
         notes = [*revisits.account(visits, self._stations), *notes]
-        reduction = self._reduce([self._rows[at] for at in self._of(parted[-1])], notes)
-        self._reduced[parted[-1]] = reduction
+        reduction = self._reduced[parted[-1]] = self._reduce_days(parted[-1], notes)
         # The latest days alone do not know which pegs were read before them.
         never = [told for told in self._places.warnings if code_of(told) == "never_measured"]
         told = [never if code_of(w) == "never_measured" else [w] for w in reduction.warnings]
@@ -72,9 +71,13 @@ class DaysRead:
     def _of(self, days: Days) -> list[int]:
         return [at for at, day in enumerate(self._days) if day in days]
 
+    def _reduce_days(self, days: Days, notes: Sequence[str]) -> Reduction:
+        rows = [self._rows[at] for at in self._of(days)]
+        return self._reduce(rows, notes, self._places if len(rows) == len(self._rows) else None)
+
     def _reduction(self, days: Days) -> Reduction:
         if days not in self._reduced:
-            self._reduced[days] = self._reduce([self._rows[at] for at in self._of(days)], ())
+            self._reduced[days] = self._reduce_days(days, ())
         return self._reduced[days]
 
     def _among_all(self, days: Days) -> list[int]:

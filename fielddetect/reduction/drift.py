@@ -22,9 +22,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_array
 
+from fielddetect.geometry.links import linked_groups
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.reduction.visits import Visits
 
@@ -52,11 +52,7 @@ class DriftNetwork:
         self.visits, self.count = visits, int(visits.station.max()) + 1
         self.repeated: Mask = np.bincount(visits.station)[visits.station] > 1
         runs = int(visits.run.max()) + 1
-        links = coo_array(
-            (np.ones(len(visits)), (visits.run, runs + visits.station)),
-            shape=(runs + self.count,) * 2,
-        )
-        part = connected_components(links, directed=False)[1]
+        part = linked_groups(runs + self.count, visits.run, runs + visits.station)
         # Stations in one part are tied to each other by repeats; parts are not.
         self.part: Indices = part[runs:]
         self.untied = [int(p) for p in np.unique(self.part) if p != self.part[base]]

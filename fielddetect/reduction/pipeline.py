@@ -20,7 +20,7 @@ from fielddetect.model.quality import Dropped
 from fielddetect.model.readings import Reading, Readings
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_MGAL
-from fielddetect.reduction import quality, sessions, visits
+from fielddetect.reduction import quality, sessions, station_errors, visits
 from fielddetect.reduction.corrections import corrections_of, scattered
 from fielddetect.reduction.corrections.bouguer import FREE_AIR_MGAL_PER_M
 from fielddetect.reduction.corrections.setting import SiteFiles
@@ -31,9 +31,9 @@ from fielddetect.reduction.locating import locate
 from fielddetect.reduction.locating.planned import planned_pegs
 from fielddetect.reduction.locating.spot_heights import spot_heights
 from fielddetect.reduction.meter_heights import listed_meter_heights
+from fielddetect.reduction.observed import reduce_observed
 from fielddetect.reduction.result import Reduction, Repeats
 from fielddetect.reduction.revisits import SiteVisit
-from fielddetect.reduction.tables import reduce_observed
 from fielddetect.reduction.tares import smoothness_of, with_jumps
 from fielddetect.reduction.tide import hours_since_epoch, tide_for
 
@@ -72,7 +72,7 @@ def reduce_readings(files: Sequence[Readings], options: Options, site: SiteFiles
     rows, notes = sessions.site_readings(files, options)
     reduce = partial(_reduce_rows, files, options, site)
     if len(set(sessions.working_days(rows))) == 1:
-        return reduce(rows, notes)
+        return reduce(rows, notes, None)
     return _days(rows, options, site, reduce).latest(notes)
 
 
@@ -92,12 +92,13 @@ def _reduce_rows(
     site: SiteFiles,
     rows: Sequence[Reading],
     said: Sequence[str],
+    places: Places | None,
 ) -> Reduction:
     """These readings as one survey, with its errors and the quality of the day's work."""
     source, listed, notes = ", ".join(file.source for file in files), site.positions(), [*said]
 
     # 1. Find the readings' stations, and drop the unfit.
-    places = locate(rows, listed, options, site.heights())
+    places = places or locate(rows, listed, options, site.heights())
     usual_s = visits.usual_duration_s(rows)
     faults: list[str | None] = [visits.fault(row, usual_s) for row in rows]
     good = np.flatnonzero([fault is None for fault in faults])
@@ -188,9 +189,9 @@ def _reduce_rows(
         source=source,
         places=places,
         gravity_mgal=by_station(gravity),
-        gravity_sd_mgal=by_station(quality.own_sd_ugal(adjustment)),
+        gravity_sd_mgal=by_station(station_errors.own_sd_ugal(adjustment)),
         drift_errors_mgal=by_station(
-            quality.shared_errors_ugal(adjustment, knocks, base, tide_known=tide.computed)
+            station_errors.shared_errors_ugal(adjustment, knocks, base, tide_known=tide.computed)
         ),
         visits=np.bincount(read[visited.station], minlength=len(places.names)),
         corrections=corrections,

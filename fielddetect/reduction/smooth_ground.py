@@ -55,10 +55,8 @@ def ground_evidence(
     known = np.hstack([shared_ugal, ANY_SLOPE * usual * plane])
     ugal = ugal - plane @ np.linalg.lstsq(plane, ugal, rcond=None)[0]
     errors = np.diag(own_sd_ugal**2) + known @ known.T
-    grounds = [
-        usual**2 * (1 + (along / long**2 + across) / (2 * z * spacing) ** 2) ** -1.5
-        for z, long, _ in GROUNDS
-    ]
+    squares = (1 + (along / long**2 + across) / (2 * z * spacing) ** 2 for z, long, _ in GROUNDS)
+    grounds = [usual**2 / (square * np.sqrt(square)) for square in squares]
     fits = [_fit(ugal, errors, grounds[0])]
     basis, weights, log_fits = fits[0]
     if bad := _bad_readings(ugal, basis.T * weights[np.argmax(log_fits)] @ basis):

@@ -1,7 +1,4 @@
-"""Station tables, whose tide and drift are out already: observed gravity, or finished anomalies.
-
-They stand apart from the pipeline so that reading a table does not load the drift adjustment.
-"""
+"""Tables of finished anomalies, and the corrections that they may still lack."""
 
 from __future__ import annotations
 
@@ -9,22 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fielddetect.geometry import projection
 from fielddetect.model.arrays import Array
-from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
-from fielddetect.model.places import FLOOR_SD_M, LEVELLED_SD_M, UNKNOWN_HEIGHT_SD_M, Places
+from fielddetect.model.places import FLOOR_SD_M, LEVELLED_SD_M, UNKNOWN_HEIGHT_SD_M
 from fielddetect.model.survey import Survey
-from fielddetect.model.units import ABSOLUTE_GRAVITY_MGAL
-from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at, corrections_of
+from fielddetect.reduction.corrections import SIMPLE_BOUGUER, corrections_at
 from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
 from fielddetect.reduction.corrections.height_errors import NO_FIX
-from fielddetect.reduction.corrections.height_faults import stray_zeros
-from fielddetect.reduction.corrections.heights import Heights, first_reasons
+from fielddetect.reduction.corrections.heights import Heights, first_reasons, stray_zeros
 from fielddetect.reduction.corrections.setting import SiteFiles, StationSetting
-from fielddetect.reduction.result import Reduction
 
-LOWEST_LAND_M = -440.0
 _FOR_READINGS = (
     "stations",
     "spacing",
@@ -70,7 +61,7 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
             y_m=table.y_m,
             crs=table.crs,
             by_distance=table.by_distance,
-            measured=_heights(table),
+            measured=heights_of(table),
             sensor_height_m=options.sensor_height_m(table.sensor_height_m),
             options=options,
             files=site,
@@ -96,70 +87,6 @@ def complete_anomalies(table: Survey, options: Options, site: SiteFiles) -> Surv
     return replace(table, warnings=tuple(dict.fromkeys((*table.warnings, *notes))))
 
 
-def reduce_observed(table: Survey, options: Options, site: SiteFiles) -> Reduction:
-    """Absolute gravity at a known latitude gives the true Bouguer anomaly; else it is relative."""
-    count, gravity, measured = len(table), table.anomaly_mgal, _heights(table)
-    longitude = latitude = np.full(count, np.nan)
-    if table.crs is not None:
-        longitude, latitude = projection.to_geographic(table.x_m, table.y_m, table.crs)
-    places = Places(
-        station_of=np.arange(count),
-        names=table.names or tuple(str(row + 1) for row in range(count)),
-        base=None,
-        x_m=table.x_m,
-        y_m=table.y_m,
-        elevation_m=measured.elevation_m,
-        elevation_sd_m=measured.sd_m,
-        receiver=table.receiver,
-        latitude=latitude,
-        longitude=longitude,
-        crs=table.crs,
-        by_distance=table.by_distance,
-    )
-    if (levels := site.heights()) is not None:
-        from fielddetect.reduction.locating.levels import table_with_heights_file
-
-        if table.names is None:
-            problem = "--heights goes by name, but this table names no station. Add such a column."
-            raise InputError.at(table.source, None, problem)
-        places = table_with_heights_file(places, levels)
-    absolute = table.crs is not None and gravity[0] > ABSOLUTE_GRAVITY_MGAL[0]
-    corrections, heights = corrections_of(
-        places,
-        None if absolute else 0,
-        options.position,
-        table.sensor_height_m,
-        options,
-        site,
-        gravity,
-        table.spot_heights,
-    )
-    note = (
-        "The values are observed gravity, and were corrected for height with ground of"
-        f" {options.ground_kg_m3:.0f} kg/m³ (--density)."
-    )
-    if (heights.elevation_m < LOWEST_LAND_M).any():
-        note += (
-            " Some heights lie below any dry land. If negative heights are depths of water under a"
-            " ship, the anomalies there are wrong."
-        )
-    shared = table.shared_errors_mgal
-    return Reduction(
-        source=table.source,
-        places=places,
-        gravity_mgal=gravity,
-        gravity_sd_mgal=np.zeros(count) if table.sd_mgal is None else np.nan_to_num(table.sd_mgal),
-        drift_errors_mgal=np.zeros((count, 0)) if shared is None else shared,
-        visits=np.ones(count, dtype=np.intp),
-        corrections=corrections,
-        heights=heights,
-        density_kg_m3=options.ground_kg_m3,
-        anomaly_mgal=gravity - (0 if absolute else gravity[0]) + corrections.total_mgal,
-        sensor_height_m=table.sensor_height_m,
-        warnings=(*table.warnings, note, *places.warnings, *corrections.warnings),
-    )
-
-
 def _on_a_level_floor(table: Survey, options: Options) -> Survey:
     """Stations that were reduced without any heights, now with a floor's error for that of ground."""
     if table.unlevelled is None or not table.unlevelled.all() or table.sd_mgal is None:
@@ -170,7 +97,8 @@ def _on_a_level_floor(table: Survey, options: Options) -> Survey:
     return replace(table, unlevelled=None, sd_mgal=sd, height_sd_m=FLOOR_SD_M)
 
 
-def _heights(table: Survey) -> Heights:
+def heights_of(table: Survey) -> Heights:
+    """Those that the table vouches for, and NaN for the rest."""
     given = np.full(len(table), np.nan) if table.elevation_m is None else table.elevation_m
     # What a reduction distrusted must not shape the ground when its table comes back.
     if table.level_again is not None:

@@ -23,7 +23,6 @@ from fielddetect.reduction.drift import USUAL_SETUP_UGAL, Adjustment, Jump, jump
 # With fewer, there is no telling what is smooth.
 MIN_STATIONS = 12
 
-
 TARE_CHANCE = 0.001  # between two visits
 BAD_VISIT_CHANCE = 0.01
 USUAL_JUMP_UGAL = 60.0

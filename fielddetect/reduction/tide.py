@@ -33,7 +33,6 @@ _SUN = (279.696681, 36000.768919, 0.0003)
 _SUN_PERIGEE = (281.220831, 1.719019, 0.00045, 0.000003)
 _SUN_ECCENTRICITY = (0.01675104, -0.0000418, -0.000000126)
 
-
 # Meters round their tide to 1 µGal and agree with Longman to 2; more is a wrong place or time.
 DIFFERS_MGAL = 0.005
 ZONES_H = np.arange(-12, 14.1, 0.5)

@@ -26,7 +26,6 @@ OUTLIER_SCATTERS = 5.0
 # No tide or drift moves a standing meter so far within the hour.
 MOVED_UGAL, MOVED_WITHIN_H = 100.0, 1.0
 
-
 # A reading is aborted if it is under both of these: crews also choose short readings on purpose.
 ABORTED_S = 20.0
 ABORTED_SHARE = 0.4

@@ -17,7 +17,7 @@ import numpy as np
 from fielddetect.edges.fields import Layer
 from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.geometry import projection
-from fielddetect.geometry.gridding import unit_m
+from fielddetect.geometry.cells import unit_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.grid import Grid, Line
 from fielddetect.report.gis import DEGREE_DECIMALS, METRE_DECIMALS, line_geometry

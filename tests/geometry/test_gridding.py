@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import sites
 
-from fielddetect.geometry.gridding import as_lattice, gridded, metres_per_degree
+from fielddetect.geometry.cells import metres_per_degree
+from fielddetect.geometry.gridding import as_lattice, gridded
 from fielddetect.model.errors import InputError
 
 

@@ -10,7 +10,7 @@ from pyproj import Geod, Transformer
 
 import fielddetect
 from fielddetect.formats.source import load
-from fielddetect.geometry import gridding, projection
+from fielddetect.geometry import cells, projection
 from fielddetect.inputs.surveys import load_survey, reduce_files
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
@@ -271,4 +271,4 @@ def test_a_new_peg_is_added_as_the_list_has_the_others(tmp_path, kind):
 def test_a_mercator_grids_steps_are_the_grounds():
     x, y = mapped(BERLIN, "EPSG:3857")
     grid = Grid(values=np.zeros((9, 9)), x=x[:9], y=y[::9], crs="EPSG:3857")
-    assert gridding.steps_m(grid) == pytest.approx((2, 2), rel=0.001)
+    assert cells.steps_m(grid) == pytest.approx((2, 2), rel=0.001)

@@ -3,7 +3,7 @@ import numpy as np
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.corrections.setting import SiteFiles
-from fielddetect.reduction.tables import reduce_observed
+from fielddetect.reduction.observed import reduce_observed
 
 
 def test_observed_gravity_keeps_its_sensor_height_and_shared_errors():

@@ -31,7 +31,8 @@ _MIN_SEPARATORS = 8
 
 def split(line: str) -> list[str]:
     """A row's cells, with decimal points and without trailing separators."""
-    line = _HALF_DAY.sub("", _PADDED_DATE.sub(r"\1\2", line))
+    if "/ " in line or "M" in line:  # the searches would take a third of a row's time
+        line = _HALF_DAY.sub("", _PADDED_DATE.sub(r"\1\2", line))
     if separator := _separator(line):
         try:
             cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
@@ -57,7 +58,7 @@ def _separator(line: str) -> str | None:
         if inner.count(separator) >= _MIN_SEPARATORS:
             return separator
     # A decimal comma never stands beside a time.
-    if re.search(r'(:\d\d|M)[" ]*,|,[" ]*\d+:\d\d', inner):
+    if "," in inner and re.search(r'(:\d\d|M)[" ]*,|,[" ]*\d+:\d\d', inner):
         return ","
     return None
 

@@ -15,12 +15,13 @@ from fielddetect.model.change import Shifted, Unpaired
 from fielddetect.model.places import LEVELLED_SD_M
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_MGAL
+from fielddetect.reduction.change.evidence import USUAL_SD_UGAL
 from fielddetect.reduction.change.pairing import Pairing, paired
 from fielddetect.reduction.change.water import riverside_ugal
 from fielddetect.reduction.corrections.bouguer import height_mgal_per_m
 from fielddetect.reduction.result import Reduction
 
-USUAL_SD_MGAL = 0.003  # of a station, where its table states none
+USUAL_SD_MGAL = USUAL_SD_UGAL / UGAL_PER_MGAL
 MOVED_M = 0.3  # less is the error of a tape, and about the width of the meter's tripod
 NEIGHBOURS = 4
 # Heights that agree to this were copied, not measured again.
@@ -59,7 +60,7 @@ def difference(
     bare = isinstance(before, Reduction) and isinstance(after, Reduction)
     whole = _one_row_a_place(_survey(after, bare))
     pairing = paired(_one_row_a_place(_survey(before, bare)), whole)
-    old, new = _rows(pairing.before, pairing.old), _rows(whole, pairing.new)
+    old, new = pairing.before.subset(pairing.old), whole.subset(pairing.new)
     is_moved = pairing.apart_m > MOVED_M
 
     rise, is_levelled = _rise_m(old, new, is_moved)
@@ -136,19 +137,9 @@ def _survey(visit: Survey | Reduction, bare: bool) -> Survey:
 def _shared(visit: Survey | Reduction, survey: Survey, *, with_heights: bool) -> Array:
     if survey.shared_errors_mgal is None:
         return np.zeros((len(survey), 0))
-    only_drift = isinstance(visit, Reduction) and not with_heights
-    count = visit.drift_errors_mgal.shape[1] if isinstance(visit, Reduction) else None
-    return survey.shared_errors_mgal[:, : count if only_drift else None]
-
-
-def _rows(survey: Survey, rows: Indices) -> Survey:
-    cut = {
-        name: value[rows]
-        for name, value in vars(survey).items()
-        if isinstance(value, np.ndarray) and name != "chainages"
-    }
-    names = survey.names and tuple(survey.names[row] for row in rows)
-    return replace(survey, names=names, **cut)  # type: ignore[arg-type]
+    if isinstance(visit, Reduction) and not with_heights:
+        return survey.shared_errors_mgal[:, : visit.drift_errors_mgal.shape[1]]
+    return survey.shared_errors_mgal
 
 
 def _one_row_a_place(survey: Survey) -> Survey:
@@ -158,7 +149,7 @@ def _one_row_a_place(survey: Survey) -> Survey:
     mgal = survey.anomaly_mgal.copy()
     for first in firsts[counts > 1]:
         mgal[first] = np.median(survey.anomaly_mgal[group == group[first]])
-    return _rows(replace(survey, anomaly_mgal=mgal), np.sort(firsts))
+    return replace(survey, anomaly_mgal=mgal).subset(np.sort(firsts))
 
 
 def _guessed(survey: Survey) -> Mask:

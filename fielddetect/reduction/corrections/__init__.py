@@ -18,8 +18,6 @@ from fielddetect.model.options import Options
 from fielddetect.model.places import Places, SpotHeights
 from fielddetect.model.units import METRES_PER_DEGREE
 from fielddetect.reduction.corrections import bouguer, height_errors, structures, terrain
-from fielddetect.reduction.corrections.height_faults import without_faults
-from fielddetect.reduction.corrections.height_sign import right_way_up
 from fielddetect.reduction.corrections.heights import Heights, first_reasons, level_floor
 from fielddetect.reduction.corrections.setting import Correction, SiteFiles, StationSetting
 
@@ -136,6 +134,9 @@ def corrections_of(
 
 def _measured(places: Places, placed: Mask, gravity_mgal: Array, options: Options) -> Heights:
     """The placed stations' heights without their faults, so that no correction sees a false hill."""
+    from fielddetect.reduction.corrections.height_faults import without_faults
+    from fielddetect.reduction.corrections.height_sign import right_way_up
+
     given = Heights(places.elevation_m[placed], places.elevation_sd_m[placed])
     if options.level_floor:
         return level_floor(given)

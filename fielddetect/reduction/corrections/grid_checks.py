@@ -17,7 +17,7 @@ import numpy as np
 from scipy import ndimage
 
 from fielddetect.formats.grids.rotation import resampled
-from fielddetect.geometry import gridding
+from fielddetect.geometry import cells
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid, TurnedNodes
@@ -162,7 +162,7 @@ def _blanks(dem: Grid, pegs: Pegs) -> tuple[Mask, Mask, list[str]]:
             continue
         low, usual = wall or (0.0, 0.0)
         border = np.r_[(marked | blank)[[0, -1]].ravel(), (marked | blank)[:, [0, -1]].ravel()]
-        is_sure = by_pegs is not None or low > max(HIGHEST_WALL_M, *gridding.steps_m(dem))
+        is_sure = by_pegs is not None or low > max(HIGHEST_WALL_M, *cells.steps_m(dem))
         likely = usual > HIGHEST_QUAY_M or border.mean() > CLIPPED_BORDER
         is_blank = by_pegs if by_pegs is not None else likely
         subject = f"The value {in_figures(dummy)} ({marked.sum():,} nodes of the elevation grid)"
@@ -216,7 +216,7 @@ def _unit(
     stated = _stated_unit_m(dem)
     if stated not in (None, 1.0, METRES_PER_FOOT):
         return stated or 1.0, None, []
-    map_in_feet = not dem.geographic and abs(gridding.unit_m(dem)[0] / METRES_PER_FOOT - 1) < 0.01
+    map_in_feet = not dem.geographic and abs(cells.unit_m(dem)[0] / METRES_PER_FOOT - 1) < 0.01
     odds = ODDS_MAP_IN_FEET if map_in_feet else ODDS_UNSTATED
     if stated:
         odds = -ODDS_STATED if stated == 1 else ODDS_STATED
@@ -254,7 +254,7 @@ def _read_as(code: str, unit: str) -> Message:
 
 def _refuse_impossible_ground(dem: Grid, level: float, unit_m: float) -> None:
     """It shows a smaller unit, but not which."""
-    east_m, north_m = gridding.steps_m(dem)
+    east_m, north_m = cells.steps_m(dem)
     skip = math.ceil(SLOPE_OVER_M / min(east_m, north_m))
     some = dem.values[::skip, ::skip] * unit_m / skip
     slopes = np.hypot(np.diff(some, axis=1)[1:] / east_m, np.diff(some, axis=0)[:, 1:] / north_m)

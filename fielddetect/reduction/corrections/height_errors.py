@@ -13,6 +13,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from fielddetect.geometry import layout
+from fielddetect.geometry.links import linked_groups
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.messages import Message, counted
 from fielddetect.model.places import LEVELLED_SD_M
@@ -38,7 +39,7 @@ def correction(setting: StationSetting) -> Correction:
     """No change to gravity: only doubts, and the pegs to level."""
     receiver, measured = setting.receiver, setting.measured.elevation_m
     is_finished = setting.finished_mgal is not None
-    if receiver is None or (setting.options.level_floor and not is_finished):
+    if receiver is None:
         return Correction()
     poor = receiver.sd_m >= NO_FIX_SD_M
     used = np.isfinite(receiver.sd_m)
@@ -93,17 +94,13 @@ def _wander(step: Indices, sd_m: Array, most: int) -> Array:
 
 def _patches(x_m: Array, y_m: Array, lost: Mask) -> Array:
     """Stations × patches: ±1 where a station is in a patch of neighbours without a fix."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
     rows = np.flatnonzero(lost)
     if len(rows) < 2:
         return np.ones((len(lost), len(rows))) * lost[:, None]
     points = np.c_[x_m, y_m][rows]
     apart, near = cKDTree(points).query(points, k=min(9, len(rows)))
     one, rank = np.nonzero(apart <= PATCH_SPACINGS * layout.spacing_m(x_m, y_m))
-    links = coo_matrix((np.ones(len(one)), (one, near[one, rank])), shape=(len(rows),) * 2)
-    patch = connected_components(links, directed=False)[1]
+    patch = linked_groups(len(rows), one, near[one, rank])
     return _packed(rows, patch[:, None], np.ones((len(rows), 1)), len(lost), MAX_PATCH_PATTERNS)
 
 

@@ -14,13 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.spatial import Delaunay, cKDTree
 
 from fielddetect.geometry.layout import own_frame
+from fielddetect.geometry.links import linked_groups
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.messages import Message, some_of
-from fielddetect.reduction.corrections.heights import Heights, first_reasons, reasons
+from fielddetect.reduction.corrections.heights import (
+    FAR_FROM_ZERO_M,
+    Heights,
+    first_reasons,
+    reasons,
+)
 
 # With fewer, there is no telling what is smooth.
 MIN_PEGS = 9
@@ -36,8 +42,6 @@ MIN_SHIFTED = 3  # fewer pegs cannot tell their offset from their anomaly
 MAX_SHIFTS = 50
 FREE_OFFSET_M = 0.1  # several times what the pegs along a step leave open
 MAX_ROUNDS = 60
-# No surveyed ground lies this far from all the rest of a site, and at exactly zero.
-FAR_FROM_ZERO_M = 5.0
 
 NEVER_LEVELLED = "a height of 0 that is false"
 WRONG = "a height that the readings deny"
@@ -230,13 +234,6 @@ def without_faults(
     )
 
 
-def stray_zeros(elevation_m: Array) -> Mask:
-    """Zeros that stand for a blank, as far as heights alone can tell."""
-    others = elevation_m[np.isfinite(elevation_m) & (elevation_m != 0)]
-    is_far = len(others) > 1 and np.abs(others).min() > max(FAR_FROM_ZERO_M, np.ptp(others))
-    return np.asarray((elevation_m == 0) & is_far)
-
-
 def _patches(x_m: Array, y_m: Array, height_m: Array, sd_m: Array, implied_m: Array) -> Patches:
     pairs, anomaly_m = Neighbours.of(x_m, y_m), height_m - implied_m
     jumps = pairs.rise(anomaly_m)
@@ -307,8 +304,7 @@ def _joined(pairs: Neighbours, patch: Indices, cost: Callable[[Borders], Array])
         best = best[np.isfinite(costs[best]) & (sizes[own[best]] <= sizes[other[best]])]
         if not len(best):
             break
-        links = coo_array((np.ones(len(best)), (own[best], other[best])), (len(sizes),) * 2)
-        patch = connected_components(links, directed=False)[1].astype(np.intp)[patch]
+        patch = linked_groups(len(sizes), own[best], other[best])[patch]
     return patch
 
 

@@ -15,8 +15,13 @@ from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.messages import Message
 from fielddetect.model.places import LEVELLED_SD_M, LONGEST_STAFF_M, MAYBE_STAFF_READINGS
-from fielddetect.reduction.corrections.height_faults import FAR_FROM_ZERO_M, MIN_PEGS, Neighbours
-from fielddetect.reduction.corrections.heights import Heights, first_reasons, reasons
+from fielddetect.reduction.corrections.height_faults import MIN_PEGS, Neighbours
+from fielddetect.reduction.corrections.heights import (
+    FAR_FROM_ZERO_M,
+    Heights,
+    first_reasons,
+    reasons,
+)
 
 # Of the height that gravity implies, against the height given. True heights have 1.
 SLOPES = (-3.0, -2.0, -1.0, 0.0, 1.0, 2.0)

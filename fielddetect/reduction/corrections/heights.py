@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.geometry import gridding, projection
+from fielddetect.geometry import cells, projection
 from fielddetect.model.arrays import Array, Mask, Words
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
@@ -20,6 +20,8 @@ GRID_HEIGHT_SD_M = 0.05
 COARSE_HEIGHT_SD_M = 0.02
 # Heights this poor, which vary no more than their own error, would only add noise.
 USELESS_HEIGHT_SD_M = 0.25
+# No surveyed ground lies this far from all the rest of a site, and at exactly zero.
+FAR_FROM_ZERO_M = 5.0
 NO_HEIGHT = "no height"
 
 # Other grounds, each with the share of its difference that makes one SD. Made one at a time.
@@ -81,7 +83,7 @@ def grid_surface(
         raise InputError.at(dem.source, None, problem)
     warnings, sd_m = (*dem.warnings, *made.warnings), max(GRID_HEIGHT_SD_M, made.rounding_sd_m)
     unplaced = GridSurface(
-        made.heights_m, gridding.steps_m(dem), column, row, row, 0.0, warnings, sd_m, made.others
+        made.heights_m, cells.steps_m(dem), column, row, row, 0.0, warnings, sd_m, made.others
     )
     return unplaced.of(made.heights_m)
 
@@ -135,6 +137,13 @@ def level_floor(given: Heights) -> Heights:
     notes = (note,) if spread > FLOOR_SD_M else ()
     floor = Heights(np.full(count, height), np.full(count, FLOOR_SD_M), notes)
     return floor._replace(mended=np.isfinite(given.elevation_m)) if notes else floor
+
+
+def stray_zeros(elevation_m: Array) -> Mask:
+    """Zeros that stand for a blank, as far as heights alone can tell."""
+    others = elevation_m[np.isfinite(elevation_m) & (elevation_m != 0)]
+    is_far = len(others) > 1 and np.abs(others).min() > max(FAR_FROM_ZERO_M, np.ptp(others))
+    return np.asarray((elevation_m == 0) & is_far)
 
 
 def reasons(pegs: Mask, why: str) -> Words:

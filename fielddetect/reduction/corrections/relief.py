@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.spatial import cKDTree
 
+from fielddetect.geometry.gridding import bilinear
 from fielddetect.geometry.trend import fit_trend, robust_sd
 from fielddetect.model.arrays import Array, Mask
 
@@ -109,6 +110,8 @@ class Grounds:
         along, across = (relief.factor(i, self.axes[i], places[:, i]) for i in (0, 1))
         likeliest, *kriged = ((along * own) @ across.T + own.sum() for own in weights.T)
         grounds, self.heights_m = [likeliest], likeliest[..., None]
+        if not count:
+            return
         sd_m = np.maximum(relief.sd_m, self._breaking_sd_m(relief, spacing_m))
         for (surface, _), fitted in zip(free, kriged, strict=True):
             wander = self._random(rng, (relief.lengths_m[1], math.inf), places[:0])[0]
@@ -117,21 +120,14 @@ class Grounds:
 
     def at(self, along: Array, across: Array) -> Array:
         """Heights at places of any shape, with one more axis for the grounds, likeliest first."""
-        from scipy.sparse import csr_array
-
         row, column = (
-            np.interp(at.ravel(), axis, np.arange(len(axis))).clip(0, len(axis) - 1.000001)
+            np.interp(at.ravel(), axis, np.arange(len(axis)))
             for at, axis in zip((along, across), self.axes, strict=True)
         )
-        width, up, on = len(self.axes[1]), row % 1, column % 1
-        nodes = (row.astype(int) * width + column.astype(int))[:, None] + [0, 1, width, width + 1]
-        shares = np.c_[(1 - up) * (1 - on), (1 - up) * on, up * (1 - on), up * on]
+        shares = bilinear(column, row, self.heights_m.shape[:2])
         flat = self.heights_m.reshape(-1, self.heights_m.shape[-1])
-        bilinear = csr_array(
-            (shares.ravel(), nodes.ravel(), 4 * np.arange(len(row) + 1)), (len(row), len(flat))
-        )
         even = self.slope[0] * along + self.slope[1] * across
-        return np.asarray((bilinear @ flat).reshape(*along.shape, -1) + even[..., None])
+        return np.asarray((shares @ flat).reshape(*along.shape, -1) + even[..., None])
 
     def _breaking_sd_m(self, relief: Relief, spacing_m: float) -> Array:
         """At each node, the roughness at which ground breaks into the steeper slopes seen nearby.

@@ -13,9 +13,7 @@ from fielddetect.model.messages import Message, counted, in_figures
 from fielddetect.model.units import UGAL_PER_MGAL
 from fielddetect.reduction.corrections.bouguer import height_mgal_per_m, slab_mgal_per_m
 from fielddetect.reduction.corrections.heights import GridSurface
-from fielddetect.reduction.corrections.levelled_terrain import levelled_terrain
 from fielddetect.reduction.corrections.setting import Correction, StationSetting
-from fielddetect.reduction.corrections.terrain_evidence import log_odds_uncorrected
 
 # A bank of 1 in 7 and 1 m high departs from the slab by about as much as a meter's noise.
 STEEP = 0.15
@@ -60,6 +58,10 @@ def _from_grid(setting: StationSetting, surface: GridSurface) -> Correction:
 
 
 def _from_heights(setting: StationSetting) -> Correction:
+    if not setting.measured.useful.any():
+        return Correction()
+    from fielddetect.reduction.corrections.levelled_terrain import levelled_terrain
+
     made = levelled_terrain(setting)
     if made is None:
         return Correction(warnings=_if_steep(setting))
@@ -79,6 +81,8 @@ def _as_far_as_lacking(
     made: Correction, mgal: Array, finished_mgal: Array, setting: StationSetting
 ) -> Correction:
     """The correction, none of it, or its probable share, as the anomalies themselves show."""
+    from fielddetect.reduction.corrections.terrain_evidence import log_odds_uncorrected
+
     doubts = np.zeros((len(mgal), 0)) if made.doubts_mgal is None else made.doubts_mgal
     if setting.surface is not None:  # one from levelled heights holds this doubt already
         doubts = np.c_[doubts, _density_doubt(mgal)]

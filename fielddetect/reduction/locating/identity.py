@@ -29,7 +29,6 @@ SUGGESTIONS = 3
 # A position typed into a meter may be this far off, and by chance nearer another reading of a list.
 PACKED_OFF_M, PACKED_NEARER = 500.0, 5.0
 
-
 # Where more of the moves than this are barely longer than a fix wanders, the groups are arbitrary.
 MAX_SHORT_MOVES = 1 / 3
 _WAY_OUT = "Give the readings station names; on a CG-5, a Note line before each station does."

@@ -42,14 +42,12 @@ LONE_TELLING_RATIO = 30.0
 # No meter repeats better, so closer agreement is luck.
 REPEATABILITY_MGAL = 0.005
 
-
 # A line may skip a few blocked stations. A longer gap in its numbers is a break.
 LONGEST_SKIP_STEPS = 5
 # This many numbers close together are a piece of a line, however far from the others.
 SHORTEST_RUN = 3
 # A grid is walked along its lines, bar the odd station that is picked up later.
 ORDERLY_STEPS = 0.8
-
 
 # A verdict: whether it is one point, and why.
 _SAME_PLACE, _OTHER_PLACE = (True, "their positions agree"), (False, "their positions differ")

@@ -9,7 +9,7 @@ import fielddetect
 from fielddetect.model.options import Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.corrections.setting import SiteFiles
-from fielddetect.reduction.tables import reduce_observed
+from fielddetect.reduction.observed import reduce_observed
 from tests import sites
 
 X, Y = sites.lattice(12, 9)
