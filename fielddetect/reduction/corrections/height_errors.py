@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from fielddetect.geometry import layout
 from fielddetect.geometry.links import linked_groups
+from fielddetect.geometry.patterns import Local, packed
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.messages import Message, counted
 from fielddetect.model.places import LEVELLED_SD_M
@@ -50,11 +51,12 @@ def correction(setting: StationSetting) -> Correction:
     step = np.argsort(np.argsort(turn, kind="stable"))
     # Pegs without a fix are solved another way, so their wander is not that of the rest.
     lost = used & poor
+    points = np.c_[setting.x_m, setting.y_m]
     doubts_m = np.hstack(
         [
-            WANDER * _wander(step, np.where(lost, 0, sd_m), MAX_WANDER_PATTERNS),
-            _wander(step, np.where(lost, sd_m, 0), MAX_PATCH_PATTERNS),
-            _patches(setting.x_m, setting.y_m, lost) * sd_m[:, None],
+            WANDER * packed(_wander(step, np.where(lost, 0, sd_m)), points, MAX_WANDER_PATTERNS),
+            packed(_wander(step, np.where(lost, sd_m, 0)), points, MAX_PATCH_PATTERNS),
+            packed(_patches(points, lost, sd_m), points, MAX_PATCH_PATTERNS),
         ]
     )
     return Correction(
@@ -65,7 +67,7 @@ def correction(setting: StationSetting) -> Correction:
     )
 
 
-def _wander(step: Indices, sd_m: Array, most: int) -> Array:
+def _wander(step: Indices, sd_m: Array) -> list[Local]:
     """Patterns of an error that wanders along the walk.
 
     Parameters
@@ -74,13 +76,11 @@ def _wander(step: Indices, sd_m: Array, most: int) -> Array:
         Each station's place in the order of measuring.
     sd_m : (n,) array
         The error's size there, or 0.
-    most : int
-        The limit on k.
 
     Returns
     -------
-    (n, k) array
-        S, in m. Each pattern is a bump exp(−|step − knot| / REACH), with a knot every REACH steps,
+    list of (rows, sizes in m)
+        Each pattern is a bump exp(−|step − knot| / REACH), with a knot every REACH steps,
         and the rows are scaled to `sd_m`. Stations d steps apart then have the correlation
         (1 + d/REACH) exp(−d/REACH), nearly.
     """
@@ -89,39 +89,27 @@ def _wander(step: Indices, sd_m: Array, most: int) -> Array:
     knots = knots.clip(0, math.ceil(step.max() / REACH))
     bumps = np.exp(-np.abs(step[rows, None] / REACH - knots))
     bumps[:, 1:][np.diff(knots) == 0] = 0  # clipped at an end of the walk
-    return _packed(rows, knots, bumps, len(step), most) * sd_m[:, None]
+    bumps *= (sd_m[rows] / np.linalg.norm(bumps, axis=1))[:, None]
+    felt = bumps > 0
+    return _by_source(rows[felt.nonzero()[0]], knots[felt], bumps[felt])
 
 
-def _patches(x_m: Array, y_m: Array, lost: Mask) -> Array:
-    """Stations × patches: ±1 where a station is in a patch of neighbours without a fix."""
-    rows = np.flatnonzero(lost)
-    if len(rows) < 2:
-        return np.ones((len(lost), len(rows))) * lost[:, None]
-    points = np.c_[x_m, y_m][rows]
-    apart, near = cKDTree(points).query(points, k=min(9, len(rows)))
-    one, rank = np.nonzero(apart <= PATCH_SPACINGS * layout.spacing_m(x_m, y_m))
-    patch = linked_groups(len(rows), one, near[one, rank])
-    return _packed(rows, patch[:, None], np.ones((len(rows), 1)), len(lost), MAX_PATCH_PATTERNS)
+def _patches(points_m: Array, lost: Mask, sd_m: Array) -> list[Local]:
+    """An offset for each patch of neighbours without a fix."""
+    rows = patch = np.flatnonzero(lost)
+    if len(rows) > 1:
+        apart, near = cKDTree(points_m[rows]).query(points_m[rows], k=min(9, len(rows)))
+        one, rank = np.nonzero(apart <= PATCH_SPACINGS * layout.spacing_m(*points_m.T))
+        patch = linked_groups(len(rows), one, near[one, rank])
+    return _by_source(rows, patch, sd_m[rows])
 
 
-def _packed(rows: Indices, sources: Indices, weights: Array, count: int, most: int) -> Array:
-    """Independent sources of error as at most `most` patterns, with `rows` of unit length.
-
-    Each of the m `rows` feels the (m, j) `sources` by its `weights`. Sources beyond `most` share
-    patterns, shuffled and with random signs. That keeps every variance and what neighbours share,
-    and the correlations that it adds between far stations have no trend.
-    """
-    source = np.unique(sources, return_inverse=True)[1].reshape(sources.shape)
-    total = source.max(initial=-1) + 1
-    column, sign = np.arange(total), np.ones(total)
-    if total > most:
-        rng = np.random.default_rng(0)
-        column = np.concatenate([rng.permutation(most) for _ in range(0, total, most)])
-        sign = rng.choice([-1.0, 1.0], total)
-    patterns = np.zeros((count, min(total, most)))
-    np.add.at(patterns, (rows[:, None], column[source]), sign[source] * weights)
-    length = np.linalg.norm(patterns, axis=1, keepdims=True)
-    return np.asarray(patterns / np.where(length > 0, length, 1))
+def _by_source(rows: Indices, sources: Indices, sizes: Array) -> list[Local]:
+    """A pattern for each source. Signs are random, so that those in one column form no trend."""
+    order = np.argsort(sources, kind="stable")
+    parts = np.split(order, np.unique(sources[order], return_index=True)[1])[1:]
+    signs = np.random.default_rng(0).choice([-1, 1], len(parts))
+    return [(rows[part], sign * sizes[part]) for part, sign in zip(parts, signs, strict=True)]
 
 
 def _warning(poor: Mask) -> Message:

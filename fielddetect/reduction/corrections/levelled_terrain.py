@@ -9,12 +9,13 @@ from scipy.spatial import cKDTree
 
 from fielddetect.forward import rings
 from fielddetect.geometry import layout
-from fielddetect.geometry.patterns import principal
+from fielddetect.geometry.patterns import Local, packed, principal
 from fielddetect.geometry.trend import detrended, plane_matrix
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.units import UGAL_PER_MGAL
+from fielddetect.reduction.corrections.bouguer import slab_mgal_per_m
 from fielddetect.reduction.corrections.height_faults import STEPPED
-from fielddetect.reduction.corrections.relief import Grounds, Relief, fitted_relief
+from fielddetect.reduction.corrections.relief import Grounds, Relief, fitted_relief, local_slopes
 from fielddetect.reduction.corrections.setting import StationSetting
 
 MIN_HEIGHTS = 9
@@ -33,7 +34,7 @@ GROUNDS = 48
 LEAST_DOUBT_UGAL = 2.0  # the root sum of squares of a pattern: under one reading's noise
 # A large site is worked in tiles, each with the points nearest to it and a few from further off.
 TILE, NEAR_POINTS, FAR_POINTS = 500, 750, 150
-DOUBT_SETS, MOST_DOUBTS = 5, 32
+PATTERNS_A_TILE, MAX_PATTERNS = 32, 160
 
 
 class LevelledTerrain(NamedTuple):
@@ -82,7 +83,11 @@ def levelled_terrain(setting: StationSetting) -> LevelledTerrain | None:
     spots = _spot_heights(setting, points[known], spacing, reach)
     count, points = len(points), np.vstack([points, spots])
     known = np.r_[known, np.ones(len(spots), dtype=bool)]
-    if spacing > MAX_SPACING_M or _is_even(points[known]):
+    if (
+        spacing > MAX_SPACING_M
+        or _is_even(points[known])
+        or _is_gentle(points[known], spacing, setting)
+    ):
         return None
 
     # In the site's own frame and order, the random grounds are the same however it is laid or listed.
@@ -109,23 +114,15 @@ def levelled_terrain(setting: StationSetting) -> LevelledTerrain | None:
 
 def _doubts_ugal(tiles: list[Tile], plan: Array, setting: StationSetting) -> Array:
     """Points × patterns, in which other grounds change the correction."""
-    doubts = np.zeros((len(plan), DOUBT_SETS, MOST_DOUBTS))
-    apart = np.full((DOUBT_SETS, len(plan)), np.inf)
+    doubts: list[Local] = []
     for tile in tiles:
         ugal = tile.corrections_ugal(setting, GROUNDS)
         others = (ugal[:, 1:] - ugal[:, :1]) / np.sqrt(GROUNDS)
         if len(tiles) == 1:  # a level that all share is no error of an anomaly
             others -= others.mean(axis=0)
-        own = principal(others)[:, :MOST_DOUBTS]
-        own = own[:, np.linalg.norm(own, axis=0) > LEAST_DOUBT_UGAL]
-        # Tiles that lie far apart share their columns, which keeps the count of those bounded.
-        chosen = int(np.argmax(apart[:, tile.rows].min(axis=1)))
-        apart[chosen] = np.minimum(
-            apart[chosen], np.hypot(*(plan - plan[tile.rows].mean(axis=0)).T)
-        )
-        doubts[tile.rows, chosen, : own.shape[1]] = own
-    columns = doubts.reshape(len(plan), -1)
-    return np.asarray(columns[:, columns.any(axis=0)])
+        own = principal(others)[:, :PATTERNS_A_TILE]
+        doubts += [(tile.rows, one) for one in own.T if np.linalg.norm(one) > LEAST_DOUBT_UGAL]
+    return packed(doubts, plan, MAX_PATTERNS)
 
 
 def _length_m(spacing_m: float) -> float:
@@ -154,6 +151,23 @@ def _is_even(points: Array) -> bool:
     design = plane_matrix(*(points[:, :2] - points[:, :2].mean(axis=0)).T)
     usual = np.argsort(np.abs(detrended(design, points[:, 2])))[:-2]
     return bool(np.ptp(detrended(design, points[:, 2], usual)[usual]) < FLAT_M)
+
+
+def _is_gentle(points: Array, spacing_m: float, setting: StationSetting) -> bool:
+    """Whether the correction is sure to be negligible, which spares fitting the ground.
+
+    Waves of steepest slope t and height h from trough to crest make it vary by under
+    2πGρ t (2s + h), with s the sensor's height. The slope may run on beyond the last station.
+    """
+    plan = points[:, :2] - points[:, :2].mean(axis=0)
+    steepest = np.hypot(*local_slopes(plan, points[:, 2], spacing_m).T).max()
+    relief_m = max(
+        np.ptp(detrended(plane_matrix(*plan.T), points[:, 2])), steepest * _length_m(spacing_m)
+    )
+    slab_ugal_per_m = slab_mgal_per_m(setting.options.ground_kg_m3) * UGAL_PER_MGAL
+    return bool(
+        slab_ugal_per_m * steepest * (2 * setting.sensor_height_m + relief_m) < NEGLIGIBLE_UGAL
+    )
 
 
 def _tiles(points: Array, rows: Indices) -> list[Indices]:

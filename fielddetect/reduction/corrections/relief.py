@@ -121,7 +121,7 @@ class Grounds:
     def at(self, along: Array, across: Array) -> Array:
         """Heights at places of any shape, with one more axis for the grounds, likeliest first."""
         row, column = (
-            np.interp(at.ravel(), axis, np.arange(len(axis)))
+            np.interp(at.ravel(), axis, np.arange(len(axis))).clip(0, len(axis) - 1.000001)
             for at, axis in zip((along, across), self.axes, strict=True)
         )
         shares = bilinear(column, row, self.heights_m.shape[:2])
@@ -257,12 +257,17 @@ def _beside(curve: Array, plan: Array) -> Array:
     return np.asarray(np.c_[np.cumsum(np.abs(steps))[near] + offset.real, offset.imag])
 
 
-def _contour_angle(plan: Array, heights: Array, spacing_m: float) -> float:
-    """The usual bearing of the contours, from a plane through each point's neighbours."""
+def local_slopes(plan: Array, heights: Array, spacing_m: float) -> Array:
+    """(m, 2): the rise per metre in x and y, of a plane through each point's neighbours."""
     near = cKDTree(plan).query(plan, k=min(9, len(plan)))[1]
     offsets = plan[near] - plan[near].mean(axis=1, keepdims=True)
     normal = offsets.transpose(0, 2, 1) @ offsets + (0.1 * spacing_m) ** 2 * np.eye(2)
-    slopes = np.linalg.solve(normal, offsets.transpose(0, 2, 1) @ heights[near][..., None])[..., 0]
+    return np.linalg.solve(normal, offsets.transpose(0, 2, 1) @ heights[near][..., None])[..., 0]
+
+
+def _contour_angle(plan: Array, heights: Array, spacing_m: float) -> float:
+    """The usual bearing of the contours."""
+    slopes = local_slopes(plan, heights, spacing_m)
     uneven = (slopes - slopes.mean(axis=0)) @ [1, 1j]
     return float(np.angle(np.sum(uneven**2))) / 2 + math.pi / 2
 

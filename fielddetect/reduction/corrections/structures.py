@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.geometry.patterns import principal
+from fielddetect.geometry.patterns import Local, packed, principal
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.messages import counted
 from fielddetect.model.structures import Built, Structure
@@ -66,7 +66,7 @@ def pull_of(
     ground = _Ground(stations - origin)
     sensors = stations - origin + [0, 0, sensor_height_m]
     surroundings = shapely.multipoints(sensors[:, :2]).convex_hull.buffer(PIPE_REACH_M)
-    total, doubts, modelled = np.zeros(len(sensors)), _Patterns(len(sensors)), []
+    total, doubts, modelled = np.zeros(len(sensors)), list[Local](), []
     for built, shape in _shapes(structures, origin[:2], surroundings):
         rim = shapely.get_coordinates(shape.segmentize(NEAR_M))
         gap = float(ground.tree.query(rim)[0].min())
@@ -82,9 +82,12 @@ def pull_of(
         ugal, patterns = _body_pull(body, sensors[rows], moves)
         total[rows] += ugal
         for pattern in patterns:
-            doubts.add(rows, pattern)
+            if np.abs(pattern).max() > SLIGHT_UGAL:
+                felt = np.abs(pattern) > NEGLIGIBLE_UGAL
+                doubts.append((rows[felt], pattern[felt]))
         modelled.append(built)
-    return Pull(total, doubts.columns(), tuple(modelled))
+    columns = principal(packed(doubts, sensors[:, :2], MAX_PATTERNS))
+    return Pull(total, columns[:, np.abs(columns).max(axis=0) > SLIGHT_UGAL], tuple(modelled))
 
 
 def account(pull: Pull) -> str:
@@ -136,30 +139,6 @@ class _Ground:
         weights = (1 / (apart + 0.5) - 1 / (apart[:, -1:] + 0.501)) ** 2
         rest = (weights * self._rest[near]).sum(axis=1) / weights.sum(axis=1)
         return np.asarray(places @ self._slope + rest)
-
-
-class _Patterns:
-    """Doubts in a bounded count of columns. When those run out, distant ones share a column."""
-
-    def __init__(self, count: int) -> None:
-        self._count = count
-        self._patterns: list[tuple[Indices, Array]] = []
-
-    def add(self, rows: Indices, ugal: Array) -> None:
-        if np.abs(ugal).max() > SLIGHT_UGAL:
-            kept = np.abs(ugal) > NEGLIGIBLE_UGAL
-            self._patterns.append((rows[kept], ugal[kept]))
-
-    def columns(self) -> Array:
-        packed = np.zeros((self._count, min(len(self._patterns), MAX_PATTERNS)))
-        strongest = sorted(self._patterns, key=lambda pattern: -float(pattern[1] @ pattern[1]))
-        for column, (rows, ugal) in enumerate(strongest):
-            if column >= MAX_PATTERNS:
-                core = np.argsort(-np.abs(ugal))[:64]
-                column = int(np.argmin(ugal[core] ** 2 @ packed[rows[core]] ** 2))
-            packed[rows, column] += ugal
-        packed = principal(packed)
-        return np.asarray(packed[:, np.abs(packed).max(axis=0) > SLIGHT_UGAL])
 
 
 def _shapes(
