@@ -11,7 +11,7 @@ from fielddetect.formats.grids import georeference
 from fielddetect.formats.grids.raster import Raster, check_shape
 from fielddetect.formats.source import Source
 from fielddetect.formats.tables.table import Table, read_table
-from fielddetect.geometry import gridding
+from fielddetect.geometry import cells, gridding
 from fielddetect.model.errors import InputError
 from fielddetect.model.grid import Grid
 
@@ -47,7 +47,7 @@ def read_height_list(source: Source) -> Grid:
     in_degrees = across.role is Role.LONGITUDE
     if (lattice := gridding.as_lattice(x, y, z)) is None:
         is_angle = in_degrees or may_be_degrees(x, y)
-        east, north = gridding.metres_per_degree(float(y.mean())) if is_angle else (1.0, 1.0)
+        east, north = cells.metres_per_degree(float(y.mean())) if is_angle else (1.0, 1.0)
         try:
             made = gridding.gridded(x[known] * east, y[known] * north, z[known], taut=True)
         except InputError:

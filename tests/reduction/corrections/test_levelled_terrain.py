@@ -173,3 +173,12 @@ def test_a_cave_under_a_high_plateau_is_found():
     cave = -2e8 / ((x - 500) ** 2 + (y - 300) ** 2 + 100**2) ** 1.5
     found = fielddetect.detect(x, y, (noise + cave) / 1000, elevation_m=heights)
     assert (found.targets[0].x, found.targets[0].y) == pytest.approx((500, 300), abs=25)
+
+
+@pytest.mark.parametrize(("wave_m", "is_corrected"), [(120, False), (14, True)])
+def test_low_waves_are_corrected_only_if_they_are_steep(tmp_path, wave_m, is_corrected):
+    """Their pull varies by about 2πGρ k A (2s + A / 2): 1 µGal or 8."""
+    x, y, noise = lines((0, 2, 4), count=120)
+    heights = 50 + 0.33 * np.sin(2 * np.pi * x / wave_m)
+    path = table(tmp_path / "a.csv", x, y, heights, noise, "simple_bouguer_anomaly")
+    assert ("terrain_from_heights" in codes(fielddetect.read(path))) == is_corrected
