@@ -5,7 +5,7 @@ from fielddetect.geometry.patterns import packed
 
 def test_packing_keeps_what_neighbours_share_on_a_map():
     row, column = np.divmod(np.arange(900), 30)
-    points = np.c_[column, row] * 2.0
+    points = 2.0 * np.c_[np.where(row % 2, 29 - column, column), row]  # walked to and fro
     sizes = np.random.default_rng(100).uniform(1, 2, (448, 5))
     patterns = [(2 * at + np.arange(5), size) for at, size in enumerate(sizes)]
     whole = np.zeros((900, 448))
