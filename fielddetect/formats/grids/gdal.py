@@ -73,7 +73,7 @@ def environment(**settings: str) -> Iterator[None]:
 
 
 @contextmanager
-def in_memory(source: Source, **settings: str) -> Iterator[str]:
+def in_memory(source: Source, suffix: str = "", **settings: str) -> Iterator[str]:
     """A path for `open_as`. Inside the block, whatever GDAL cannot read is an InputError."""
     import rasterio
 
@@ -88,7 +88,7 @@ def in_memory(source: Source, **settings: str) -> Iterator[str]:
         with (
             _undecodable_messages(losses),
             environment(**settings),
-            rasterio.MemoryFile(source.data, filename="grid") as file,
+            rasterio.MemoryFile(source.data, filename=f"grid{suffix}") as file,
         ):
             yield file.name
     except tuple(failures) as error:
@@ -109,7 +109,7 @@ def open_as(path: str, driver: str) -> Dataset:
 
 
 def read_only_band(source: Source, driver: str, **settings: str) -> Raster:
-    with in_memory(source, **settings) as path, open_as(path, driver) as dataset:
+    with in_memory(source, "", **settings) as path, open_as(path, driver) as dataset:
         check_size(source.name, dataset)
         return placed(band(source.name, dataset, 1), dataset.transform[:6])
 

@@ -116,7 +116,8 @@ def read(source: Source, variable: str | None) -> Raster:
             source = Source(name, source.data + bytes(_PADDING))
     elif source.data.startswith(b"\x89HDF"):
         _check_hdf5_length(source)
-    with gdal.in_memory(source, **_SETTINGS) as path:
+    # Under any other name, GDAL 3.9 leaves netCDF-4 to its HDF5 driver.
+    with gdal.in_memory(source, ".nc", **_SETTINGS) as path:
         layer, band, notes = _layer(name, path, variable)
         with _open(path, layer) as dataset:
             gdal.check_size(name, dataset)

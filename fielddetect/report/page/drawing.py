@@ -103,9 +103,9 @@ def label_side(axes: Axes, text: str) -> None:
     if max(abs(low), abs(high)) >= 1000:
         inches = axes.get_window_extent().height / axes.figure.dpi
         axes.locator_params(axis="y", nbins=max(int(inches / 0.8), 1))
-        axes.tick_params(axis="y", labelrotation=90, labelrotation_mode="anchor")
+        axes.tick_params(axis="y", labelrotation=90)
         for label in axes.get_yticklabels():
-            label.set(ha="center", va="bottom")
+            label.set(ha="right", va="center")
     axes.set_ylabel(text, labelpad=4)
 
 
