@@ -26,7 +26,7 @@ def printed(capsys, tmp_path, monkeypatch):
 
     def run(*words):
         capsys.readouterr()
-        assert not program()([*map(str, words), "--json"], standalone_mode=False)
+        assert not program([*map(str, words), "--json"], standalone_mode=False)
         return json.loads(capsys.readouterr().out)
 
     return run

@@ -9,8 +9,8 @@ import textwrap
 from itertools import pairwise
 from pathlib import Path
 
+import click
 import pytest
-import typer
 
 import fielddetect
 from fielddetect.acquisition.journal import Journal, Setup
@@ -21,7 +21,8 @@ from fielddetect.model.options import Options
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMMANDS = typer.main.get_command(program()).commands
+_CONTEXT = click.Context(program)
+COMMANDS = {name: program.get_command(_CONTEXT, name) for name in program.list_commands(_CONTEXT)}
 # Their commands take minutes, or need files that are not in the project.
 ONLY_CHECKED = {"figures.md"}
 
@@ -34,9 +35,7 @@ each_help = pytest.mark.parametrize("command", ["", *COMMANDS])
 
 
 def run(*words):
-    assert not program()(list(map(str, words)), prog_name="fielddetect", standalone_mode=False), (
-        words
-    )
+    assert not program(list(map(str, words)), prog_name="fielddetect", standalone_mode=False), words
 
 
 def read(page):

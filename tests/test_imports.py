@@ -48,12 +48,11 @@ def loaded_by(script, folder):
 
 def test_help_and_version_load_no_numerical_library(tmp_path):
     script = """
-import typer
-from fielddetect.cli.app import program
+from fielddetect.cli.app import COMMANDS
 
 run("--version")
 run("--help")
-for name in typer.main.get_command(program()).commands:
+for name in COMMANDS:
     run(name, "--help")
 """
     loaded = loaded_by(script, tmp_path)

@@ -29,8 +29,23 @@ def main() -> None:
     defer_unused_imports()
     try:
         _run()
-    except KeyboardInterrupt:  # before typer is there to catch it
+    except KeyboardInterrupt:  # before click is there to catch it
         sys.exit(130)
+
+
+def expanded(word: str) -> list[str]:
+    """With wildcards, variables and the home folder filled in, which Windows leaves to a program.
+
+    Click's own way would turn the note "~2 m deep" into the folder of a user "2 m deep".
+    """
+    from glob import glob
+
+    if word[:2] in ("~", "~/", "~\\"):
+        word = os.path.expanduser(word)  # noqa: PTH111
+    word = os.path.expandvars(word)
+    if os.path.lexists(word):  # site[1].csv is not site1.csv
+        return [word]
+    return sorted(glob(word, recursive=True)) or [word]  # noqa: PTH207
 
 
 def _run() -> None:
@@ -39,8 +54,11 @@ def _run() -> None:
     from fielddetect.model.errors import InputError, StorageError
 
     console.survive_any_code_page()
+    words = sys.argv[1:]
+    if os.name == "nt":
+        words = [name for word in words for name in expanded(word)]
     try:
-        program(*sys.argv[1:2])(prog_name="fielddetect")
+        program(words, prog_name="fielddetect")
     except InputError as error:
         console.error(str(error))
         sys.exit(2)

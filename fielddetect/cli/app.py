@@ -1,12 +1,10 @@
 """The list of commands."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
-from fielddetect.cli import console
-from fielddetect.cli.help import CommandHelp, ProgramHelp
 from fielddetect.version import __version__
 
 # Each one's module, function and summary: in the order of a day's work, and then the rest.
@@ -29,36 +27,43 @@ COMMANDS = {
 }
 
 
-def program(first_word: str = "") -> typer.Typer:
-    """With only the command that `first_word` names, if any: building the rest slows the start."""
-    app = typer.Typer(
-        cls=ProgramHelp,
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_program)
-    for name in [first_word] if first_word in COMMANDS else COMMANDS:
-        module, function, summary = COMMANDS[name]
-        command = getattr(import_module(f"fielddetect.cli.{module}"), function)
-        app.command(name, cls=CommandHelp, short_help=summary)(command)
-    return app
+class Program(click.Group):
+    """It loads only the command that is asked for: the rest would slow the start."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            from difflib import get_close_matches
+
+            near = " or ".join(map(repr, get_close_matches(cmd_name, COMMANDS)))
+            ctx.fail(f"No such command {cmd_name!r}." + f" Did you mean {near}?" * bool(near))
+        module, function, _ = COMMANDS[cmd_name]
+        command: click.Command = getattr(import_module(f"fielddetect.cli.{module}"), function)
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not args:  # before click 8.2, this counted as success
+            click.echo(ctx.get_help(), err=True)
+            ctx.exit(2)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would exit with 1, as after a fault
+            ctx.exit(130)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """A line a command, where the usual list would cut each off in mid-sentence."""
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (*_, summary) in COMMANDS.items()])
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        console.say(f"fielddetect {__version__}")
-        raise typer.Exit
-
-
-def _program(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.group("fielddetect", cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="fielddetect %(version)s")
+def program() -> None:
     """Find cavities in a gravity survey: where, how deep, and how sure.
 
     \b

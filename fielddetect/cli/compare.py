@@ -1,43 +1,50 @@
 """`fielddetect compare`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
-from fielddetect.cli.flags import flag
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import DETECT_OPTIONS, Options
 
 
+@click.command(cls=CommandHelp)
+@flags.argument("before", "The earlier survey, or a file with both.")
+@flags.argument("after", "The later one.", required=False)
+@click.option("--before-heights", metavar="FILE", help="The earlier heights, if not --heights.")
+@click.option("--before-stations", metavar="FILE", help="The earlier peg list, if not --stations.")
+@click.option("--before-date", metavar="YYYY-MM-DD", help="The earlier day; --date is the later.")
+@click.option(
+    "--before-survey", metavar="NAME", help="The earlier survey of a meter file, if not --survey."
+)
+@click.option("--before-crs", metavar="CRS", help="The earlier map system, if not --crs.")
+@flags.explain
+@flags.as_json
+@click.option(
+    "--export",
+    metavar="FILE",
+    multiple=True,
+    help="Write the changes as .geojson, .kml, .gpx or .csv.",
+)
+@flags.output("Write a report, as .html.")
+@click.option("--title", metavar="TEXT", help="The site's name in the report.")
+@click.option("--note", metavar="TEXT", help="Your own words for the report.")
 @flags.takes(DETECT_OPTIONS)
 def compare(
-    before: Annotated[
-        str, typer.Argument(metavar="BEFORE", help="The earlier survey, or a file with both.")
-    ],
+    before: str,
+    after: str | None,
+    before_heights: str | None,
+    before_stations: str | None,
+    before_date: str | None,
+    before_survey: str | None,
+    before_crs: str | None,
+    explain: bool,
+    as_json: bool,
+    export: tuple[str, ...],
+    output: str | None,
+    title: str | None,
+    note: str | None,
     options: Options,
-    after: Annotated[str | None, typer.Argument(metavar="[AFTER]", help="The later one.")] = None,
-    before_heights: Annotated[
-        str | None, flag("FILE", "The earlier heights, if not --heights.")
-    ] = None,
-    before_stations: Annotated[
-        str | None, flag("FILE", "The earlier peg list, if not --stations.")
-    ] = None,
-    before_date: Annotated[
-        str | None, flag("YYYY-MM-DD", "The earlier day; --date is the later.")
-    ] = None,
-    before_survey: Annotated[
-        str | None, flag("NAME", "The earlier survey of a meter file, if not --survey.")
-    ] = None,
-    before_crs: Annotated[str | None, flag("CRS", "The earlier map system, if not --crs.")] = None,
-    explain: flags.Explain = False,
-    as_json: flags.AsJson = False,
-    export: Annotated[
-        list[str] | None, flag("FILE", "Write the changes as .geojson, .kml, .gpx or .csv.")
-    ] = None,
-    output: Annotated[str | None, flags.output("Write a report, as .html.")] = None,
-    title: Annotated[str | None, flag("TEXT", "The site's name in the report.")] = None,
-    note: Annotated[str | None, flag("TEXT", "Your own words for the report.")] = None,
 ) -> None:
     """Find what changed between two surveys of one site.
 
@@ -61,7 +68,7 @@ def compare(
         crs=before_crs,
     )
     inputs = [before, after or before, *options.files, *earlier.files]
-    check_outputs(export or (), output, inputs)
+    check_outputs(export, output, inputs)
     compared = compare_sources(before, after, options, earlier)
     inputs += [*compared.before.options.files, *compared.after.options.files]
     sketch = sketch_for(None if as_json else console.screen(), compared.analysis, compared.known)
@@ -71,5 +78,5 @@ def compare(
 
         write_comparison(compared, output, title=title, note=note)
         console.note(f"Wrote the report to {output}.")
-    for path in export or ():
+    for path in export:
         export_targets([compared.findings], path, inputs)

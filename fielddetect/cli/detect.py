@@ -1,28 +1,33 @@
 """`fielddetect detect`."""
 
 from functools import partial
-from typing import Annotated
 
-import typer
+import click
 
 from fielddetect.cli import console, flags
-from fielddetect.cli.flags import flag
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import DETECT_OPTIONS, Options
 
 
+@click.command(cls=CommandHelp)
+@flags.argument("files", "Each is a survey of its own.", nargs=-1, required=True, metavar="FILE...")
+@flags.explain
+@flags.as_json
+@flags.export
+@click.option("--report", metavar="OUT.html", help="Also write the report or overview.")
+@click.option("--title", metavar="TEXT", help="The site's name, for the report.")
+@click.option("--note", metavar="TEXT", help="Your own words, for the report.")
 @flags.takes(DETECT_OPTIONS)
 def detect(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Each is a survey of its own.")
-    ],
+    files: tuple[str, ...],
+    explain: bool,
+    as_json: bool,
+    export: tuple[str, ...],
+    report: str | None,
+    title: str | None,
+    note: str | None,
     options: Options,
-    explain: flags.Explain = False,
-    as_json: flags.AsJson = False,
-    export: flags.Export = None,
-    report: Annotated[str | None, flag("OUT.html", "Also write the report or overview.")] = None,
-    title: Annotated[str | None, flag("TEXT", "The site's name, for the report.")] = None,
-    note: Annotated[str | None, flag("TEXT", "Your own words, for the report.")] = None,
 ) -> None:
     """Find voids and dense bodies in a survey. Several are ranked by urgency.
 
@@ -38,6 +43,7 @@ def detect(
     if report is None and (title or note):
         raise InputError("--title and --note go into the report. Add --report OUT.html.")
     show = partial(show_findings, explain=explain, as_json=as_json, among_others=len(files) > 1)
-    outputs = Outputs(export or (), report, title, note)
+    outputs = Outputs(export, report, title, note)
     screen = None if as_json else console.screen()
-    raise typer.Exit(examine_and_write(files, options, outputs, show, screen, as_json=as_json))
+    status = examine_and_write(files, options, outputs, show, screen, as_json=as_json)
+    click.get_current_context().exit(status)

@@ -1,61 +1,73 @@
 """`fielddetect edges`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
+from fielddetect.cli.flags import number
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.options import REDUCE_OPTIONS, Options
 
-Direction = tuple[float, float] | None
 _READING = {
     "ridge": "Edges lie along the ridges.",
     "zero contour": "Edges lie where the value crosses zero.",
 }
 
 
+@click.command(cls=CommandHelp)
+@flags.argument("file", "A grid, stations, flight lines or readings.")
+@click.option(
+    "--filter",
+    "name",
+    metavar="NAME",
+    required=True,
+    help="Start with thdr, or with all to compare them. The others: analytic-signal, tilt,"
+    " tilt-thdr, theta, tdx, etilt, ethdr, asta, sa-x, sa-y, ed-sa, n-ed-sa, field, dx, dy, dz.",
+)
+@flags.output("A map (.png) or a grid (.tif .nc .grd .asc .csv).", required=True)
+@click.option(
+    "--upward", metavar="METRES|auto", help="Tame noise: map the field as from this much higher."
+)
+@click.option(
+    "--pole",
+    metavar="INC DEC",
+    type=(number, number),
+    help="Reduce magnetic data to the pole from this field, in degrees.",
+)
+@click.option(
+    "--remanence",
+    metavar="INC DEC",
+    type=(number, number),
+    help="The bodies' magnetisation, if not along the field.",
+)
+@click.option("--detrend", is_flag=True, help="Leave out any even slope across the site.")
+@click.option(
+    "--tensor",
+    metavar="GXZ GYZ",
+    nargs=2,
+    help="Measured gradient grids, x east, y north, z down. FILE is then Gzz.",
+)
+@click.option(
+    "--cell",
+    metavar="METRES",
+    type=number,
+    help="The cell for gridding. Default: from the spacing.",
+)
+@click.option("--outline", metavar="FILE.geojson", help="Trace the edges as lines too.")
+@flags.as_json
 @flags.takes(REDUCE_OPTIONS)
 def edges(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A grid, stations, flight lines or readings.")
-    ],
-    name: Annotated[
-        str,
-        typer.Option(
-            "--filter",
-            metavar="NAME",
-            help="Start with thdr, or with all to compare them. The others: analytic-signal, tilt,"
-            " tilt-thdr, theta, tdx, etilt, ethdr, asta, sa-x, sa-y, ed-sa, n-ed-sa, field, dx, dy, dz.",
-        ),
-    ],
-    output: Annotated[str, flags.output("A map (.png) or a grid (.tif .nc .grd .asc .csv).")],
+    file: str,
+    name: str,
+    output: str,
+    upward: str | None,
+    pole: tuple[float, float] | None,
+    remanence: tuple[float, float] | None,
+    detrend: bool,
+    tensor: tuple[str, str] | None,
+    cell: float | None,
+    outline: str | None,
+    as_json: bool,
     options: Options,
-    upward: Annotated[
-        str | None, flags.flag("METRES|auto", "Tame noise: map the field as from this much higher.")
-    ] = None,
-    pole: Annotated[
-        Direction,
-        flags.flag("INC DEC", "Reduce magnetic data to the pole from this field, in degrees."),
-    ] = None,
-    remanence: Annotated[
-        Direction, flags.flag("INC DEC", "The bodies' magnetisation, if not along the field.")
-    ] = None,
-    detrend: Annotated[
-        bool, typer.Option("--detrend", help="Leave out any even slope across the site.")
-    ] = False,
-    tensor: Annotated[
-        tuple[str, str] | None,
-        flags.flag(
-            "GXZ GYZ", "Measured gradient grids, x east, y north, z down. FILE is then Gzz."
-        ),
-    ] = None,
-    cell: Annotated[
-        float | None, flags.flag("METRES", "The cell for gridding. Default: from the spacing.")
-    ] = None,
-    outline: Annotated[
-        str | None, flags.flag("FILE.geojson", "Trace the edges as lines too.")
-    ] = None,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Map the edges of cellars, walls, slabs and faults, in gravity or magnetic data.
 

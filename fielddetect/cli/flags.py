@@ -1,50 +1,65 @@
 """The options that commands share, as flags built from the fields of `Options`."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
-import typer
+import click
 
 from fielddetect.cli import console
+from fielddetect.cli.help import ArgumentHelp
 from fielddetect.model.angles import degrees_in
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import ALL_OPTIONS, OptionHelp, Options, as_typed, flag_of
 
 Command = Callable[..., None]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for programs, one line each.")]
+Decorator = Callable[[Command], Command]
+
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print JSON for programs, one line each."
+)
+explain = click.option("--explain", is_flag=True, help="Also print what each step saw and decided.")
+avoid = click.option("--avoid", metavar="FILE", help=ALL_OPTIONS["avoid"].text)
+export = click.option(
+    "--export",
+    metavar="FILE",
+    multiple=True,
+    help="Write the targets as .geojson, .kml, .gpx or .csv, or the areas as .areas.kml etc."
+    " Repeatable.",
+)
+keep_off = click.option(
+    "--keep-off", is_flag=True, help="Suggest no station on ground to keep off: the default."
+)
+allow_thin_cover = click.option(
+    "--allow-thin-cover", is_flag=True, help="Also suggest stations on ground to keep off."
+)
 
 
-def flag(metavar: str | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+def argument(name: str, text: str, **settings: Any) -> Decorator:
+    return click.argument(name, cls=ArgumentHelp, text=text, **settings)
 
 
-def output(text: str) -> Any:
-    return typer.Option("--output", "-o", metavar="FILE", help=text)
+def output(text: str, *, required: bool = False) -> Decorator:
+    return click.option("--output", "-o", metavar="FILE", required=required, help=text)
 
 
-Explain = Annotated[
-    bool, typer.Option("--explain", help="Also print what each step saw and decided.")
-]
-Avoid = Annotated[str | None, flag("FILE", ALL_OPTIONS["avoid"].text)]
-Export = Annotated[
-    list[str] | None,
-    flag(
-        "FILE",
-        "Write the targets as .geojson, .kml, .gpx or .csv, or the areas as .areas.kml etc. Repeatable.",
-    ),
-]
-KeepOff = Annotated[
-    bool, typer.Option("--keep-off", help="Suggest no station on ground to keep off: the default.")
-]
-AllowThinCover = Annotated[
-    bool, typer.Option("--allow-thin-cover", help="Also suggest stations on ground to keep off.")
-]
+def number(text: str | float) -> float:
+    """As an option's type. Click's own would tell a crew of a "float"."""
+    try:
+        return float(text)
+    except ValueError:
+        raise click.BadParameter(f'give a number, as in 2 or 2.5; not "{text}".') from None
 
 
-def takes(flags: dict[str, OptionHelp], *, tells_kept: bool = True) -> Callable[[Command], Command]:
+def whole_number(text: str | int) -> int:
+    try:
+        return int(str(text).removesuffix(".0"))
+    except ValueError:
+        raise click.BadParameter(f'give a whole number; not "{text}".') from None
+
+
+def takes(flags: dict[str, OptionHelp], *, tells_kept: bool = True) -> Decorator:
     """Give a command these flags. It receives them as its `options` argument.
 
     Where its `file`, `files` or `journal` is a journal, it first says which options come from that.
@@ -59,17 +74,10 @@ def takes(flags: dict[str, OptionHelp], *, tells_kept: bool = True) -> Callable[
                     _tell_kept(path, options, flags)
             command(options=options, **given)
 
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        own = inspect.signature(command, eval_str=True).parameters.values()
-        parameters = [p.replace(kind=keyword) for p in own if p.name != "options"] + [
-            inspect.Parameter(
-                name, keyword, default=getattr(Options, name), annotation=_annotation(name, said)
-            )
-            for name, said in flags.items()
-        ]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return run
+        flagged: Command = run
+        for name, said in reversed(flags.items()):
+            flagged = click.option(flag_of(name), help=said.text, **_settings(name, said))(flagged)
+        return flagged
 
     return decorate
 
@@ -88,40 +96,37 @@ def _tell_kept(path: str | None, given: Options, flags: dict[str, OptionHelp]) -
             console.note(f"Kept in {path}: {', '.join(kept)}.")
 
 
-def _annotation(name: str, said: OptionHelp) -> Any:
-    if said.kind is bool:
-        return Annotated[bool, typer.Option(flag_of(name), help=said.text)]
+def _settings(name: str, said: OptionHelp) -> dict[str, Any]:
+    """How click reads the flag. `Options` checks what it has read."""
+    kind = next(iter(get_args(said.kind)), said.kind)  # of `float | None`, the float
+    if kind is bool:
+        return {"is_flag": True}
+    if get_origin(kind) is Literal:
+        return {"metavar": "|".join(get_args(kind))}
     if name == "spacing":  # one word, since its second number is optional
-        return Annotated[
-            str | None, typer.Option(metavar=said.metavar, callback=_spacing, help=said.text)
-        ]
+        return {"metavar": said.metavar, "type": _spacing}
     if name == "position":
-        typed = typer.Option(metavar=said.metavar, callback=_position, help=said.text)
-        return Annotated[tuple[str, str] | None, typed]
-    for kind in get_args(said.kind):
-        if get_origin(kind) is Literal:  # `Options` checks the word
-            return Annotated[str | None, flag("|".join(get_args(kind)), said.text)]
-    # A value that may be a word or a number is taken as a word.
-    kind = str | None if str in get_args(said.kind) else said.kind
-    return Annotated[kind, flag(said.metavar, said.text)]
+        return {"metavar": said.metavar, "nargs": 2, "callback": _position}
+    types = {str: str, float: number, tuple[float, float]: (number, number)}
+    return {"metavar": said.metavar, "type": types[kind]}
 
 
-def _position(texts: tuple[str, str] | None) -> tuple[float, float] | None:
+def _position(
+    _ctx: click.Context, _option: click.Parameter, texts: tuple[str, str] | None
+) -> tuple[float, float] | None:
     if texts is None:
         return None
     latitude, longitude = degrees_in(texts[0].rstrip(","), "NS"), degrees_in(texts[1], "EW")
     if latitude is None or longitude is None:
-        raise typer.BadParameter(
+        raise click.BadParameter(
             "give the latitude, then the longitude, as in 50.1 -14.4 or 50:06:12N 14:24:00W."
         )
     return latitude, longitude
 
 
-def _spacing(text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
+def _spacing(text: str) -> tuple[float, float]:
     try:
         along, *across = map(float, text.split(",", 1))
     except ValueError:
-        raise typer.BadParameter("give metres, as in 2, or 2,5 for lines 5 m apart.") from None
+        raise click.BadParameter("give metres, as in 2, or 2,5 for lines 5 m apart.") from None
     return along, across[0] if across else along

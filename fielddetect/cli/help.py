@@ -1,14 +1,12 @@
 """A command's help: the few options that a crew needs, then the rest in named groups."""
 
 import sys
-from functools import cache
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Any
 
-import typer
-from typer.core import TyperArgument, TyperCommand, TyperGroup
+import click
 
 from fielddetect.cli import console
-from fielddetect.model.errors import InputError
 from fielddetect.model.options import option_help
 
 Row = tuple[str, str]
@@ -48,31 +46,33 @@ _TOPICS = {
 _ALL = "fielddetect.all_help"
 
 
-class CommandHelp(TyperCommand):
+def _show_all(ctx: click.Context, _option: click.Parameter, asked: bool) -> None:
+    if asked:
+        ctx.meta[_ALL] = True
+        console.say(ctx.get_help())
+        ctx.exit()
+
+
+_HELP_ALL = click.Option(
+    ["--help-all"], is_flag=True, is_eager=True, expose_value=False, callback=_show_all
+)
+
+
+class ArgumentHelp(click.Argument):
+    """An argument with a line in the help, which older releases of click do not offer."""
+
+    def __init__(self, names: Sequence[str], text: str, **settings: Any) -> None:
+        super().__init__(names, **settings)
+        self.text = text
+
+
+class CommandHelp(click.Command):
     """A terminal gets the few, which then cannot scroll away. A pipe gets all, to be searched."""
 
-    def get_params(self, ctx: Any) -> list[Any]:
-        return [*super().get_params(ctx), _help_all()]
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*super().get_params(ctx), _HELP_ALL]
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """The parser keeps only the last of an option, which would lose a height or a note."""
-        if self.name == "amend":
-            given = self.make_parser(ctx).parse_args(list(args))[2]
-            for one in given:
-                if one.nargs > 1 and given.count(one) > 1:
-                    raise InputError(
-                        f"Nothing was changed: {one.opts[0]} is given more than once. Run amend"
-                        " once for each."
-                    )
-        return super().parse_args(ctx, args)
-
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [
-            "[OPTIONS]",
-            *(_argument_name(one) for one in self.params if isinstance(one, TyperArgument)),
-        ]
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         first, groups = self._rows(ctx)
         with formatter.section("Options"):
             formatter.write_dl(first)
@@ -84,18 +84,17 @@ class CommandHelp(TyperCommand):
             formatter.write_paragraph()
             formatter.write_text(f"--help-all shows the rest: {'; '.join(groups).lower()}.")
 
-    def _rows(self, ctx: Any) -> tuple[list[Row], dict[str, list[Row]]]:
+    def _rows(self, ctx: click.Context) -> tuple[list[Row], dict[str, list[Row]]]:
         name = self.name or ""
         first = [
-            (_argument_name(one), one.help or "")
+            (" ".join(one.get_usage_pieces(ctx)), one.text)
             for one in self.params
-            if isinstance(one, TyperArgument)
+            if isinstance(one, ArgumentHelp)
         ]
-        # Older releases of typer escape "[required]" for rich, which does not print this.
         rows = {
-            one.name: (row[0], row[1].replace(r"\[", "["))
+            one.name: row
             for one in self.params
-            if not isinstance(one, TyperArgument) and (row := one.get_help_record(ctx))
+            if isinstance(one, click.Option) and (row := one.get_help_record(ctx))
         }
         few = _FIRST[name].split() if name in _FIRST else list(rows)
         first += [rows.pop(option) for option in few if option in rows]
@@ -104,36 +103,3 @@ class CommandHelp(TyperCommand):
         for option, row in rows.items():
             groups[next((title for title in _TOPICS if option in _TOPICS[title]), own)].append(row)
         return first, {title: group for title, group in groups.items() if group}
-
-
-class ProgramHelp(TyperGroup):
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        """A line a command, where the usual list would cut each off in mid-sentence."""
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, one.short_help) for name, one in self.commands.items()])
-
-
-def _argument_name(argument: TyperArgument) -> str:
-    return argument.metavar or (argument.name or "").upper()
-
-
-def _show_all(ctx: typer.Context, asked: bool) -> None:
-    if asked:
-        ctx.meta[_ALL] = True
-        console.say(ctx.get_help())
-        raise typer.Exit
-
-
-@cache
-def _help_all() -> Any:
-    """The option, as typer builds it for a command that has no other."""
-    holder = typer.Typer(add_completion=False)
-
-    @holder.command()
-    def command(
-        help_all: Annotated[
-            bool, typer.Option("--help-all", is_eager=True, expose_value=False, callback=_show_all)
-        ] = False,
-    ) -> None: ...
-
-    return typer.main.get_command(holder).params[0]

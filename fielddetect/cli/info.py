@@ -1,14 +1,23 @@
 """`fielddetect info`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import REDUCE_OPTIONS, Options, option_help
 
 
+@click.command(cls=CommandHelp)
+@flags.argument("files", "Of any supported kind.", nargs=-1, required=True, metavar="FILE...")
+@click.option(
+    "--as",
+    "kind",
+    metavar="KIND",
+    help="Read it as survey, pegs, heights, holes, structures, dem or calibration."
+    " Default: by its content.",
+)
+@flags.as_json
 @flags.takes(
     option_help("table")
     | {
@@ -17,20 +26,7 @@ from fielddetect.model.options import REDUCE_OPTIONS, Options, option_help
     },
     tells_kept=False,
 )
-def info(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Of any supported kind.")],
-    options: Options,
-    kind: Annotated[
-        str | None,
-        typer.Option(
-            "--as",
-            metavar="KIND",
-            help="Read it as survey, pegs, heights, holes, structures, dem or calibration."
-            " Default: by its content.",
-        ),
-    ] = None,
-    as_json: flags.AsJson = False,
-) -> None:
+def info(files: tuple[str, ...], kind: str | None, as_json: bool, options: Options) -> None:
     """Say what a file is and holds: its columns, units, system, extent and days.
 
     Of a journal, it also lists the options and files that are kept with it.
@@ -53,4 +49,4 @@ def info(
             continue
         console.say(json_line(facts) if as_json else description_text(facts, console.width()))
         console.warn([] if as_json else facts["warnings"])
-    raise typer.Exit(status)
+    click.get_current_context().exit(status)

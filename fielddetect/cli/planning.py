@@ -1,42 +1,70 @@
 """`fielddetect plan` and `next`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
-from fielddetect.cli.flags import flag
+from fielddetect.cli.flags import number, whole_number
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.options import NEXT_OPTIONS, PLAN_OPTIONS, Options
 from fielddetect.model.plans import USUAL_GROUND_NOISE_UGAL, USUAL_NOISE_UGAL
 
 
+@click.command(cls=CommandHelp)
+@click.option(
+    "--diameter",
+    metavar="METRES",
+    type=number,
+    required=True,
+    help="Of the smallest void that matters.",
+)
+@click.option(
+    "--depth",
+    metavar="METRES",
+    type=number,
+    required=True,
+    help="To its centre or axis; to a shaft's top.",
+)
+@click.option(
+    "--size", metavar="LENGTH WIDTH", type=(number, number), help="A rectangle, in metres."
+)
+@click.option("--area", metavar="FILE", help="A polygon or a centre line: CSV, GIS or DXF.")
+@click.option("--width", metavar="METRES", type=number, help="Of the band along a centre line.")
+@flags.avoid
+@click.option(
+    "--noise",
+    metavar="UGAL",
+    type=number,
+    default=USUAL_NOISE_UGAL,
+    help="How far repeat readings differ, in µGal. Default: 5.",
+)
+@click.option(
+    "--ground-noise",
+    metavar="UGAL",
+    type=number,
+    default=USUAL_GROUND_NOISE_UGAL,
+    help="Bumps from uneven soil, in µGal. Default: 3.",
+)
+@flags.output("The station list, as CSV.")
+@click.option("--gpx", metavar="FILE", help="The stations and the walk, for a handheld.")
+@click.option(
+    "--coarse", metavar="FILE", help="A few of the stations to read first, before next guides you."
+)
+@flags.as_json
 @flags.takes(PLAN_OPTIONS)
 def plan(
-    diameter: Annotated[float, flag("METRES", "Of the smallest void that matters.")],
-    depth: Annotated[float, flag("METRES", "To its centre or axis; to a shaft's top.")],
+    diameter: float,
+    depth: float,
+    size: tuple[float, float] | None,
+    area: str | None,
+    width: float | None,
+    avoid: str | None,
+    noise: float,
+    ground_noise: float,
+    output: str | None,
+    gpx: str | None,
+    coarse: str | None,
+    as_json: bool,
     options: Options,
-    size: Annotated[
-        tuple[float, float] | None, flag("LENGTH WIDTH", "A rectangle, in metres.")
-    ] = None,
-    area: Annotated[
-        str | None, flag("FILE", "A polygon or a centre line: CSV, GIS or DXF.")
-    ] = None,
-    width: Annotated[float | None, flag("METRES", "Of the band along a centre line.")] = None,
-    avoid: flags.Avoid = None,
-    noise: Annotated[
-        float, flag("UGAL", "How far repeat readings differ, in µGal. Default: 5.")
-    ] = USUAL_NOISE_UGAL,
-    ground_noise: Annotated[
-        float, flag("UGAL", "Bumps from uneven soil, in µGal. Default: 3.")
-    ] = USUAL_GROUND_NOISE_UGAL,
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE", help="The station list, as CSV.")
-    ] = None,
-    gpx: Annotated[str | None, flag("FILE", "The stations and the walk, for a handheld.")] = None,
-    coarse: Annotated[
-        str | None, flag("FILE", "A few of the stations to read first, before next guides you.")
-    ] = None,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Lay out a survey that finds a given void nine times in ten.
 
@@ -66,25 +94,31 @@ def plan(
     console.warn(made.warnings)
 
 
+@click.command("next", cls=CommandHelp)
+@flags.argument("file", "The readings so far: any input of detect.")
+@click.option(
+    "--count",
+    metavar="N",
+    type=whole_number,
+    help="How many stations. Default: 5, or none if done.",
+)
+@click.option("--candidates", metavar="FILE", help="Choose among these positions only.")
+@click.option("--area", metavar="FILE", help="A polygon to stay in. Default: the stations' own.")
+@click.option("--add", is_flag=True, help="Add the new stations to the peg list.")
+@flags.keep_off
+@flags.allow_thin_cover
+@flags.as_json
 @flags.takes(NEXT_OPTIONS)
 def next_stations(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="The readings so far: any input of detect.")
-    ],
+    file: str,
+    count: int | None,
+    candidates: str | None,
+    area: str | None,
+    add: bool,
+    keep_off: bool,
+    allow_thin_cover: bool,
+    as_json: bool,
     options: Options,
-    count: Annotated[
-        int | None, flag("N", "How many stations. Default: 5, or none if done.")
-    ] = None,
-    candidates: Annotated[str | None, flag("FILE", "Choose among these positions only.")] = None,
-    area: Annotated[
-        str | None, flag("FILE", "A polygon to stay in. Default: the stations' own.")
-    ] = None,
-    add: Annotated[
-        bool, typer.Option("--add", help="Add the new stations to the peg list.")
-    ] = False,
-    keep_off: flags.KeepOff = False,
-    allow_thin_cover: flags.AllowThinCover = False,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Say where to measure next, and when more stations would change nothing.
 

@@ -2,32 +2,52 @@
 
 from __future__ import annotations
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
-from fielddetect.cli.flags import flag
+from fielddetect.cli.flags import number, whole_number
+from fielddetect.cli.help import CommandHelp
+from fielddetect.model.errors import InputError
 from fielddetect.model.options import ALL_OPTIONS, Options
 
 
+@click.command(cls=CommandHelp)
+@click.option(
+    "--journal",
+    metavar="FILE",
+    required=True,
+    help="Where readings are kept. An existing one is resumed.",
+)
+@click.option("--port", metavar="PORT", help="The meter's serial port; see ports.")
+@click.option("--profile", metavar="NAME|FILE", help="The meter; see profiles.")
+@click.option(
+    "--baud", metavar="RATE", type=whole_number, help="The port's speed. Default: the profile's."
+)
+@click.option("--watch", metavar="FILE", help="Follow a file that grows or is copied over.")
+@click.option("--manual", is_flag=True, help="Type each reading.")
+@click.option("--gnss", metavar="PORT", help="A receiver that sends NMEA GGA, or none.")
+@click.option(
+    "--gnss-baud", metavar="RATE", type=whole_number, help="That port's speed. Default: 9600."
+)
+@click.option("--antenna-height", metavar="METRES", type=number, help="Above the ground.")
+@flags.keep_off
+@flags.allow_thin_cover
+@flags.as_json
 @flags.takes(ALL_OPTIONS)
 def record(
-    journal: Annotated[str, flag("FILE", "Where readings are kept. An existing one is resumed.")],
+    journal: str,
+    port: str | None,
+    profile: str | None,
+    baud: int | None,
+    watch: str | None,
+    manual: bool,
+    gnss: str | None,
+    gnss_baud: int | None,
+    antenna_height: float | None,
+    keep_off: bool,
+    allow_thin_cover: bool,
+    as_json: bool,
     options: Options,
-    port: Annotated[str | None, flag("PORT", "The meter's serial port; see ports.")] = None,
-    profile: Annotated[str | None, flag("NAME|FILE", "The meter; see profiles.")] = None,
-    baud: Annotated[int | None, flag("RATE", "The port's speed. Default: the profile's.")] = None,
-    watch: Annotated[
-        str | None, flag("FILE", "Follow a file that grows or is copied over.")
-    ] = None,
-    manual: Annotated[bool, typer.Option("--manual", help="Type each reading.")] = False,
-    gnss: Annotated[str | None, flag("PORT", "A receiver that sends NMEA GGA, or none.")] = None,
-    gnss_baud: Annotated[int | None, flag("RATE", "That port's speed. Default: 9600.")] = None,
-    antenna_height: Annotated[float | None, flag("METRES", "Above the ground.")] = None,
-    keep_off: flags.KeepOff = False,
-    allow_thin_cover: flags.AllowThinCover = False,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Take readings as they arrive, keep them safe, and keep a running verdict.
 
@@ -58,19 +78,20 @@ def record(
         recording.record(journal, way, options, show)
 
 
+@click.command(cls=CommandHelp)
+@flags.argument("file", "A journal, a meter's dump or a field book.")
+@click.option(
+    "--speed", metavar="N", type=number, help="Times as fast as the crew. Default: no pauses."
+)
+@click.option(
+    "--next",
+    "advises",
+    is_flag=True,
+    help="Show the station that would be suggested after each one.",
+)
+@flags.as_json
 @flags.takes(ALL_OPTIONS)
-def replay(
-    file: Annotated[str, typer.Argument(help="A journal, a meter's dump or a field book.")],
-    options: Options,
-    speed: Annotated[
-        float | None, flag("N", "Times as fast as the crew. Default: no pauses.")
-    ] = None,
-    advises: Annotated[
-        bool,
-        typer.Option("--next", help="Show the station that would be suggested after each one."),
-    ] = False,
-    as_json: flags.AsJson = False,
-) -> None:
+def replay(file: str, speed: float | None, advises: bool, as_json: bool, options: Options) -> None:
     """Play a recorded survey as if it were arriving now.
 
     \b
@@ -83,30 +104,53 @@ def replay(
     recording.replay(file, speed, options, OperatorView(as_json=as_json), advises=advises)
 
 
+class _OnceEach(CommandHelp):
+    """Click keeps only the last of an option, which would lose a height or a note."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = [word.partition("=")[0] for word in args]
+        for one in self.params:
+            if one.nargs > 1 and given.count(one.opts[0]) > 1:
+                raise InputError(
+                    f"Nothing was changed: {one.opts[0]} is given more than once. Run amend"
+                    " once for each."
+                )
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_OnceEach)
+@flags.argument("journal", "A journal that is not being recorded into.")
+@click.option("--rename", metavar="OLD NEW", nargs=2, help="A station, or readings as in '#12-15'.")
+@click.option("--strike", metavar="N", multiple=True, help="Leave out 12, 12-15, or the entry n3.")
+@click.option("--restore", metavar="N", multiple=True, help="Take in again what was struck.")
+@click.option("--value", metavar="N VALUE", nargs=2, help="Correct a typed reading.")
+@click.option("--height", metavar="PEG METRES", nargs=2, help="The ground's height at a peg.")
+@click.option("--note", metavar="PEG|site TEXT", nargs=2, help="Add a note for the report.")
+@click.option(
+    "--hole",
+    metavar='"PEG DEPTH [TOP BOTTOM]"',
+    multiple=True,
+    help="A hole drilled, and the void it met.",
+)
+@click.option("--reword", metavar="nN TEXT", nargs=2, help="Change a note, such as n3.")
+@click.option(
+    "--forget", metavar="OPTION", multiple=True, help="Withdraw a kept option, such as dem."
+)
+@flags.as_json
 @flags.takes(ALL_OPTIONS, tells_kept=False)
 def amend(
-    journal: Annotated[str, typer.Argument(help="A journal that is not being recorded into.")],
+    journal: str,
+    rename: tuple[str, str] | None,
+    strike: tuple[str, ...],
+    restore: tuple[str, ...],
+    value: tuple[str, str] | None,
+    height: tuple[str, str] | None,
+    note: tuple[str, str] | None,
+    hole: tuple[str, ...],
+    reword: tuple[str, str] | None,
+    forget: tuple[str, ...],
+    as_json: bool,
     options: Options,
-    rename: Annotated[
-        tuple[str, str] | None, flag("OLD NEW", "A station, or readings as in '#12-15'.")
-    ] = None,
-    strike: Annotated[list[str] | None, flag("N", "Leave out 12, 12-15, or the entry n3.")] = None,
-    restore: Annotated[list[str] | None, flag("N", "Take in again what was struck.")] = None,
-    value: Annotated[tuple[str, str] | None, flag("N VALUE", "Correct a typed reading.")] = None,
-    height: Annotated[
-        tuple[str, str] | None, flag("PEG METRES", "The ground's height at a peg.")
-    ] = None,
-    note: Annotated[
-        tuple[str, str] | None, flag("PEG|site TEXT", "Add a note for the report.")
-    ] = None,
-    hole: Annotated[
-        list[str] | None, flag('"PEG DEPTH [TOP BOTTOM]"', "A hole drilled, and the void it met.")
-    ] = None,
-    reword: Annotated[tuple[str, str] | None, flag("nN TEXT", "Change a note, such as n3.")] = None,
-    forget: Annotated[
-        list[str] | None, flag("OPTION", "Withdraw a kept option, such as dem.")
-    ] = None,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Mend a journal, or tell it more of its site. With no option, list it.
 
@@ -125,17 +169,15 @@ def amend(
 
     edits: list[typed.Edit | None] = [
         rename and typed.Amendment("rename", rename[0], typed.station_name(rename[1])),
-        *(typed.Amendment("strike", which) for which in strike or ()),
-        *(typed.Amendment("restore", which) for which in restore or ()),
+        *(typed.Amendment("strike", which) for which in strike),
+        *(typed.Amendment("restore", which) for which in restore),
         value and typed.corrected_value(*value),
         height and typed.height(*height),
         note and typed.Note(typed.note_text(note[1]), typed.station_name(note[0])),
-        *map(typed.hole, hole or ()),
+        *map(typed.hole, hole),
         reword and typed.Rewording(reword[0], typed.note_text(reword[1])),
     ]
-    done, doubts, contents = amend_file(
-        journal, [edit for edit in edits if edit], options, forget or ()
-    )
+    done, doubts, contents = amend_file(journal, [edit for edit in edits if edit], options, forget)
     for text in done:
         console.say(json_line({"message": text}) if as_json else text)
     console.warn(doubts)

@@ -1,22 +1,20 @@
 """`fielddetect reduce`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from fielddetect.cli import console, flags
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.options import REDUCE_OPTIONS, Options
 
 
+@click.command(cls=CommandHelp)
+@flags.argument(
+    "files", "Meter dumps or field books of one site.", nargs=-1, required=True, metavar="FILE..."
+)
+@flags.output("The CSV to write.", required=True)
+@flags.as_json
 @flags.takes(REDUCE_OPTIONS)
-def reduce(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Meter dumps or field books of one site.")
-    ],
-    output: Annotated[str, flags.output("The CSV to write.")],
-    options: Options,
-    as_json: flags.AsJson = False,
-) -> None:
+def reduce(files: tuple[str, ...], output: str, as_json: bool, options: Options) -> None:
     """Correct a meter's readings, and write a table with one row a station.
 
     It takes out the pull of sun and moon, the meter's drift and the effect of height.

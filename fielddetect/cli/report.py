@@ -1,30 +1,36 @@
 """`fielddetect report`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
 from fielddetect.cli import console, flags
-from fielddetect.cli.flags import flag
+from fielddetect.cli.help import CommandHelp
 from fielddetect.model.options import DETECT_OPTIONS, Options
 
 if TYPE_CHECKING:
     from fielddetect.model.findings import Findings
 
 
+@click.command(cls=CommandHelp)
+@flags.argument(
+    "files", "A survey. Several give an overview.", nargs=-1, required=True, metavar="FILE..."
+)
+@flags.output("The HTML file to write.", required=True)
+@click.option("--title", metavar="TEXT", help="The site's name. Default: the file's.")
+@click.option("--note", metavar="TEXT", help="Your own words, shown under the verdict.")
+@flags.export
+@flags.as_json
 @flags.takes(DETECT_OPTIONS)
 def report(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="A survey. Several give an overview."),
-    ],
-    output: Annotated[str, flags.output("The HTML file to write.")],
+    files: tuple[str, ...],
+    output: str,
+    title: str | None,
+    note: str | None,
+    export: tuple[str, ...],
+    as_json: bool,
     options: Options,
-    title: Annotated[str | None, flag("TEXT", "The site's name. Default: the file's.")] = None,
-    note: Annotated[str | None, flag("TEXT", "Your own words, shown under the verdict.")] = None,
-    export: flags.Export = None,
-    as_json: flags.AsJson = False,
 ) -> None:
     """Write a report to hand over: one file that opens in any browser, offline.
 
@@ -36,9 +42,10 @@ def report(
     """
     from fielddetect.cli.surveys import Outputs, examine_and_write
 
-    outputs = Outputs(export or (), output, title, note, is_the_result=True)
+    outputs = Outputs(export, output, title, note, is_the_result=True)
     show = partial(_show, output=output, as_json=as_json, among_others=len(files) > 1)
-    raise typer.Exit(examine_and_write(files, options, outputs, show, as_json=as_json))
+    status = examine_and_write(files, options, outputs, show, as_json=as_json)
+    click.get_current_context().exit(status)
 
 
 def _show(

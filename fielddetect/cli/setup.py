@@ -2,14 +2,16 @@
 
 import json
 import textwrap
-from typing import Annotated
 
-import typer
+import click
 
 from fielddetect.cli import console, flags
+from fielddetect.cli.help import CommandHelp
 
 
-def ports(as_json: flags.AsJson = False) -> None:
+@click.command(cls=CommandHelp)
+@flags.as_json
+def ports(as_json: bool) -> None:
     """List the serial ports of this computer.
 
     \b
@@ -29,13 +31,12 @@ def ports(as_json: flags.AsJson = False) -> None:
         )
 
 
-def profiles(
-    name: Annotated[
-        str | None,
-        typer.Argument(metavar="[NAME_OR_FILE]", help="Check this profile, and print it."),
-    ] = None,
-    as_json: flags.AsJson = False,
-) -> None:
+@click.command(cls=CommandHelp)
+@flags.argument(
+    "name", "Check this profile, and print it.", required=False, metavar="[NAME_OR_FILE]"
+)
+@flags.as_json
+def profiles(name: str | None, as_json: bool) -> None:
     """List the meters known, or check and print one profile.
 
     \b
@@ -72,7 +73,9 @@ def profiles(
             console.note(f"{name} is a valid profile.")
 
 
-def selftest(as_json: flags.AsJson = False) -> None:
+@click.command(cls=CommandHelp)
+@flags.as_json
+def selftest(as_json: bool) -> None:
     """Check this installation before you leave. It needs no meter and no network.
 
     \b
@@ -90,6 +93,6 @@ def selftest(as_json: flags.AsJson = False) -> None:
         console.say(json.dumps(vars(check)) if as_json else line)
     if not passed:
         console.error("This installation is faulty. Install it again before you leave.")
-        raise typer.Exit(1)
+        click.get_current_context().exit(1)
     if not as_json:
         console.say("The installation works. Try the cable too: record one reading from the meter.")

@@ -3,12 +3,13 @@
 import re
 import sys
 
+import click
 import pytest
-import typer
 
 from fielddetect.cli.app import program
 
-COMMANDS = typer.main.get_command(program()).commands
+_CONTEXT = click.Context(program)
+COMMANDS = {name: program.get_command(_CONTEXT, name) for name in program.list_commands(_CONTEXT)}
 
 _TABLE = "--json --columns --units --crs --variable --utc-offset --scale --calibration"
 _REDUCE = (
@@ -44,7 +45,7 @@ def shown(capsys, monkeypatch):
     def show(*words, terminal):
         monkeypatch.setenv("COLUMNS", "80")
         monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
-        program()(list(words), prog_name="fielddetect", standalone_mode=False)
+        program(list(words), prog_name="fielddetect", standalone_mode=False)
         return capsys.readouterr().out
 
     return show

@@ -24,7 +24,7 @@ EAST, NORTH = 500_000, 5_600_000
 
 
 def cli(*words):
-    program()(list(words), prog_name="fielddetect", standalone_mode=False)
+    program(list(words), prog_name="fielddetect", standalone_mode=False)
 
 
 @pytest.fixture

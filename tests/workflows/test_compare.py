@@ -284,6 +284,6 @@ def test_what_cannot_be_compared_is_refused(visits, tmp_path):
 def test_a_failed_sketch_does_not_cost_the_verdict(visits, monkeypatch, capsys):
     monkeypatch.setattr("fielddetect.report.sketch.sketch", lambda *_: 1 / 0)
     monkeypatch.setattr("fielddetect.cli.console.screen", lambda: Screen(80, "utf-8"))
-    program()(["compare", *map(str, visits(0))], standalone_mode=False)
+    program(["compare", *map(str, visits(0))], standalone_mode=False)
     shown = capsys.readouterr().out
     assert "No change found" in shown and "No map: a fault" in shown
