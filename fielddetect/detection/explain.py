@@ -13,12 +13,11 @@ from fielddetect.model.findings import PegToLevel, Rejected, Step, Target, Unexp
 from fielddetect.model.messages import Message, in_figures, some_of
 from fielddetect.model.places import MAYBE_STAFF_READINGS
 from fielddetect.model.survey import Survey
-from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT
+from fielddetect.model.units import G_UGAL, UGAL_PER_M_OF_HEIGHT
 
 # In units of the likely error: from here on the height effect is worth telling.
 NOTABLE_HEIGHT_EFFECT = 0.5
 NOTABLE_HEIGHT_UGAL = 10.0
-UGAL_PER_M_PER_KG_M3 = 0.0419
 DOUBTFUL_SCATTER = 3.3  # such a station has under a tenth of the usual weight
 
 
@@ -150,7 +149,7 @@ def on_solution(survey: Survey, solution: Solution) -> list[str]:
 
 def _height_effect(ugal_per_m: float, survey: Survey) -> str:
     seen = f"The values change by {ugal_per_m:+.0f} µGal per metre of height; that was taken out."
-    density = ugal_per_m / UGAL_PER_M_PER_KG_M3
+    density = ugal_per_m / (2 * np.pi * G_UGAL)
     if abs(density) > 3000:
         return f"{seen} They seem not to be corrected for height."
     if survey.poorly_levelled.any():  # false heights do that too, whatever the density

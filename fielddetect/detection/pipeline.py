@@ -38,7 +38,9 @@ from fielddetect.model.findings import (
     NoiseLevels,
     Step,
 )
+from fielddetect.model.messages import Message, code_of
 from fielddetect.model.options import Options
+from fielddetect.model.places import MANY_UNPLACED
 from fielddetect.model.survey import Survey
 
 # A body has up to four unknowns and the regional three; the noise must be learnt from the rest.
@@ -106,7 +108,7 @@ def analyse(
     findings = replace(findings, steps=(*findings.steps, *steps))
     if options.method == "classic":
         findings, met = _by_outline(findings, seen, stations, options, holes)
-        return Analysis(survey, findings, group, stations, seen, met=met)
+        return Analysis(survey, _for_want_of_positions(findings), group, stations, seen, met=met)
 
     trial_points = TrialPoints.over(stations, options.depth_range)
 
@@ -123,7 +125,7 @@ def analyse(
     if doubt is not None:
         findings = _for_want_of_heights(findings, survey, solution, doubt)
     met = tuple(hole for candidate in ranked for hole in candidate.met)
-    return Analysis(survey, findings, group, stations, seen, solution, met)
+    return Analysis(survey, _for_want_of_positions(findings), group, stations, seen, solution, met)
 
 
 def without_verdict(source: str, options: Options, reason: str) -> Findings:
@@ -258,6 +260,17 @@ def _for_want_of_heights(
     if any(candidate.is_called_void for candidate in solution.candidates):
         return replace(findings, warnings=(*findings.warnings, told))
     return replace(findings, verdict="inconclusive", reason=told)
+
+
+def _for_want_of_positions(findings: Findings) -> Findings:
+    if findings.verdict != "none" or MANY_UNPLACED not in map(code_of, findings.warnings):
+        return findings
+    reason = Message(
+        MANY_UNPLACED,
+        "Many stations were measured but have no position, and a void may lie under those."
+        " Give each one a position, under the name that its readings have.",
+    )
+    return replace(findings, verdict="inconclusive", reason=reason)
 
 
 def _uncleared(solution: Solution) -> list[Body]:

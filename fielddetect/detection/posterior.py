@@ -84,6 +84,10 @@ class Posterior:
         """The one that best explains the readings, for taking its anomaly out of them."""
         return self._likeliest(self.shape)
 
+    @cached_property
+    def reported(self) -> Body:
+        return self.body_of(self.shape)
+
     def body_of(self, shape: Shape) -> Body:
         """The one that is reported and drawn for a shape."""
         return self.samples[shape].body if self._may_be_ideal(shape) else self._likeliest(shape)

@@ -82,7 +82,7 @@ def classic_target(body: Body, seen: Classification, stations: Stations) -> Targ
 def fitted_target(candidate: Candidate, half_width_m: float | None, solution: Solution) -> Target:
     """What the fit says, with the ruler's depth as a second opinion."""
     known, stations = candidate.posterior, solution.stations
-    body, shares = known.body_of(known.shape), known.shape_probabilities
+    body, shares = known.reported, known.shape_probabilities
     target = replace(
         _target(body, stations, fits_badly=candidate.fits_badly, ground_ugal=solution.ground_ugal),
         probability=min(known.probability, MAX_PROBABILITY),
@@ -156,7 +156,7 @@ def _on_one_line(body: Body, stations: Stations) -> bool:
 
 def _with_hollow(target: Target, candidate: Candidate) -> Target:
     stations, parts = candidate.stations, candidate.hollow
-    body = candidate.posterior.body_of(candidate.posterior.shape)
+    body = candidate.posterior.reported
 
     def placed(points: Array) -> tuple[Point, ...]:
         x, y = stations.frame.to_world(*points.T)

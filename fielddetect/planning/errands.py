@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Container
 from dataclasses import replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
 
 from fielddetect.detection.zones import beyond_m
+from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.findings import Findings, Mark, Target
 from fielddetect.model.messages import Message, code_of, some_of
 from fielddetect.model.survey import Survey
@@ -24,11 +26,10 @@ def kept_off_closed_ground(findings: Found, survey: Survey) -> Found:
     if not zones:
         return findings
 
-    def is_closed(x: float, y: float) -> bool:
-        return any(beyond_m(zone, np.array([x]), np.array([y]))[0] <= 0 for zone in zones)
+    def is_closed(x: Array, y: Array) -> Mask:
+        return np.asarray(np.any([beyond_m(zone, x, y) <= 0 for zone in zones], axis=0))
 
-    places = zip(survey.names or (), survey.x_m, survey.y_m, strict=False)
-    in_zone = dict.fromkeys(name for name, x, y in places if is_closed(x, y))
+    in_zone = dict.fromkeys(compress(survey.names or (), is_closed(survey.x_m, survey.y_m)))
     findings = replace(findings, targets=tuple(_untaped(t, in_zone) for t in findings.targets))
     quality = findings.quality
     again = dict(quality.measure_again) if quality else {}
@@ -36,7 +37,7 @@ def kept_off_closed_ground(findings: Found, survey: Survey) -> Found:
     again |= {name: again[name].removesuffix(STAY_OFF) + STAY_OFF for name in to_read}
     named, to_level = list(to_read), []
     for peg in findings.level_again:
-        closed = is_closed(peg.x, peg.y)
+        closed = bool(is_closed(np.array([peg.x]), np.array([peg.y]))[0])
         why = peg.why.removesuffix(STAY_OFF) + STAY_OFF
         to_level.append(replace(peg, why=why) if closed else peg)
         named += [peg.station or f"(x {peg.x:z.1f}, y {peg.y:z.1f})"] * closed

@@ -17,9 +17,7 @@ from fielddetect.inputs.holes import with_holes
 from fielddetect.inputs.opening import open_file
 from fielddetect.inputs.structures import marks_at
 from fielddetect.inputs.surveys import LoadedSurvey, reduced, reduced_survey, searchable
-from fielddetect.model.messages import Message, code_of
 from fielddetect.model.options import Options
-from fielddetect.model.places import MANY_UNPLACED
 from fielddetect.model.structures import MatchedStructures, Structure
 from fielddetect.model.survey import Survey
 from fielddetect.planning.errands import kept_off_closed_ground
@@ -77,12 +75,6 @@ def examine(
         surveyed=progress(survey.planned),
         extent_m=extent_m(analysis),
     )
-    if covered.verdict == "none" and MANY_UNPLACED in map(code_of, survey.warnings):
-        reason = (
-            "Many stations were measured but have no position, and a void may lie under those."
-            " Give each one a position, under the name that its readings have."
-        )
-        covered = replace(covered, verdict="inconclusive", reason=Message(MANY_UNPLACED, reason))
     analysis = replace(analysis, findings=covered)
     limits = detection_limits(analysis)
     # After the limits, which a survey does not earn by a hole's finding a void.

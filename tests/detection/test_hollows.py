@@ -215,3 +215,11 @@ def test_the_real_tunnels_cover_is_not_overstated(shared_data, name):
     raw = {"stations": folder / "tunnel_positions.csv", "utc_offset": -6}
     [target] = called(fielddetect.detect(folder / name, **(raw if name.endswith("txt") else {})))
     assert 0 <= target.cover_interval_m[0] <= 0.29 <= target.cover_interval_m[1] < 1.5
+
+
+def test_a_shallow_cellar_without_any_noise_is_not_left_out_as_bad_readings():
+    x, y = sites.lattice(20, 20, 4.0)
+    arms = ((35, 38), (8, 30, 3), 2.5, 20), ((48, 46), (8, 20, 3), 2.5, 110)
+    found = sites.Readings(x, y, sum(sites.room(x, y, *arm) for arm in arms)).detect()
+    assert found.verdict == "anomaly" and not found.rejected
+    assert 1.5 < found.targets[0].least_cover_m <= 2.5

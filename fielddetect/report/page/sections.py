@@ -210,7 +210,7 @@ def _fit(site: DrawnSite, index: int) -> tuple[Stations, Array, list[Form]]:
         shares = known.shape_probabilities
         others = sorted(set(Shape) - {known.shape}, key=lambda shape: (-shares[shape], shape))
         # Beside a room, a ball or a pipe that does not fit would only mislead.
-        body = known.body_of(known.shape)
+        body = known.reported
         others = [shape for shape in others if shares[shape] > WORTH_ROOM or not body.sides_m]
         return stations, ugal, [(body,), *((known.body_of(shape),) for shape in others)]
     assert classic is not None and classic.body is not None
