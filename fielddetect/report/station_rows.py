@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 from fielddetect.formats import stations
@@ -17,7 +19,8 @@ def station_csv(reduction: Reduction) -> str:
     corrections = reduction.applied_mgal | reduction.corrections.mgal
 
     def cells(values: Array, decimals: int = 4) -> list[str]:
-        return [figure(value, decimals) for value in values.tolist()]
+        # A large site has millions of cells, and few that differ.
+        return [sys.intern(figure(value, decimals)) for value in values.tolist()]
 
     columns = {
         "station": list(places.names),

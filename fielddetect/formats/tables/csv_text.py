@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import chain
 
 from fielddetect.formats.tables.numerals import PLAIN
 
@@ -20,7 +22,8 @@ _NEEDS_QUOTES = re.compile('[,;|"]')
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "".join(",".join(_quoted(_inert(c)) for c in row) + "\n" for row in (header, *rows))
+    written = cache(lambda cell: _quoted(_inert(cell)))
+    return "".join(",".join(map(written, row)) + "\n" for row in chain([header], rows))
 
 
 def _quoted(cell: str) -> str:
