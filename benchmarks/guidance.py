@@ -1,125 +1,101 @@
-"""Stations chosen by `next`, beside the full survey and an evenly thinned part of it.
+"""The coarse survey that `plan` offers, guided on by `next`, beside the full survey and an even part.
 
-A guided survey starts from an even 30 % of the stations, and is analysed again after every 5 %.
-It may stand on ground to keep off, as the surveys beside it do, unless --keep-off is given.
+The crew reads `plan`'s coarse pegs, then asks `next` for a batch at a time, with the unread pegs as
+candidates, until the share is spent. The other surveys stand on thin cover, so guided ones are given
+both ways. The walk leaves out returns to base. Figures so far are printed after every ten surveys.
 """
 
 import argparse
+import math
 from collections import defaultdict
-from pathlib import Path
+from functools import cache
 
-from suites import draw, np, on_all_cores, score, targets_of
+from suites import draw, np, on_all_cores, run_sites, score, sites
 
 import fielddetect
+from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.options import Options
-from fielddetect.planning.gain import spread_out
+from fielddetect.planning.coarse import coarse_rows, even_rows
 from fielddetect.planning.next_stations import advise
 from fielddetect.planning.offers import Scope
+from fielddetect.planning.walk import walking_order
+from fielddetect.report.records import findings_record
 from fielddetect.workflows.detect import examine
 
-SUITES = ("field", "rough", "blank", "levee")
-FIGURES = ("found", "false", "depth50", "covered")
+# The share of the stations, and how many the crew asks for at a time.
+SUITES = {"field": (1 / 5, 5), "blank": (1 / 5, 5), "washout": (1 / 3, 10)}
+FIGURES = ("found", "false", "cleared", "depth50", "covered", "cover50", "cover_held", "too_thick")
+BETWEEN_PRINTS = 10
 
 
-def even(points: np.ndarray, percent: int) -> list[int]:
-    """Each station as far as can be from those before it."""
-    count = round(len(points) * percent / 100)
-    return [0, *(pick.place for pick in spread_out(points[:1], points, count - 1))]
-
-
-def trial(job: tuple) -> tuple[str, list, dict]:
-    suite, index, seed, shares, compared, keep_off = job
-    survey = draw(suite, index, seed)
+def trial(job: tuple[str, int, int]) -> tuple:
+    """The survey; and for each way of reading it, the findings, the stations and the metres."""
+    survey, (share, batch) = draw(*job), SUITES[job[0]]
     points, mgal = np.c_[survey.x, survey.y], (survey.clean + survey.blunders) / 1000
+    budget = round(share * len(points))
 
-    def analysis_of(rows: list[int]):
-        return examine(fielddetect.read(*points[rows].T, mgal[rows]), Options())
+    @cache
+    def analysis_of(*rows: int) -> Analysis:
+        return examine(fielddetect.read(*points[list(rows)].T, mgal[list(rows)]), Options())
 
-    results = {
-        ("even", share): targets_of(analysis_of(even(points, share)).findings) for share in compared
-    }
-    rows = even(points, shares[0])
-    for share, following in zip(shares, (*shares[1:], None), strict=True):
-        analysis = analysis_of(rows)
-        results["guided", share] = targets_of(analysis.findings)
-        if following is not None:
+    def walked(rows: list[int]) -> tuple[list[int], float]:
+        return rows, np.linalg.norm(np.diff(points[rows], axis=0), axis=1).sum()
+
+    def guided(*, allow_thin_cover: bool) -> tuple[list[int], float]:
+        rows, metres = walked(coarse_rows(points).tolist())
+        for batches in range(math.ceil((budget - len(rows)) / batch), 0, -1):
             left = np.setdiff1d(np.arange(len(points)), rows)
             scope = Scope(
-                candidates=points[left], names=tuple(map(str, left)), allow_thin_cover=not keep_off
+                candidates=points[left],
+                names=tuple(map(str, left)),
+                allow_thin_cover=allow_thin_cover,
+                start=points[rows[-1]],
             )
-            advice = advise(analysis, scope, round(len(points) * following / 100) - len(rows))
+            advice = advise(analysis_of(*rows), scope, math.ceil((budget - len(rows)) / batches))
             rows += [int(station.station) for station in advice.stations]
-    survey.covariance = None
-    return suite, survey, results
+            metres += advice.walk_m
+        return rows, metres
+
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    ways = {
+        "full": walked([0, *(place + 1 for place in walking_order(apart))]),
+        "even": walked(even_rows(points, budget).tolist()),
+        "guided": guided(allow_thin_cover=True),
+        "kept off": guided(allow_thin_cover=False),
+    }
+    return survey, {
+        way: (findings_record(analysis_of(*rows).findings), len(rows), metres)
+        for way, (rows, metres) in ways.items()
+    }
 
 
-def tallies(
-    suites: list[str],
-    count: int,
-    seed: int,
-    shares: range,
-    compared: tuple,
-    *,
-    keep_off: bool = False,
-) -> dict:
-    jobs = [
-        (s, index, seed, tuple(shares), compared, keep_off)
-        for s in suites
-        for index in range(count)
-    ]
-    found = defaultdict(score.Tally)
-    for suite, survey, results in on_all_cores(trial, jobs):
-        for key, targets in results.items():
-            found[suite, *key].add(survey, targets)
-    return {key: tally.figures() for key, tally in found.items()}
-
-
-def curve(count: int, seed: int, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    shares = range(20, 100, 10)
-    figures = tallies(["field"], count, seed, shares, (*shares, 100))
-    figure = Figure(figsize=(8, 3.2), layout="constrained")
-    labels = {"found": "Bodies found (%)", "depth50": "Median depth error (%)"}
-    for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
-        for way, style, colour in (("guided", "o-", "#0072b2"), ("even", "s--", "#d55e00")):
-            values = [figures["field", way, share][name] for share in shares]
-            values.append(figures["field", "even", 100][name])
-            words = "chosen by next" if way == "guided" else "evenly thinned"
-            axes.plot([*shares, 100], 100 * np.array(values), style, color=colour, label=words)
-        axes.set(xlabel="Share of the stations (%)", ylabel=label)
-        axes.grid(alpha=0.3)
-    axes.legend()
-    axes.set_ylim(bottom=0)
-    figure.suptitle(f"{count} synthetic surveys of the field suite", fontsize=10)
-    figure.savefig(path, dpi=110, metadata={"Software": None})
+def show(suite: str, trials: list[tuple]) -> None:
+    print(f"{f'{suite}, {len(trials)}':13} stations  metres" + "".join(f"{n:>11}" for n in FIGURES))
+    by_way = defaultdict(list)
+    for survey, ways in trials:
+        for way, outcome in ways.items():
+            by_way[way].append((survey, *outcome))
+    for way, outcomes in by_way.items():
+        bodies, whole = score.Tally(), run_sites.Tally()
+        for survey, record, *_ in outcomes:
+            bodies.add(survey, record["targets"])
+            whole.add(sites.Site(survey, {}, []), record)
+        figures = whole.figures() | ({} if suite in sites.SITES else bodies.figures())
+        stations, metres = np.mean([outcome[2:] for outcome in outcomes], axis=0)
+        cells = (f"{figures[n]:11.3f}" if n in figures else f"{'-':>11}" for n in FIGURES)
+        print(f"{way:13}{stations:9.0f}{metres:8.0f}{''.join(cells)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", default=SUITES)
-    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("suite", choices=SUITES)
+    parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--step", type=int, default=5, help="per cent between analyses")
-    parser.add_argument("--curve", type=Path, help="draw the curve from 20 to 100 per cent instead")
-    parser.add_argument("--keep-off", action="store_true", help="as next does by default")
     args = parser.parse_args()
-    if args.curve:
-        curve(args.count, args.seed, args.curve)
-        return
-    figures = tallies(
-        args.suites,
-        args.count,
-        args.seed,
-        range(30, 51, args.step),
-        (50, 100),
-        keep_off=args.keep_off,
-    )
-    print(f"{'':20}" + "".join(f"{name:>9}" for name in FIGURES))
-    for suite in args.suites:
-        for way, share in (("even", 100), ("even", 50), ("guided", 50)):
-            cells = (figures[suite, way, share].get(name, np.nan) for name in FIGURES)
-            print(f"{suite:7}{way:7}{share:4} %" + "".join(f"{cell:9.3f}" for cell in cells))
+    jobs, trials = [(args.suite, index, args.seed) for index in range(args.count)], []
+    for first in range(0, args.count, BETWEEN_PRINTS):
+        trials += on_all_cores(trial, jobs[first : first + BETWEEN_PRINTS])
+        show(args.suite, trials)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 """Survey `plan`'s layouts in synthetic ground, with the stated void anywhere, and count the found."""
 
 import argparse
+from dataclasses import replace
 
 import shapely
 from suites import np, on_all_cores, physics, score, surveys, targets_of
 
 import fielddetect
+from fielddetect.model.findings import FOUND
 from fielddetect.model.options import Options
-from fielddetect.planning.design import design
-from fielddetect.planning.layouts import Area, design_void
+from fielddetect.planning.design import design, design_void
+from fielddetect.planning.layouts import Area
 
 YARD = Area(shapely.box(0, 0, 40, 24))
 # Area, shape, diameter, depth, fill, and the range of a tunnel's strike.
@@ -46,8 +48,8 @@ CASES = {
 
 def trial(job: tuple) -> bool:
     """The trials' own soil, 5 µGal of noise, heights as planned, and one bad reading in a hundred."""
-    name, plan, seed = job
-    (area, shape, diameter, depth, _, slant), void = CASES[name], plan.void
+    name, plan, diameter, seed = job
+    (area, shape, _, depth, _, slant), void = CASES[name], plan.void
     rng = np.random.default_rng(seed)
     x, y = np.array([(peg.x, peg.y) for peg in plan.stations]).T
     soil = physics.soil_covariance(
@@ -70,16 +72,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--coarse", action="store_true", help="the coarse pegs, and the void that they are to find"
+    )
     args = parser.parse_args()
     for number, (name, (area, shape, diameter, depth, fill, _)) in enumerate(CASES.items()):
         plan = design(area, design_void(diameter, depth, 5, 3, Options(look_for=shape, fill=fill)))
         if not plan.feasible:
             print(f"{name:22} cannot be found")
             continue
-        jobs = [(name, plan, (args.seed, number, n)) for n in range(args.count)]
+        if args.coarse:
+            if not (first := plan.coarse) or not (diameter := first.smallest_diameter_m):
+                print(f"{name:22} has no coarse survey that finds one")
+                continue
+            plan = replace(plan, stations=first.stations, chance=FOUND)
+        jobs = [(name, plan, diameter, (args.seed, number, n)) for n in range(args.count)]
         found = np.mean(on_all_cores(trial, jobs))
         print(
-            f"{name:22} {len(plan.stations):4} stations at {plan.spacing_m:4g} m:"
+            f"{name:22} {len(plan.stations):4} stations, void {diameter:4.1f} m:"
             f" stated {100 * plan.chance:.0f} %, found {100 * found:.0f} %",
             flush=True,
         )

@@ -34,7 +34,8 @@ __all__ = [
 
 def draw(suite: str, index: int, seed: int = 0) -> surveys.Survey:
     """The survey that the trials' own runner would draw."""
-    return surveys.SUITES[suite](np.random.default_rng([seed, zlib.crc32(suite.encode()), index]))
+    rng = np.random.default_rng([seed, zlib.crc32(suite.encode()), index])
+    return surveys.SUITES[suite](rng) if suite in surveys.SUITES else sites.SITES[suite](rng).survey
 
 
 def targets_of(findings: Findings) -> list[dict]:

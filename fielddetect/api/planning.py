@@ -69,7 +69,7 @@ def plan(
     Plan
         If it is not `feasible`, it has no stations, and nothing is written.
     """
-    from fielddetect.planning.layouts import design_void
+    from fielddetect.planning.design import design_void
     from fielddetect.workflows.plan import Region, plan_survey
 
     chosen = as_options(options, PLAN_OPTIONS)

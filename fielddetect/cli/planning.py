@@ -74,7 +74,7 @@ def plan(
       fielddetect plan --area crest.geojson --width 6 --look-for pipe \\
         --diameter 2.5 --depth 3 -o pegs.csv --gpx pegs.gpx
     """
-    from fielddetect.planning.layouts import design_void
+    from fielddetect.planning.design import design_void
     from fielddetect.report import plans, records
     from fielddetect.workflows.plan import Region, plan_survey
 

@@ -22,20 +22,24 @@ PLACES, ROUNDS = 2000, 30
 
 
 def coarse_rows(points: Array) -> Indices:
-    """The few of these pegs (n, 2) that lie nearest to all the rest, as rows in walking order.
+    """Of a layout's pegs (n, 2), in walking order."""
+    reach = RING * spacing_m(*points.T)
+    ring = cKDTree(points).query_ball_point(points, reach, return_length=True)
+    return even_rows(points, max(round(len(points) / ring.mean()), MIN_STATIONS))
+
+
+def even_rows(points: Array, count: int) -> Indices:
+    """So many of these pegs (n, 2) that lie nearest to all the rest, as rows in walking order.
 
     Lloyd's method lowers the mean square distance, from pegs that are as far apart as can be.
     """
-    tree, spacing = cKDTree(points), spacing_m(*points.T)
-    ring = tree.query_ball_point(points, RING * spacing, return_length=True)
-    count = max(round(len(points) / ring.mean()), MIN_STATIONS)
     middle = points.mean(axis=0, keepdims=True)
     centres = points[[pick.place for pick in spread_out(middle, points, count)]]
     # On the pegs alone, the centres would stick wherever a lattice makes distances tie.
     ground = np.repeat(points, math.ceil(PLACES / len(points)), axis=0)
-    ground = ground + (spread(len(ground)) - 0.5) * spacing
+    ground = ground + (spread(len(ground)) - 0.5) * spacing_m(*points.T)
     for _ in range(ROUNDS):
         cell = np.unique(cKDTree(centres).query(ground)[1], return_inverse=True)[1]
         centres = np.column_stack([np.bincount(cell, own) / np.bincount(cell) for own in ground.T])
-    rows = np.unique(tree.query(centres)[1])
+    rows = np.unique(cKDTree(points).query(centres)[1])
     return rows[np.r_[0, np.add(walking_order(cdist(points[rows], points[rows])), 1)]]

@@ -19,6 +19,7 @@ from fielddetect.geometry.layout import spacing_m as usual_spacing_m
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import FOUND, Assumptions
+from fielddetect.model.options import Options, shape_named, within
 from fielddetect.model.plans import BESIDE_M, Beside, CoarseSurvey, DesignVoid, Plan
 from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
@@ -53,6 +54,33 @@ class _Trial:
     spacing_m: float
     stations: Array
     threshold: DetectionThreshold
+
+
+def design_void(
+    diameter: float, depth: float, noise: float, ground_noise: float, options: Options
+) -> DesignVoid:
+    """Lengths are m, and the noises are standard deviations in µGal."""
+    within("--diameter", diameter, 0.01, 1e4, "m")
+    within("--depth", depth, 0.3, 1e4, "m")
+    within("--noise", noise, 0.1, 1e4, "µGal")
+    within("--ground-noise", ground_noise, 0, 1e4, "µGal")
+    options.check_contrast()
+    shape = Shape(shape_named(options.look_for or "cavity"))
+    if shape is not Shape.VERTICAL_CYLINDER and diameter / 2 > depth:
+        raise InputError(
+            f"A void {diameter:g} m across would stick out of the ground at --depth {depth:g}, which"
+            " is to its centre. Add half its diameter to its cover."
+        )
+    return DesignVoid(
+        shape=shape,
+        diameter_m=diameter,
+        depth_m=depth,
+        fill_kg_m3=options.fill_kg_m3,
+        density_kg_m3=options.ground_kg_m3,
+        sensor_height_m=options.sensor_height_m(None),
+        noise_ugal=noise,
+        ground_noise_ugal=ground_noise,
+    )
 
 
 def design(area: Area, void: DesignVoid) -> Plan:

@@ -6,25 +6,23 @@ are treated as jointly Gaussian with the unread readings, so a gain is −½ ln(
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from fielddetect.detection.priors import EXPECTED_BODIES
+from fielddetect.detection.likelihood import resampled
 from fielddetect.detection.solution import Candidate, Solution
 from fielddetect.detection.windows import WHOLE
 from fielddetect.detection.windows.tiling import windows
 from fielddetect.forward.bodies import Body
-from fielddetect.forward.ideal import peak_ugal
-from fielddetect.geometry.footprint import Footprint
 from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.findings import Findings, UnexplainedLow
 from fielddetect.model.plans import Purpose
 from fielddetect.model.shapes import Shape
 from fielddetect.planning.kriging import KrigingPredictor
+from fielddetect.planning.undetected import UndetectedVoids
 
 # A few stations misjudge a shape, so none is taken as ruled out entirely.
 MIN_SHAPE_SHARE = 0.02
@@ -43,15 +41,7 @@ QUESTIONS: tuple[tuple[Purpose, float, float], ...] = (
     ("depth", 0.15, 0.1),
 )
 
-DEPTHS = (1.2, 2.2, 4.0)  # in the spacing that the survey can reach
-PLACES = 350
-USUAL_RADIUS = 0.55  # of the depth
-# Missing a void is this much worse than a loose depth.
-WORTH = 12.0
-HINT = 2.0  # standard errors
-# A reading that would stand out by more than this settles the matter; more adds nothing.
-SETTLED = 6.0
-
+DRAWS = 128  # of each kind of body
 AROUND = 1.5  # in radii of an unexplained low: its flanks show where it ends
 
 MAX_PLACES = 2500  # on offer in one window
@@ -104,12 +94,7 @@ def choose(
 
 def spread_out(measured: Array, places: Array, count: int) -> list[Pick]:
     """With too few readings for a model: each time, the place furthest from all the others."""
-    gaps = cKDTree(measured).query(places)[0] if len(measured) else np.full(len(places), np.inf)
-    picks: list[Pick] = []
-    while len(picks) < count and gaps.max(initial=0) > 0:
-        picks.append(Pick(int(np.argmax(gaps)), "start"))
-        gaps = np.minimum(gaps, np.linalg.norm(places - places[picks[-1].place], axis=1))
-    return picks
+    return _in_gaps(measured, places, count, np.ones(len(places)), "start")
 
 
 def around_lows(
@@ -119,11 +104,16 @@ def around_lows(
     if not lows or not len(places):
         return []
     away = np.min([np.hypot(*(places - (low.x, low.y)).T) / low.radius_m for low in lows], axis=0)
-    nearness = (away < AROUND) / (1 + (2 * away) ** 2)
-    gaps = cKDTree(measured).query(places)[0]
+    return _in_gaps(measured, places, count, (away < AROUND) / (1 + (2 * away) ** 2), "low")
+
+
+def _in_gaps(
+    measured: Array, places: Array, count: int, weights: Array, purpose: Purpose
+) -> list[Pick]:
+    gaps = cKDTree(measured).query(places)[0]  # infinite where nothing is measured
     picks: list[Pick] = []
-    while len(picks) < count and (gaps * nearness).max() > 0:
-        picks.append(Pick(int(np.argmax(gaps * nearness)), "low"))
+    while len(picks) < count and (gaps * weights).max(initial=0) > 0:
+        picks.append(Pick(int(np.argmax(gaps * weights)), purpose))
         gaps = np.minimum(gaps, np.linalg.norm(places - places[picks[-1].place], axis=1))
     return picks
 
@@ -138,39 +128,26 @@ class TargetUncertainty:
         self._on_a_line = predictor.stations.is_line
         least = MIN_ON_A_LINE if self._on_a_line else MIN_SHAPE_SHARE
         body, real = known.body, min(known.probability, 0.999)
-        own = predictor.residual + sum(
-            predictor.anomaly_ugal(part) for part in candidate.parts if known.probability >= 0.5
-        )
-        seen = predictor.whiten(own)
-        weights, predictions, answers, loose = [], [], [], []
+        weights, predictions, answers = [], [], []
         for kind, sample in known.samples.items():
-            kept = np.argsort(-sample.weights, kind="stable")[:128]
-            trials = sample.params[kept]
-            white, innovation = predictor.templates(kind, trials)
-            norm = (white**2).sum(axis=1) + (3 * body.amplitude_ugal) ** -2
-            share = max(known.kind_probabilities[kind], least)
-            weights.append(share * sample.weights[kept] / sample.weights[kept].sum())
-            predictions.append((white @ seen / norm)[:, None] * innovation)
-            loose.append(weights[-1] @ (innovation / np.sqrt(norm)[:, None]))
+            kept, times = np.unique(resampled(sample.weights, DRAWS), return_counts=True)
+            trials, peak = sample.params[kept], sample.amplitude_ugal[kept]
+            weights.append(max(known.kind_probabilities[kind], least) * times)
+            predictions.append(peak[:, None] * predictor.templates(kind, trials)[1])
             place = (trials[:, :2] - [sample.body.x_m, sample.body.y_m]) / body.depth_m
-            model, peak = sample.fitted.model, sample.amplitude_ugal[kept]
+            model = sample.fitted.model
             shapes, depth = model.as_ideal(trials)
             top = model.extent(trials, peak, predictor.stations.scales.contrast_kg_m3(peak)).top
             sizes = np.log(depth), np.maximum(top, 0) / body.depth_m
             answers.append(np.c_[np.ones(len(kept)), *sizes, np.eye(len(Shape))[shapes], place])
         weight, answer = np.concatenate(weights), np.vstack(answers)
-        weight /= weight.sum()
+        weight = weight / weight.sum()
         # The last form is that there is no body at all.
         absent = np.r_[0, (weight @ answer)[1:]]
         weight = np.r_[real * weight, 1 - real]
-        self.readings = np.vstack(
-            [
-                _spread(np.vstack([*predictions, np.zeros(len(predictor.places))]), weight),
-                math.sqrt(real) * np.sum(loose, axis=0),
-            ]
-        )
+        self.readings = _spread(np.vstack([*predictions, np.zeros(len(predictor.places))]), weight)
         answers_spread = _spread(np.vstack([answer, absent]), weight)
-        self.link = answers_spread.T @ self.readings[:-1]  # questions × places
+        self.link = answers_spread.T @ self.readings  # questions × places
         self.variance = (answers_spread**2).sum(axis=0)
         self._worth = np.array(
             [worth * (1 if q == "confirm" else real) for q, worth, _ in QUESTIONS]
@@ -207,65 +184,6 @@ def _spread(rows: Array, weights: Array) -> Array:
     return np.asarray((rows - weights @ rows) * np.sqrt(weights)[:, None])
 
 
-class UndetectedVoids:
-    """Voids that may hide between the stations, under a faint low, or under a bad reading."""
-
-    def __init__(
-        self,
-        predictor: KrigingPredictor,
-        members: Indices,
-        spacing_m: float,
-        contrast_kg_m3: float,
-        outliers_real: Array,
-    ) -> None:
-        solution, stations = predictor.solution, predictor.stations
-        ground = np.vstack([np.c_[stations.x, stations.y], predictor.places])
-        centres = Footprint(ground[:, 0], ground[:, 1], stations.spacing_m).places(PLACES)
-        depths = np.repeat(np.array(DEPTHS) * spacing_m, len(centres))
-        bad = members[solution.rejected[members]]
-        spikes = np.c_[solution.stations.x[bad], solution.stations.y[bad]]
-        at = np.vstack([np.tile(centres, (len(DEPTHS), 1)), spikes])
-        logs = np.log(np.r_[depths, np.full(len(bad), spacing_m)])
-        white, self.innovation = predictor.templates(
-            Shape.SPHERE, np.c_[at, logs, np.zeros(len(at))]
-        )
-
-        count, noise = len(depths), math.hypot(solution.reading_ugal, solution.ground_ugal)
-        usual = abs(peak_ugal(Shape.SPHERE, USUAL_RADIUS, 1.0, contrast_kg_m3)) * depths
-        prior = np.clip(usual, 3 * noise, 15 * noise) ** 2
-        told, pull = (
-            (white[:count] ** 2).sum(axis=1),
-            white[:count] @ predictor.whiten(predictor.residual),
-        )
-        variance = 1 / (1 / prior + told)
-        odds = np.sqrt(variance / prior) * np.exp(np.minimum(pull**2 * variance / 2, 30))
-        odds *= EXPECTED_BODIES / count
-        off = solution.outlier_ugal[bad]
-        self.chance = np.r_[odds / (1 + odds.sum()), outliers_real[bad]]
-        self.size = np.r_[pull * variance, off]
-        self.variance = np.r_[variance, np.zeros(len(bad))]
-        hinted = np.abs(pull) > HINT * np.sqrt(told)
-        self._kinds: dict[Purpose, Array] = {
-            "blind_spot": np.r_[~hinted, np.zeros(len(bad))],
-            "hint": np.r_[hinted, np.zeros(len(bad))],
-            "suspect": np.r_[np.zeros(count), np.ones(len(bad))],
-        }
-
-    def gains(self, reading_variance: Array) -> dict[Purpose, Array]:
-        surprise = (self.size**2 + self.variance)[:, None] * self.innovation**2 / reading_variance
-        taught = surprise / 2 / (1 + surprise / SETTLED)
-        return {kind: WORTH * (self.chance * among) @ taught for kind, among in self._kinds.items()}
-
-    def allow_for(self, place: int, covariance: Array) -> None:
-        """A reading will be taken at this place, and will most likely show nothing."""
-        there = self.innovation[:, place].copy()
-        told = there**2 / covariance[place]
-        shrink = 1 / (1 + self.variance * told)
-        self.chance *= np.sqrt(shrink) * np.exp(-(self.size**2) * told * shrink / 4)
-        self.variance *= shrink
-        self.innovation -= np.outer(there, covariance / covariance[place])
-
-
 def _greedy(
     solution: Solution,
     findings: Findings,
@@ -275,13 +193,9 @@ def _greedy(
     sampling: Sampling,
 ) -> list[Pick]:
     predictor = KrigingPredictor(solution, members, places)
-    assumed = findings.assumptions
     undetected = None
     if not sampling.targets_only:
-        contrast = assumed.fill_kg_m3 - assumed.density_kg_m3
-        undetected = UndetectedVoids(
-            predictor, members, sampling.spacing_m, contrast, sampling.outliers_real
-        )
+        undetected = UndetectedVoids(predictor, members, sampling.spacing_m, sampling.outliers_real)
     uncertainties = [
         TargetUncertainty(
             candidate, predictor, number, decided=findings.targets[number].shape_decided

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from fielddetect.detection.solution import Solution
-from fielddetect.forward.bodies import MODELS, Body
+from fielddetect.forward.bodies import MODELS
 from fielddetect.forward.points import Points
 from fielddetect.model.arrays import Array, Indices
 
@@ -18,6 +18,7 @@ MIN_GROUND = 0.5
 # The regional plane: as good as unknown, but not so wild that a step off a line tells nothing.
 LEVEL_UGAL = 1000.0
 SLOPE_UGAL_PER_SPACING = 6.0
+_BLOCK = 50  # places at a time, where only the diagonal of their covariance is wanted
 
 
 class KrigingPredictor:
@@ -31,21 +32,21 @@ class KrigingPredictor:
         self.members = members[~solution.rejected[members]]
         # Places on offer have no height yet, so bodies are taken to lie under level ground.
         self.stations = stations = replace(solution.stations.only(self.members), rise_m=None)
-        self._points = np.c_[stations.x, stations.y]
+        self.points = np.c_[stations.x, stations.y]
         own = (
-            self._smooth(self._points, self._points)
+            self._smooth(self.points, self.points)
             + stations.systematic_errors @ stations.systematic_errors.T
         )
         own += np.diag((solution.reading_ugal * stations.scatter) ** 2)
         self._root = cholesky(own, lower=True)
-        self._reach = self.whiten(self._smooth(self._points, places))
+        self._reach = self.whiten(self._smooth(self.points, places))
         left = solution.stations.ugal - solution.regional_ugal
-        self.residual = left[self.members] - sum(map(self.anomaly_ugal, solution.bodies))
-        at_one_place = np.array([self._smooth(p[None], p[None])[0, 0] for p in places])
+        self.residual = left[self.members] - sum(
+            body.anomaly_at(solution.stations)[self.members] for body in solution.bodies
+        )
+        blocks = np.split(places, range(_BLOCK, len(places), _BLOCK))
+        at_one_place = np.concatenate([self._smooth(own, own).diagonal() for own in blocks])
         self.variance = at_one_place + solution.reading_ugal**2 - (self._reach**2).sum(axis=0)
-
-    def anomaly_ugal(self, body: Body) -> Array:
-        return body.anomaly_at(self.solution.stations)[self.members]
 
     def whiten(self, columns: Array) -> Array:
         return np.asarray(solve_triangular(self._root, columns, lower=True, check_finite=False))
@@ -68,7 +69,7 @@ class KrigingPredictor:
         """
         here, there = (
             MODELS[kind].unit_anomaly(trials, Points(x=at[:, 0], y=at[:, 1]), np.float32)
-            for at in (self._points, self.places)
+            for at in (self.points, self.places)
         )
         white = self.whiten(here.T.astype(float)).T
         return white, there - white @ self._reach

@@ -1,4 +1,4 @@
-"""The ground to survey, its stations, the walk through them, and the void that they are to find."""
+"""The ground to survey, its stations, and the walk through them."""
 
 from __future__ import annotations
 
@@ -11,16 +11,13 @@ import shapely
 
 from fielddetect.geometry.footprint import spread
 from fielddetect.model.arrays import Array, Indices, Mask
-from fielddetect.model.errors import InputError
-from fielddetect.model.options import Options, shape_named, within
+from fielddetect.model.options import within
 from fielddetect.model.plans import (
     MAX_AREA_LENGTH_M,
     MINUTES_PER_STATION,
     WALK_M_PER_MINUTE,
-    DesignVoid,
     PlannedStation,
 )
-from fielddetect.model.shapes import Shape
 from fielddetect.planning.built_up import BuiltUp
 
 ON_THE_EDGE_M = 0.01
@@ -138,33 +135,6 @@ def walk(layout: Array, rows: Indices) -> tuple[tuple[PlannedStation, ...], floa
             since_base = 0
             base = index if away > FURTHEST_FROM_BASE_M else base
     return tuple(pegs), minutes / 60
-
-
-def design_void(
-    diameter: float, depth: float, noise: float, ground_noise: float, options: Options
-) -> DesignVoid:
-    """Lengths are m, and the noises are standard deviations in µGal."""
-    within("--diameter", diameter, 0.01, 1e4, "m")
-    within("--depth", depth, 0.3, 1e4, "m")
-    within("--noise", noise, 0.1, 1e4, "µGal")
-    within("--ground-noise", ground_noise, 0, 1e4, "µGal")
-    options.check_contrast()
-    shape = Shape(shape_named(options.look_for or "cavity"))
-    if shape is not Shape.VERTICAL_CYLINDER and diameter / 2 > depth:
-        raise InputError(
-            f"A void {diameter:g} m across would stick out of the ground at --depth {depth:g}, which"
-            " is to its centre. Add half its diameter to its cover."
-        )
-    return DesignVoid(
-        shape=shape,
-        diameter_m=diameter,
-        depth_m=depth,
-        fill_kg_m3=options.fill_kg_m3,
-        density_kg_m3=options.ground_kg_m3,
-        sensor_height_m=options.sensor_height_m(None),
-        noise_ugal=noise,
-        ground_noise_ugal=ground_noise,
-    )
 
 
 def rectangle(length_m: float, width_m: float) -> Area:

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.solution import Solution
 from fielddetect.model.arrays import Array, Indices
-from fielddetect.model.findings import CALLED, BlindSpot, PegToLevel
+from fielddetect.model.findings import CALLED, BlindSpot, Findings, PegToLevel
 from fielddetect.model.messages import code_of
 from fielddetect.model.plans import Advice, Suggestion
 from fielddetect.planning.gain import Pick, Sampling, around_lows, choose, spread_out
@@ -42,7 +42,7 @@ USUAL_COUNT = 5
 # all, and about the targets. The second is a depth range narrowed by 30 %.
 LOOK_AHEAD = 10
 LITTLE_LEFT = (0.8, 0.35)
-# Nothing found means little while the candidates would close the spacing by more than this.
+# No void found means little while the candidates would close the spacing by more than this.
 COARSE = 1.35
 SETTLED = 0.9  # a target's probability
 APART = 0.7  # in spacings
@@ -96,14 +96,14 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     if plan and not scope.allow_thin_cover:
         is_closed = closed.target_at(np.c_[plan.x_m, plan.y_m][unread]) > 0
         closed_pegs = tuple(plan.names[row] for row in unread[is_closed])
-    is_found = any(t.is_void and t.probability >= CALLED for t in findings.targets)
+    clears = done or not _has_void(findings)
     stations = pegged(choice.walked(chosen), analysis, closed, scope)
     return Advice(
         stations=stations,
         done=done and not loop_is_open,
         close_loop=done and loop_is_open,
         surveyed=findings.surveyed,
-        limit=findings.limits.cavity if findings.limits and (done or not is_found) else None,
+        limit=findings.limits.cavity if findings.limits and clears else None,
         settled=choice.settled(),
         level_first=level_first,
         withheld=choice.withheld(),
@@ -281,7 +281,7 @@ def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: fl
     findings, picks, places = analysis.findings, picks[:LOOK_AHEAD], places[:LOOK_AHEAD]
     if findings.limits is None:
         return False
-    if findings.verdict == "none" and (findings.spacing_m or 0) > COARSE * spacing_m:
+    if not _has_void(findings) and (findings.spacing_m or 0) > COARSE * spacing_m:
         return False
     if any(_lies_in(spot, places) for spot in findings.limits.blind_spots):
         return False
@@ -291,6 +291,10 @@ def _is_done(analysis: Analysis, picks: list[Pick], places: Array, spacing_m: fl
             return False
     gains = sum(pick.gain for pick in picks), sum(pick.gain for pick, _ in on_targets)
     return gains[0] < LITTLE_LEFT[0] and gains[1] < LITTLE_LEFT[1]
+
+
+def _has_void(findings: Findings) -> bool:
+    return any(target.is_void and target.probability >= CALLED for target in findings.targets)
 
 
 def _lies_in(spot: BlindSpot, places: Array) -> bool:
