@@ -161,9 +161,8 @@ def _levelled_points(
 
 
 def names_in(table: Table, index: int) -> list[str]:
-    """A column of names, without what `reduce` put in to keep a spreadsheet from running them."""
-    cells = table.cells(index)
-    return list(map(as_typed, cells)) if is_reduced(table) else cells
+    """A column of names, without what our tables put in to keep a spreadsheet from running them."""
+    return list(map(as_typed, table.cells(index)))
 
 
 def is_reduced(table: Table) -> bool:

@@ -10,14 +10,19 @@ from itertools import chain
 
 from fielddetect.formats.tables.numerals import PLAIN
 
-# A spreadsheet takes the first four for a formula; a reader takes the last for a comment.
-_LIVE = ("=", "+", "-", "@", "#")
-# A spreadsheet that splits on another mark than the comma ignores our quotation marks, which then
-# stand within its cells. After a space, a signed number or a --flag can do nothing and is left.
-_LIVE_PART = (
-    r"""(?:(?<=[;|])|(?<=[;|] )){0}(?="*[=+@-])|(?<= ){0}(?="*[=+@-](?![-\w.%]*[),.;:]*(?: |$)))"""
+# Where a formula could start. Apostrophes there already get one more, so that it can be taken out.
+_LIVE = "|".join(
+    (
+        # A spreadsheet takes the first four for a formula; a reader takes the last for a comment.
+        r"^{0}(?='*[=+@#-])",
+        # One that splits on another mark than the comma ignores our quotation marks, which then
+        # stand within its cells.
+        r"""(?:(?<=[;|])|(?<=[;|] )){0}(?='*"*[=+@-])""",
+        # After a space, signs before one word or none can do nothing: -3, --flag, +/- or ->.
+        r"""(?<= ){0}(?='*"*[=+@-](?![-+/<>=]*[-\w.%]*[),.;:]*(?: |$)))""",
+    )
 )
-_UNGUARDED, _GUARD = (re.compile(_LIVE_PART.format(mark)) for mark in ("", "'"))
+_UNGUARDED, _GUARD = (re.compile(_LIVE.format(mark)) for mark in ("", "'"))
 _NEEDS_QUOTES = re.compile('[,;|"]')
 
 
@@ -32,16 +37,12 @@ def _quoted(cell: str) -> str:
 
 def _inert(cell: str) -> str:
     """Text stays text, by an apostrophe wherever a formula could start. Numbers stay numbers."""
-    if PLAIN.fullmatch(cell):
-        return cell
-    cell = _UNGUARDED.sub("'", " ".join(cell.split()))
-    return f"'{cell}" if cell.startswith(_LIVE) else cell
+    return cell if PLAIN.fullmatch(cell) else _UNGUARDED.sub("'", " ".join(cell.split()))
 
 
 def as_typed(cell: str) -> str:
     """The inverse of `_inert`."""
-    cell = _GUARD.sub("", cell)
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_LIVE) else cell
+    return _GUARD.sub("", cell)
 
 
 def figure(value: float | None, decimals: int) -> str:

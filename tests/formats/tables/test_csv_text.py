@@ -1,5 +1,6 @@
 import csv
 import io
+import random
 
 import pytest
 
@@ -26,6 +27,24 @@ def test_a_semicolon_is_quoted_and_harmless_text_is_left():
     line = csv_text(list("abcd"), [row]).splitlines()[1]
     assert line.startswith('"a;b",-1.5,')
     assert next(csv.reader([line])) == row
+
+
+@pytest.mark.parametrize("text", ["5 +/- 2", "5 +/-0.2m", "5 +-2", "A -> B", "a => b", "x == 3"])
+def test_signs_among_words_are_left(text):
+    assert csv_text([text], []) == f"{text}\n"
+
+
+def test_any_name_comes_back():
+    rng = random.Random(100)
+    for _ in range(5000):
+        name = " ".join("".join(rng.choices("a1'' ;|,\"=+-@#/(>", k=rng.randint(1, 8))).split())
+        [[written, _]] = csv.reader(io.StringIO(csv_text([name, "x"], [])))
+        assert as_typed(written) == name
+
+
+def test_a_peg_list_gives_its_names_back():
+    text = csv_text(["station", "x_m", "y_m"], [["-5N", "0", "0"], ["a;-3", "2", "0"]])
+    assert read_positions(Source("pegs.csv", text.encode())).names == ("-5N", "a;-3")
 
 
 @pytest.mark.parametrize("read", [read_positions, read_heights])
