@@ -149,9 +149,11 @@ class Recorder:
         return self.events[-1] if self.events else None
 
 
-def gga(north_min, quality, antenna_m):
+def gga(north_min, quality, antenna_m, at=None):
     place = f"50{north_min:010.7f},N,01503.6000000,E"
-    body = f"GNGGA,{datetime.now(UTC):%H%M%S}.00,{place},{quality},14,0.7,{antenna_m},M,44.1,M,,"
+    body = (
+        f"GNGGA,{at or datetime.now(UTC):%H%M%S}.00,{place},{quality},14,0.7,{antenna_m},M,44.1,M,,"
+    )
     checksum = 0
     for character in body:
         checksum ^= ord(character)

@@ -1,4 +1,4 @@
-"""What the threads that listen hand to the one that writes, and the time at which it came."""
+"""What the threads that listen hand to the one that writes, and the laptop's time."""
 
 from __future__ import annotations
 

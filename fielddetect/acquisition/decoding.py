@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from time import monotonic
 
 from fielddetect.acquisition.arrivals import Break, Bytes, Channel, Pause
 from fielddetect.acquisition.journal import Journal
 from fielddetect.acquisition.profiles import Profile
-from fielddetect.formats.meters.parser import MAX_CHARACTERS, DamagedLine, LineParser
+from fielddetect.formats.meters.parser import CUT_OFF, MAX_CHARACTERS, DamagedLine, LineParser
 from fielddetect.formats.tables.sheet import quoted
 from fielddetect.model.messages import Message, code_of, counted
 from fielddetect.model.readings import Reading
 
 LONGEST_LINE = 2 * MAX_CHARACTERS
 _ANY_END = re.compile(rb"[\r\n]")
-
-
 CUT_BY_BREAK = Message("cut_by_break", "the line was cut by a break in the link")
-NEVER_ENDED = "the line has no end and may be cut off"
 _TEXT_BYTE = re.compile(rb"[\x20-\x7e\t\r\n\x11\x13]")
 # An adapter that powers up twitches the line, which reads as a byte or two that are no text.
 _STRAY = re.compile(rb"[^\x21-\x7e]+")
@@ -30,12 +27,10 @@ _TWITCH = re.compile(rb"\xff+(?![\xff\x00])")
 # At a wrong baud rate about half of the bytes are no text.
 GARBLED_SHARE = 0.25
 MIN_GARBLED_BYTES = 120
+MAX_UNREADABLE_LINES = 10
+WARN_EVERY_S = 5.0
 
 Decoded = Reading | DamagedLine
-
-
-WARN_EVERY_S = 5.0
-MAX_UNREADABLE_LINES = 10
 
 
 @dataclass(frozen=True)
@@ -127,7 +122,7 @@ class Decoder:
         """
         yield from self.pause()
         if self._framer.unfinished():
-            yield DamagedLine(NEVER_ENDED)
+            yield DamagedLine(CUT_OFF)
         self._framer.restart(CUT_BY_BREAK if mid_line else None)
         self._is_first = True
 
@@ -150,7 +145,7 @@ class Decoder:
                 reading = self.parser.feed(_text(tail), self._lines, ended=ended)
             except DamagedLine:
                 raise damage from None
-            decoded.append(DamagedLine(NEVER_ENDED))
+            decoded.append(DamagedLine(CUT_OFF))
         if reading:
             self._bytes = self._odd_bytes = 0
             decoded.append(reading)
@@ -189,7 +184,6 @@ class MeterChannel:
         return [r for r in last if isinstance(r, Reading) and [r.gravity_mgal] != kept[-1:]]
 
     def readings(self, arrival: Bytes | Pause | Break) -> Iterator[Reading]:
-        decoded: Iterable[Reading | Exception]
         if isinstance(arrival, Bytes):
             decoded = self._decoder.feed(arrival.data)
         elif isinstance(arrival, Break):

@@ -24,22 +24,24 @@ class SharedPort(Exception):
     """Another program takes bytes from the port."""
 
     def __init__(self, port: str, others: str | None) -> None:
-        self.is_named = others is not None
         super().__init__(
             f"Another program is reading {port}, {others}, so NOTHING IS RECORDED from it. Close"
             " that program, and the link will reconnect."
             if others
-            else f"Another program is reading {port}, such as gpsd or ModemManager, so NOTHING MORE"
-            " IS RECORDED from it. Close that program, start again, and check the names and values"
-            " so far against the meter."
+            else f"A read from {port} failed. Another program may be reading it, such as gpsd or"
+            " ModemManager: close that, and the link will reconnect. Check the names and values so"
+            " far against the meter."
         )
 
 
 class Claim:
-    """Shuts an open port to all other programs but root's, and looks out for those."""
+    """Shuts an open port to all other programs but root's, and `watches` for those.
 
-    def __init__(self, name: str, port: serial.SerialBase) -> None:
-        self._name, self._port = name, port
+    A device stays shut until its last user closes it, so it cannot be opened again beside a rival.
+    """
+
+    def __init__(self, name: str, port: serial.SerialBase, *, watches: bool) -> None:
+        self._name, self._port, self._watches = name, port, watches
         self._is_shut = False
         self._unlocker: subprocess.Popen[bytes] | None = None
         if sys.platform != "win32" and "://" not in name:
@@ -55,7 +57,7 @@ class Claim:
     @property
     def is_watched(self) -> bool:
         """Only root can get in now, and only root can see who did."""
-        return sys.platform == "linux" and self._is_shut and os.geteuid() == 0
+        return sys.platform == "linux" and self._watches and self._is_shut and os.geteuid() == 0
 
     def check(self) -> None:
         """Raises SharedPort."""
@@ -82,10 +84,16 @@ def other_readers(name: str) -> str | None:
     # Plain strings, since pathlib would take most of the time.
     for process in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
         with suppress(OSError):
-            if int(process) != os.getpid() and _reads(f"/proc/{process}/fd/", device):
+            if _reads(f"/proc/{process}/fd/", device) and not _is_ours(process):
                 program = Path("/proc", process, "comm").read_text(errors="replace").strip()
                 found.append(f"{program} (process {process})")
     return " and ".join(found) or None
+
+
+def _is_ours(process: str) -> bool:
+    """A child holds all of our files until it has started its own program."""
+    parent = Path("/proc", process, "stat").read_bytes().rpartition(b")")[2].split()[1]
+    return os.getpid() in (int(process), int(parent))
 
 
 def _reads(folder: str, device: str) -> bool:

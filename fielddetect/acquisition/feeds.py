@@ -53,9 +53,6 @@ _FIELD = re.compile(r"[,;\s]+")
 # A file's readings, and whether their values are in the units of a dial.
 Reader = Callable[[Source], tuple[Readings, bool]]
 
-# A file that is still being saved is left for the next look.
-SETTLED_S = 1.0
-
 
 class SerialFeed:
     """Listens through silence and pulled cables. The port is open once this exists.
@@ -84,9 +81,7 @@ class SerialFeed:
                 return self._listen(inbox)
             except SharedPort as shared:
                 trouble = str(shared)
-                if not shared.is_named:  # so nothing would show that it has gone
-                    return inbox.put(Notice(trouble))
-            except (OSError, serial.SerialException):
+            except OSError:  # pyserial's errors among them
                 pass
             finally:
                 self.close()
@@ -99,15 +94,16 @@ class SerialFeed:
 
     def close(self) -> None:
         self._claim.release()
-        with suppress(OSError, serial.SerialException):
+        with suppress(OSError):
             self._port.close()
 
     def _open(self) -> None:
         self._port = open_port(self.name, self.link)
-        self._claim = Claim(self.name, self._port)
+        # A receiver's sentences have checksums, so a spliced one is never taken.
+        self._claim = Claim(self.name, self._port, watches=self.channel == "meter")
         time.sleep(FIRST_LOOK_S)
         self._mid_line = False
-        with suppress(OSError, serial.SerialException):  # the first read will meet it again
+        with suppress(OSError):  # the first read will meet it again
             self._mid_line = bool(self._port.in_waiting)
 
     def _reopen(self, inbox: Inbox) -> bool:
@@ -145,17 +141,20 @@ class SerialFeed:
             until = time.monotonic() + WATCHED_S * self._claim.is_watched
             while data and len(data) < most and (waiting := self._waiting(until)):
                 data += self._port.read(waiting) if "://" not in self.name else self._all_waiting()
-        except serial.SerialException:
+        except OSError:
             self._claim.explain_failed_read()
+            self._hand_on(data, inbox)
             raise
-        finally:
-            if data:
-                self._claim.check()
-            for start in range(0, len(data), PIECE_BYTES):
-                inbox.put(Bytes(self.channel, data[start : start + PIECE_BYTES]))
+        self._hand_on(data, inbox)
         if 0 < len(data) < 64:
             time.sleep(GATHER_S)
         return bool(data)
+
+    def _hand_on(self, data: bytes, inbox: Inbox) -> None:
+        if data:
+            self._claim.check()
+        for start in range(0, len(data), PIECE_BYTES):
+            inbox.put(Bytes(self.channel, data[start : start + PIECE_BYTES]))
 
     def _waiting(self, until: float) -> int:
         if not self._port.in_waiting and time.monotonic() < until:
@@ -166,7 +165,7 @@ class SerialFeed:
         """A socket says only whether something waits, not how much."""
         self._port.timeout = 0
         try:
-            return bytes(self._port.read(4096))
+            return bytes(self._port.read(PIECE_BYTES))
         finally:
             self._port.timeout = READ_TIMEOUT_S
 

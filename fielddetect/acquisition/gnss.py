@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import islice
@@ -40,6 +40,16 @@ KEPT_EVERY = timedelta(seconds=0.9)
 MARGIN = timedelta(seconds=5)
 # Two sentences no further apart than this show that the receiver's clock is running.
 TICK = timedelta(seconds=30)
+# A receiver with a fix is wrong by the leap seconds at most (18), until it has heard of them.
+MAX_STEP_BACK = timedelta(seconds=30)
+# Pieces of an earlier track that are read at a time: some 20 ms of work.
+RECALLED_AT_ONCE = 250
+
+CLOCK_WENT_BACK = Message(
+    "clock_went_back",
+    "The receiver's time has gone back, so its positions may be old ones, and new readings get"
+    " none. Check the receiver. If only its clock was set, start again.",
+)
 
 # Bytes as they were kept: when they came, and the antenna's height if one was given.
 Received = tuple[bytes, datetime, float | None]
@@ -62,11 +72,13 @@ class Fix:
 class ReceiverClock:
     """Puts a sentence's own time on the laptop's clock, which may be set wrong.
 
-    Sentences can come late but never early, so the least lag is the laptop's error.
+    Sentences can come late but never early, so the least lag is the laptop's error. A backlog never
+    runs backwards: that is a clock being set, or old sentences again.
     """
 
     def __init__(self) -> None:
         self.laptop_ahead: timedelta | None = None
+        self.has_gone_back = False  # by more than a clock is set, and has not returned
         self._last: datetime | None = None
 
     def taken(self, own: time, arrived: datetime) -> datetime | None:
@@ -74,12 +86,18 @@ class ReceiverClock:
         stamp = _nearest_day(datetime.combine(arrived.date(), own, None), arrived)
         lag, last, self._last = arrived - stamp, self._last, stamp
         ahead = self.laptop_ahead
+        if last and ahead is not None and stamp < last:
+            self.has_gone_back |= last - stamp > MAX_STEP_BACK
+            ahead = ahead if self.has_gone_back else None
         if abs(lag) <= MARGIN:  # perhaps because the laptop has just been set
             ahead = lag if ahead is None or abs(ahead) > MARGIN else min(ahead, lag)
         elif last and timedelta() < stamp - last <= TICK:
             ahead = lag if ahead is None else min(ahead, lag)
         self.laptop_ahead = ahead
-        return None if ahead is None or lag < ahead else stamp + ahead
+        if ahead is None or lag < ahead:
+            return None
+        self.has_gone_back &= lag - ahead > MARGIN
+        return None if self.has_gone_back else stamp + ahead
 
 
 class AntennaTrack:
@@ -92,19 +110,30 @@ class AntennaTrack:
         self._gst: tuple[datetime, float] | None = None
         self._clock = ReceiverClock()
         self._told_decimals = self._is_stale = self._told_clock = self._is_late = False
-        self._earlier: tuple[datetime, Callable[[], Iterable[Received]]] | None = None
+        self._recalling: Iterator[bool] | None = None
+        self._resumed_at = datetime.min
 
-    def resume(self, utc: datetime, earlier: Callable[[], Iterable[Received]]) -> None:
-        """What came before `utc` takes a while to read, and waits for a reading that needs it."""
-        self._earlier = utc, earlier
+    def resume(self, utc: datetime, earlier: Iterator[Received]) -> None:
+        """Start on what came before `utc`. A long track takes seconds, and `recall` goes on."""
+        self._resumed_at, self._recalling = utc, self._steps_of_recall(earlier)
 
-    def _recall(self, earlier: Iterable[Received]) -> None:
+    @property
+    def is_recalling(self) -> bool:
+        return self._recalling is not None
+
+    def recall(self) -> None:
+        if self._recalling and not next(self._recalling, False):
+            self._recalling = None
+
+    def _steps_of_recall(self, earlier: Iterator[Received]) -> Iterator[bool]:
         before = AntennaTrack(0)
-        for data, utc, pole_m in earlier:
+        for count, (data, utc, pole_m) in enumerate(earlier, 1):
             before.antenna_height_m = self.antenna_height_m if pole_m is None else pole_m
             if not data:  # a break, over which a clock may have been set
                 before._framer, before._clock = Framer(), ReceiverClock()
             before.feed(data, utc)
+            if count % RECALLED_AT_ONCE == 0:
+                yield True
         self._fixes = deque((*before._fixes, *self._fixes), maxlen=KEPT_FIXES)
 
     def feed(self, data: bytes, utc: datetime) -> list[Message]:
@@ -120,6 +149,7 @@ class AntennaTrack:
                 if self._gst and utc - self._gst[0] <= GST_HOLDS:
                     fix = replace(fix, sd_m=self._gst[1])
                 news += self._news(fix)
+                had_gone_back = self._clock.has_gone_back
                 if taken := self._clock.taken(sentence.timestamp, utc):
                     ahead = self._clock.laptop_ahead or timedelta()
                     news += self._timing_news(ahead, utc - taken)
@@ -127,6 +157,8 @@ class AntennaTrack:
                         self._fixes.pop()
                     pole_m = self.antenna_height_m
                     self._fixes.append(replace(fix, utc=taken, laptop_ahead=ahead, pole_m=pole_m))
+                elif self._clock.has_gone_back and not had_gone_back:
+                    news.append(CLOCK_WENT_BACK)
         return news
 
     def _timing_news(self, ahead: timedelta, late: timedelta) -> Iterator[Message]:
@@ -170,18 +202,23 @@ class AntennaTrack:
                 )
             self._is_stale = fix.age_s > (FRESH_S if self._is_stale else STALE_S)
 
+    def can_place(self, reading: Reading, utc: datetime) -> bool:
+        """False while the earlier track that it needs is still being recalled."""
+        _, middle, reach = self._span(reading, utc)
+        return not self.is_recalling or middle - reach >= self._resumed_at
+
+    def _span(self, reading: Reading, utc: datetime) -> tuple[datetime, datetime, timedelta]:
+        """A reading's time stamp with its date, its middle, and how far from that a fix counts."""
+        if not reading.is_dated and (self._fixes or self.is_recalling):
+            utc = _nearest_day(utc, self._fixes[-1].utc if self._fixes else self._resumed_at)
+        to_middle = timedelta(seconds=reading.to_middle_s)
+        return utc, utc + to_middle, abs(to_middle) + MARGIN
+
     def placed(self, reading: Reading, utc: datetime) -> tuple[Reading, Message | None]:
         """The reading with the position at its time stamp, and what is wrong with that, if any."""
-        if not reading.is_dated and self._fixes:
-            utc = _nearest_day(utc, self._fixes[-1].utc)
-        elif not reading.is_dated and self._earlier:
-            utc = _nearest_day(utc, self._earlier[0])
-        middle = utc + timedelta(seconds=reading.to_middle_s)
-        reach = timedelta(seconds=abs(reading.to_middle_s)) + MARGIN
-        if self._earlier and middle - reach < self._earlier[0]:
-            (_, earlier), self._earlier = self._earlier, None
-            self._recall(earlier())
-        fixes = [fix for fix in self._fixes if abs(fix.utc - middle) <= reach]
+        utc, middle, reach = self._span(reading, utc)
+        first, last = middle - reach, middle + reach
+        fixes = [fix for fix in self._fixes if first <= fix.utc <= last]
         if not fixes:
             return reading, Message(
                 "no_fix",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import signal
 import sys
@@ -10,6 +11,8 @@ from pathlib import Path
 
 from fielddetect.acquisition.arrivals import Bytes, Inbox
 from fielddetect.model.errors import InputError
+
+BACKGROUND_RETRY_S = 0.5
 
 
 def allow_background() -> None:
@@ -23,7 +26,16 @@ def keyboard(inbox: Inbox) -> None:
     # Not through sys.stdin, whose lock a waiting thread would hold while Python shuts down. Nor
     # by os.read, which gives a Windows console's text in its old code page, where this gives UTF-8.
     with suppress(OSError), open(_own_input(), "rb", buffering=0, closefd=False) as keys:
-        while not inbox.stopping.is_set() and (data := keys.read(4096)):
+        while not inbox.stopping.is_set():
+            try:
+                data = keys.read(4096)
+            except OSError as error:
+                if error.errno != errno.EIO or not keys.isatty():
+                    raise
+                inbox.stopping.wait(BACKGROUND_RETRY_S)  # the job may return to the foreground
+                continue
+            if not data:
+                return
             inbox.put(Bytes("keys", data))
 
 

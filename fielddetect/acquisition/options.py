@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fielddetect.acquisition.journal import Setup
+from fielddetect.acquisition.ports import is_same_port
 from fielddetect.acquisition.profiles import BAUD_RANGE, Profile, load_profile, parse_profile
 from fielddetect.model.errors import InputError
 from fielddetect.model.options import within
@@ -35,7 +36,7 @@ class RecordOptions:
         within("--baud", self.baud, *BAUD_RANGE)
         within("--gnss-baud", self.gnss_baud, *BAUD_RANGE)
         within("--antenna-height", self.antenna_height, 0, MAX_ANTENNA_HEIGHT_M, "m")
-        if self.gnss and self.gnss == self.port:
+        if is_same_port(self.gnss, self.port):
             raise InputError("--gnss and --port name the same port.")
 
     @property
@@ -55,7 +56,7 @@ class RecordOptions:
                 kept.pop(name, None)
         if self.profile not in (None, kept.get("profile")):
             kept.pop("baud", None)
-        if self.port and not self.gnss and self.port == kept.get("gnss"):
+        if not self.gnss and is_same_port(self.port, kept.get("gnss")):
             raise InputError(
                 f"{self.port} was the receiver's port last time. Give the receiver's new one with"
                 " --gnss PORT, or go on without it: --gnss none."

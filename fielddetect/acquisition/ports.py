@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import os
 import sys
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -15,6 +16,8 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.messages import some_of
 
 READ_TIMEOUT_S = 0.2
+# No row holds it, and no parser strips it from a line's ends, as they do a zero.
+BAD_PARITY_MARK = b"\x15"
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 
 
@@ -64,11 +67,35 @@ def open_port(name: str, link: Link) -> serial.SerialBase:
     return port
 
 
+def is_same_port(one: str | None, other: str | None) -> bool:
+    """Under any of its names, such as a link in /dev/serial/by-id, or com3 for COM3."""
+    return bool(one and other and _device(one) == _device(other))
+
+
+def _device(name: str) -> str:
+    if _is_local_socket(name):
+        return f"socket://{urlsplit(name).port}"
+    if sys.platform == "win32":
+        return name.upper().removeprefix("\\\\.\\").removesuffix(":")
+    return os.path.realpath(name)
+
+
 def _check_parity(port: serial.SerialBase) -> None:
-    """pyserial turns the check off. With it, a bad byte comes after 0xFF 0x00, which no row holds."""
-    if sys.platform != "win32":
+    """Have a byte with bad parity spoil its row. pyserial lets it pass as a good one."""
+    if sys.platform == "win32":
+        from ctypes import byref
+
+        from serial import win32
+
+        settings = win32.DCB()
+        if win32.GetCommState(port._port_handle, byref(settings)):
+            settings.fParity, settings.fErrorChar, settings.ErrorChar = 1, 1, BAD_PARITY_MARK
+            # A driver that cannot do this is still worth listening to.
+            win32.SetCommState(port._port_handle, byref(settings))
+    else:
         import termios
 
+        # The byte then comes after 0xFF 0x00.
         settings = termios.tcgetattr(port.fileno())
         settings[0] = settings[0] & ~termios.IGNPAR | termios.INPCK | termios.PARMRK
         termios.tcsetattr(port.fileno(), termios.TCSANOW, settings)

@@ -11,7 +11,6 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from fielddetect.acquisition.feeds import SETTLED_S
 from fielddetect.acquisition.journal import Journal
 from fielddetect.formats.calibration import calibration_path, read_calibration
 from fielddetect.formats.holes import read_holes
@@ -38,6 +37,9 @@ _READERS: dict[str, Callable[[str, Options], object]] = {
     "avoid": lambda name, _: read_drawing(name),
     "dem": lambda name, _: read_dem(name),
 }
+
+# A file that is still being saved is left for the next look.
+SETTLED_S = 1.0
 
 
 class SiteCopies:

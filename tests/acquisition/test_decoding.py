@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fielddetect.acquisition.decoding import LONGEST_LINE, Decoder, Framer
+from fielddetect.acquisition.ports import BAD_PARITY_MARK
 from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.readings import Reading
 
@@ -72,8 +73,10 @@ def test_a_stray_byte_without_a_pause_is_never_part_of_a_name():
 @pytest.mark.parametrize(
     ("profile", "row"), [(load_profile("generic-csv"), b"138,1.234"), (CG5, DUMP.splitlines()[-2])]
 )
-def test_a_byte_marked_for_bad_parity_spoils_its_row(profile, row):
+# As termios(3) gives it under PARMRK, and as Windows does.
+@pytest.mark.parametrize("mark", [b"\xff\x007", BAD_PARITY_MARK])
+def test_a_byte_marked_for_bad_parity_spoils_its_row(profile, row, mark):
     assert values(Decoder(profile).feed(row + b"\n"))
     for at in range(len(row)):
-        marked = row[:at] + b"\xff\x007" + row[at + 1 :]  # as termios(3) gives it, under PARMRK
+        marked = row[:at] + mark + row[at + 1 :]
         assert not values(Decoder(profile).feed(marked + b"\n"))

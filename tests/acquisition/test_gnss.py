@@ -1,3 +1,4 @@
+import os
 from datetime import datetime, timedelta
 
 import pytest
@@ -99,13 +100,17 @@ def test_the_crew_hears_at_the_first_poor_sentence_and_not_at_each():
     assert heard(*(sentence(age=age) for age in (1, 120, 121, 1, 45))) == [[], stale, [], [], stale]
 
 
-def walked(own_s, laptop_ahead_s=0, start=NOON):
-    """Four minutes: two on one station, then two on the next. `own_s` is each sentence's time."""
+def walked(own_s, laptop_ahead_s=0, start=NOON, stamp_s=None):
+    """Four minutes: two on one station, then two on the next.
+
+    `own_s` is when each sentence's fix was taken, and `stamp_s` the time it states, if another.
+    """
     track, codes = AntennaTrack(0), []
     for second in range(240):
         own = own_s(second)
         line = sentence(
-            minutes=30 + 0.06 * (own >= 120), at=f"{start + timedelta(seconds=own):%H%M%S}"
+            minutes=30 + 0.06 * (own >= 120),
+            at=f"{start + timedelta(seconds=(stamp_s or own_s)(second)):%H%M%S}",
         )
         now = start + timedelta(seconds=second + laptop_ahead_s)
         codes += [news.code for news in track.feed(line, now)]
@@ -120,6 +125,26 @@ def walked(own_s, laptop_ahead_s=0, start=NOON):
 def test_an_old_position_is_not_given_to_the_next_station(own_s):
     position_at, codes = walked(own_s)
     assert (position_at(10), position_at(170), codes) == ((-33.5, -70.75), None, ["late_fixes"])
+
+
+@pytest.mark.parametrize(("before_s", "after_s"), [(18, 0), (0, -18), (60, 42)])
+def test_a_clock_that_learns_of_leap_seconds_dates_no_fix_early(before_s, after_s):
+    position_at, codes = walked(
+        lambda s: s, stamp_s=lambda s: s + (before_s if s < 20 else after_s)
+    )
+    assert "late_fixes" not in codes
+    assert position_at(175) == pytest.approx((-33.501, -70.75))
+    assert position_at(78) in (None, (-33.5, -70.75))  # its middle is 12 s before the move
+
+
+def test_a_clock_that_goes_far_back_puts_no_later_place_at_an_earlier_time():
+    position_at, codes = walked(lambda s: s, stamp_s=lambda s: s - 200 * (s >= 120))
+    assert (position_at(-70), position_at(170), codes) == (None, None, ["clock_went_back"])
+
+
+def test_one_old_sentence_spoils_nothing():
+    position_at, _ = walked(lambda s: 0 if s == 150 else s, laptop_ahead_s=60)
+    assert position_at(235) == pytest.approx((-33.501, -70.75))
 
 
 def test_a_receiver_frozen_from_the_start_places_nothing():
@@ -144,3 +169,13 @@ def test_the_receiver_outlasts_a_new_port_until_it_is_withdrawn():
     assert RecordOptions(port="COM4", gnss="none").resumed(before)[0].gnss is None
     with pytest.raises(InputError, match="--gnss none"):
         RecordOptions(port="COM4").resumed(before)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("socket://localhost:7000", "socket://127.0.0.1:7000")]
+    + [("com10", r"\\.\COM10")] * (os.name == "nt"),
+)
+def test_the_receiver_is_not_the_meter_under_another_spelling(one, other):
+    with pytest.raises(InputError, match="same port"):
+        RecordOptions(port=one, gnss=other)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from live import Recorder
 
-from fielddetect.acquisition.journal import Journal, read_journal
+from fielddetect.acquisition.journal import Journal, places, read_journal, schema
 from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.readings import Reading
 
@@ -97,6 +97,32 @@ def test_with_no_place_for_a_copy_nothing_is_promised(path, monkeypatch):
         shutil.rmtree(path.parent)
         with pytest.raises(StorageError, match=r"MOVED OR DELETED.*no copy"):
             add(journal, "A")
+
+
+@moves
+def test_a_moved_journal_that_another_program_holds_is_given_up(path, monkeypatch):
+    monkeypatch.setattr(schema, "PATIENCE_S", 0.05)
+    with Journal(str(path)) as journal:
+        moved = path.rename(path.with_name("moved.db"))
+        with closing(sqlite3.connect(moved)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            with pytest.raises(StorageError, match="no copy"):
+                journal.moves()
+    assert [file.name for file in path.parent.iterdir()] == ["moved.db"]
+
+
+@moves
+def test_a_copy_that_cannot_be_taken_over_stops_the_recording_and_is_named(path):
+    with Journal(str(path)) as journal:
+        add(journal, "A")
+        journal.commit()
+        shutil.rmtree(path.parent)
+        path.parent.mkdir()
+        other = places.WriterLock(str(path))
+        with pytest.raises(StorageError, match=r"NOTHING MORE IS RECORDED.*site\.db"):
+            journal.moves()
+    assert (names(path), other.path.exists()) == ("A", True)
+    other.release()
 
 
 @moves

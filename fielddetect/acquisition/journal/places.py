@@ -45,13 +45,21 @@ def rescue(connection: sqlite3.Connection, path: str) -> str | None:
             continue
         try:
             with closing(schema.connect(str(refuge), "rw")) as copy:
-                connection.backup(copy)
-        except (OSError, sqlite3.Error):
+                connection.backup(copy, progress=_give_up_if_held)
+        except (OSError, sqlite3.Error) as error:
             with suppress(OSError):
                 refuge.unlink()
+            if isinstance(error, TimeoutError):  # as it would be for every other place
+                break
         else:
             return str(refuge)
     return None
+
+
+def _give_up_if_held(status: int, *_: int) -> None:
+    """SQLite has waited its time already, and Python would try again for ever."""
+    if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        raise TimeoutError
 
 
 def _refuges(path: Path) -> Iterator[Path]:
@@ -86,11 +94,13 @@ class WriterLock:
                 " corrections into its terminal."
             )
             raise InputError.at(journal, None, Message("journal_in_use", problem)) from None
+        self._place = Place(str(self.path))
 
     def release(self) -> None:
         # Removed while still held, so that nobody locks a file that is about to go.
         try:
-            self.path.unlink(missing_ok=True)
+            if not self._place.is_lost:  # or the name may be another writer's by now
+                self.path.unlink(missing_ok=True)
         except OSError:  # Windows removes no open file
             self.connection.close()
             with suppress(OSError):

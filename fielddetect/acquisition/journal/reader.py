@@ -19,7 +19,7 @@ from fielddetect.model.errors import InputError
 from fielddetect.model.options import Options
 
 # A reader holds up the writer, so it takes a page at a time.
-_PAGE = 500
+PAGE = 500
 _CANNOT_WRITE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
 _NOTES = "SELECT text, lines FROM notes ORDER BY rowid"
 
@@ -55,21 +55,20 @@ def read_journal(path: str) -> Contents:
 
 
 def read_history(path: str) -> History:
-    def time(text: str) -> datetime:
-        return datetime.fromisoformat(text).replace(tzinfo=None)
-
     copies = (
         "SELECT session, option, CAST(name AS TEXT), CAST(content AS BLOB) FROM files"
         " WHERE option IN ('stations', 'heights') ORDER BY id"
     )
     with _opened(path) as connection:
-        began = {key: time(at) for key, at in paged(connection, "sessions", "id, started_utc")}
+        began = {
+            key: schema.utc_of(at) for key, at in paged(connection, "sessions", "id, started_utc")
+        }
         kept = [
             (began.get(session, datetime.min), option, Source(name, content))
             for session, option, name, content in connection.execute(copies).fetchall()
         ]
         rows = paged(connection, "readings", "id, session, at_utc")
-        return History({key: began.pop(own, time(at)) for key, own, at in rows}, kept)
+        return History({key: began.pop(own, schema.utc_of(at)) for key, own, at in rows}, kept)
 
 
 def read_setup(path: str) -> Setup:
@@ -199,7 +198,7 @@ def _amended_notebook(connection: sqlite3.Connection) -> list[NotebookEntry]:
 
 def paged(connection: sqlite3.Connection, table: str, columns: str) -> Iterator[Any]:
     """A table's rows in order. The first column must be the id."""
-    query, last = f"SELECT {columns} FROM {table} WHERE id > ? ORDER BY id LIMIT {_PAGE}", 0
+    query, last = f"SELECT {columns} FROM {table} WHERE id > ? ORDER BY id LIMIT {PAGE}", 0
     while rows := connection.execute(query, (last,)).fetchall():
         yield from rows
         last = rows[-1][0]

@@ -134,20 +134,24 @@ def details(reading: Reading) -> dict[str, Any]:
     return stated(reading, _OWN_COLUMNS)
 
 
+def utc_of(text: str) -> datetime:
+    return datetime.fromisoformat(text).replace(tzinfo=None)
+
+
 def keywords(text: str) -> dict[str, Any]:
     return {k: tuple(v) if isinstance(v, list) else v for k, v in json.loads(text).items()}
 
 
 def entry(row: tuple[int, str, str, float, int, str]) -> Entry:
     number, station, clock, value, as_typed, more = row
-    stated = keywords(more)
-    if not isinstance(station, str) or not _is_number(value) or not all(map(_fits, stated.items())):
+    known = keywords(more)
+    if not isinstance(station, str) or not _is_number(value) or not all(map(_fits, known.items())):
         raise ValueError(f"reading {number} is damaged")
     reading = Reading(
         station=station,
         clock=datetime.fromisoformat(clock),
         gravity_mgal=value,
-        **{"source_line": number, **stated},
+        **{"source_line": number, **known},
     )
     if reading.clock.tzinfo:
         raise ValueError(f"the time of reading {number} is damaged")
@@ -167,7 +171,7 @@ def notebook_entry(
         is_whole &= all(map(_is_number, content.values()))
     if not is_whole:
         raise ValueError(f"notebook entry {number} is damaged")
-    written = datetime.fromisoformat(at).replace(tzinfo=None, microsecond=0)
+    written = utc_of(at).replace(microsecond=0)
     return NotebookEntry(number, kind, station, content, written, reading, struck=bool(struck))
 
 

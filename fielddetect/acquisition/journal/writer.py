@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 from fielddetect.acquisition.journal import places, reader, schema
 from fielddetect.acquisition.journal.schema import Entry, NotebookEntry, Setup
 from fielddetect.formats.source import Source
-from fielddetect.model.errors import StorageError
+from fielddetect.model.errors import InputError, StorageError
 from fielddetect.model.readings import Reading
 from fielddetect.version import __version__
 
@@ -30,8 +30,11 @@ class Journal:
         self._rows_before: list[int | None] = []
         self._moves: list[str] = []
         self._durable, self._is_gone = durable, False
+        self._take_over()
+
+    def _take_over(self) -> None:
         with self._storing():
-            self._lock = places.WriterLock(path)
+            self._lock = places.WriterLock(self.path)
         try:
             self._open()
         except BaseException:
@@ -102,10 +105,16 @@ class Journal:
         with reader.readable(self.path):
             ways = self._db.execute("SELECT id, way FROM sessions WHERE id < ?", (self.session,))
             poles = {number: schema.keywords(way).get("antenna_height") for number, way in ways}
-            columns = "id, session, at_utc, channel, bytes"
-            for _, session, at, channel, data in reader.paged(self._db, "received", columns):
-                if channel == "gnss" and session in poles:
-                    yield data, datetime.fromisoformat(at).replace(tzinfo=None), poles[session]
+            query = (
+                "SELECT id, session, at_utc, bytes FROM received"
+                " WHERE id > ? AND channel = 'gnss' AND session < ? ORDER BY id LIMIT ?"
+            )
+            # Not `paged`: the journal may move between two pages, and then has a new connection.
+            last = 0
+            while rows := self._db.execute(query, (last, self.session, reader.PAGE)).fetchall():
+                for _, session, at, data in rows:
+                    yield data, schema.utc_of(at), poles.get(session)
+                last = rows[-1][0]
 
     def begin(self, setup: Setup) -> None:
         flags, options = json.dumps(setup.flags), json.dumps(schema.stated(setup.options))
@@ -136,7 +145,7 @@ class Journal:
         return Entry(number, reading, as_typed)
 
     def complete(self, number: int, reading: Reading) -> None:
-        """Put in a reading's place the same row, read again under a header that was missed."""
+        """Put in a reading's place the same row, with a header or a position that it lacked."""
         query = "UPDATE readings SET station = ?, clock = ?, value = ?, details = ? WHERE id = ?"
         self._write(query, *_cells(reading), number)
 
@@ -263,8 +272,14 @@ class Journal:
             )
         self.close()
         self.path, self._uncommitted = path, []
-        self._lock = places.WriterLock(path)
-        self._open()
+        try:
+            self._take_over()
+        except (InputError, OSError) as error:
+            self._is_gone = True
+            raise StorageError(
+                f"THE JOURNAL {old.path} WAS MOVED OR DELETED. NOTHING MORE IS RECORDED. The"
+                f" readings acknowledged so far are in {path}, which could not be opened: {error}"
+            ) from error
         # A commit that failed only in clearing up has reached the file, and is not made twice.
         if self._last_rows() == rows_before:
             for statement, values in again:
@@ -282,6 +297,9 @@ class Journal:
         try:
             yield
         except sqlite3.Error as error:
+            # What is left to do is to show the unsaved readings, without a wait for each.
+            with suppress(AttributeError, sqlite3.Error):
+                self._db.execute("PRAGMA busy_timeout = 0")
             if schema.result_code(error) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
                 problem = "THE JOURNAL IS DAMAGED. Keep it, and record into a new one."
                 raise StorageError(f"{self.path}: {problem} ({error})") from error

@@ -62,15 +62,18 @@ class Loop:
             try:
                 announce()
                 self.operator.greet()
-                while not (self.inbox.stopping.is_set() and self.inbox.is_drained):
+                while self.intake.unplaced or not (
+                    self.inbox.stopping.is_set() and self.inbox.is_drained
+                ):
                     self._turn()
                     self._update_verdict(process)
                 self.operator.leave()
                 self._turn(last=True)
-            except StorageError as error:
-                self._salvage(error)
-                self.intake.lose(error)
-                raise
+            except (StorageError, InputError) as error:
+                failure = self.intake.fail(error)
+                self._salvage()
+                self.intake.lose(failure)
+                raise failure from failure.__cause__
             finally:
                 self.inbox.stopping.set()
                 process.close()
@@ -87,30 +90,31 @@ class Loop:
             self.intake.emit(MessageEvent("note", way_out))
             raise
 
-    def _salvage(self, error: StorageError) -> None:
+    def _salvage(self) -> None:
         """Read what has arrived, though it cannot be kept, so that it can be shown."""
-        self.intake.failure = error
         self.inbox.stopping.set()
         while not self.inbox.is_drained:
             for arrival in self.inbox.take(TICK_S):
-                with suppress(StorageError):
+                with suppress(StorageError, InputError):
                     self._handle(arrival)
 
     def _turn(self, *, last: bool = False) -> None:
         if self._interrupted:
             self.inbox.stopping.set()
         intake, journal = self.intake, self.intake.journal
-        arrivals = [] if last else self.inbox.take(TICK_S / 10 if self._waiting else TICK_S)
+        patience_s = 0 if intake.is_behind else TICK_S / 10 if self._waiting else TICK_S
+        arrivals = [] if last else self.inbox.take(patience_s)
         for arrival in arrivals:
             try:
                 self._handle(arrival)
-            except StorageError as error:  # the rest of the batch may hold readings to show
-                intake.failure = intake.failure or error
+            except (StorageError, InputError) as error:  # the rest may hold readings to show
+                intake.fail(error)
         if intake.failure:
             raise intake.failure
+        intake.catch_up()
         now = time.monotonic()
         # A stream or a GNSS receiver never pauses.
-        if last or not arrivals or now - self._tidied_at > TIDY_EVERY_S:
+        if last or not (arrivals or intake.is_behind) or now - self._tidied_at > TIDY_EVERY_S:
             self._tidied_at = now
             intake.tell_repeats()
             if self.refresh():

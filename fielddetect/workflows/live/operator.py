@@ -70,14 +70,7 @@ class OperatorInput:
         match command:
             case "quit":
                 self.stop()
-            case (
-                typed.Amendment()
-                | typed.Height()
-                | typed.Hole()
-                | typed.Note()
-                | typed.Rewording()
-                | typed.CorrectedValue()
-            ):
+            case _ if isinstance(command, typed.Edit):
                 change, doubt = notebook.make(intake.journal, intake.options, command)
                 self._changes.append(change)
                 intake.say("note", change.said)

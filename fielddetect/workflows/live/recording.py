@@ -11,11 +11,7 @@ from pathlib import Path
 
 from fielddetect.acquisition.arrivals import Inbox
 from fielddetect.acquisition.decoding import MeterChannel
-from fielddetect.acquisition.feeds import (
-    FileWatcher,
-    SerialFeed,
-    play,
-)
+from fielddetect.acquisition.feeds import FileWatcher, SerialFeed, play
 from fielddetect.acquisition.gnss import AntennaTrack
 from fielddetect.acquisition.journal import Journal, Setup
 from fielddetect.acquisition.keyboard import allow_background, keyboard

@@ -5,18 +5,19 @@ import signal
 import sqlite3
 import threading
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from live import Cable, gga
 
 from fielddetect.acquisition.arrivals import Bytes, Inbox
 from fielddetect.acquisition.decoding import MeterChannel
-from fielddetect.acquisition.journal import Journal, Setup, read_journal, schema
+from fielddetect.acquisition.gnss import AntennaTrack
+from fielddetect.acquisition.journal import Journal, Setup, read_journal, schema, writer
 from fielddetect.acquisition.options import RecordOptions
 from fielddetect.acquisition.profiles import load_profile
 from fielddetect.model.errors import InputError, StorageError
-from fielddetect.model.events import MessageEvent
+from fielddetect.model.events import MessageEvent, Recorded
 from fielddetect.model.options import Options
 from fielddetect.workflows.live import loop, recording
 from fielddetect.workflows.live.intake import Intake
@@ -53,9 +54,9 @@ def flooding(cable, data):
         thread.join()
 
 
-def played(journal, pieces, said):
+def played(journal, pieces, said, track=None, announce=bool):
     """Run the loop in this process, over bytes that are all waiting already."""
-    inbox, intake = Inbox(), Intake(journal, Options(), said.append, None)
+    inbox, intake = Inbox(), Intake(journal, Options(), said.append, track)
     for piece in pieces:
         inbox.put(Bytes("meter", piece))
     inbox.stopping.set()
@@ -63,7 +64,9 @@ def played(journal, pieces, said):
         OperatorInput(intake, CSV, bool, manual=False),
         MeterChannel(CSV, journal, intake.warn),
     )
-    return loop.Loop(inbox, intake, operator, VerdictRequest(journal.path, "site"), meter).run(bool)
+    return loop.Loop(inbox, intake, operator, VerdictRequest(journal.path, "site"), meter).run(
+        announce
+    )
 
 
 def texts(events):
@@ -91,17 +94,56 @@ def test_a_time_without_a_date_finds_its_fix(cable, record, tmp_path):
     recorder.until("warning", "Skipped 1 line")
 
 
-def test_every_reading_that_cannot_be_saved_is_shown(tmp_path, monkeypatch):
+@pytest.mark.parametrize("lock", ["IMMEDIATE", "EXCLUSIVE"])
+def test_every_reading_that_cannot_be_saved_is_shown(tmp_path, monkeypatch, lock):
     monkeypatch.setattr(schema, "PATIENCE_S", 0.05)
     path, said = str(tmp_path / "site.db"), []
     rows = [f"P{n},10:{n // 60:02}:{n % 60:02},1.234\n".encode() for n in range(300)]
     with Journal(path) as journal, closing(sqlite3.connect(path)) as other:
         # As on a full disk, the very first write fails, and not only the commit.
-        other.execute("BEGIN IMMEDIATE")
         with pytest.raises(StorageError, match="Another program"):
-            played(journal, rows, said)
+            played(journal, rows, said, announce=lambda: other.execute(f"BEGIN {lock}"))
+        # Nor is each further reading waited for again.
+        assert journal._db.execute("PRAGMA busy_timeout").fetchone() == (0,)
     assert all(f"NOT SAVED: station P{n} " in texts(said) for n in range(300))
     assert all(isinstance(event, MessageEvent) for event in said)
+
+
+def test_readings_are_shown_when_the_journal_can_no_longer_be_read(tmp_path):
+    path, said = str(tmp_path / "site.db"), []
+    with Journal(path) as journal, closing(sqlite3.connect(path, isolation_level=None)) as other:
+        played(journal, [b"A,10:00:00,1.234\n"], [])
+        with pytest.raises(StorageError, match="cannot be read"):
+            played(
+                journal,
+                [b"B,1.250\nC,1.261\n", b"D,1.270\n"],
+                said,
+                announce=lambda: other.execute("UPDATE readings SET value = 'x'"),
+            )
+    assert all(f"NOT SAVED: station {name} " in texts(said) for name in "BCD")
+
+
+@pytest.mark.parametrize("has_crashed", [False, True])
+def test_a_reading_does_not_wait_for_a_long_earlier_track(tmp_path, monkeypatch, has_crashed):
+    path, said, start = str(tmp_path / "site.db"), [], datetime(2025, 5, 12, 10)
+    row = b"A,2025-05-12T10:25:00Z,1.234\n"
+    with Journal(path) as journal:
+        journal.begin(Setup({"antenna_height": 2}))
+        with monkeypatch.context() as patch:
+            for second in range(1800):
+                at = start + timedelta(seconds=second)
+                patch.setattr(writer, "_now", at.isoformat)
+                journal.keep_raw("gnss", gga(46.2, 4, "352.000", at).encode())
+                journal.keep_raw("meter", b"\n")
+        journal.commit()
+        journal.begin(Setup())
+        if has_crashed:  # between saving the reading and placing it
+            played(journal, [row], said)
+        played(journal, [row], said, AntennaTrack(1))
+    [acknowledged] = (event.reading for event in said if isinstance(event, Recorded))
+    [kept] = (entry.reading for entry in read_journal(path).entries)
+    assert acknowledged.position is None
+    assert (*kept.position, kept.elevation_m) == pytest.approx((50.77, 15.06, 350))
 
 
 def test_rows_without_a_time_that_come_again_are_pointed_out(tmp_path):

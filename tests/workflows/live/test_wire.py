@@ -8,10 +8,13 @@ from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 
 import pytest
-from live import Cable, gga
+import serial
+from live import PATIENCE_S, Cable, gga
 
-from fielddetect.acquisition.arrivals import Inbox, Notice
+from fielddetect.acquisition.arrivals import Bytes, Inbox, Notice
 from fielddetect.acquisition.feeds import SerialFeed
+from fielddetect.acquisition.journal import Setup
+from fielddetect.acquisition.options import RecordOptions
 from fielddetect.acquisition.ports import open_port
 from fielddetect.acquisition.profiles import Link
 from fielddetect.model.errors import InputError
@@ -42,13 +45,27 @@ def is_shut(cable):
 
 
 @linux_only
-def test_a_program_that_has_the_port_already_is_named(cable):
-    with (
-        another_reader(cable) as other,
-        pytest.raises(InputError, match="another program") as error,
-    ):
-        open_port(cable.name, Link())
-    assert other in str(error.value)
+def test_a_program_that_has_the_port_already_is_named(cable, record):
+    with another_reader(cable) as other:
+        recorder = record(*on(cable), wait=False)
+        recorder.end(None, status=2)
+    assert other in " ".join(recorder.errors.split())
+
+
+@linux_only
+def test_our_own_child_is_no_rival(cable):
+    # A child holds all of its parent's files until it has started its own program.
+    with another_reader(cable):
+        open_port(cable.name, Link()).close()
+
+
+@linux_only
+def test_one_port_under_two_names_is_one_port(cable):
+    device = os.path.realpath(cable.name)
+    with pytest.raises(InputError, match="same port"):
+        RecordOptions(port=cable.name, gnss=device)
+    with pytest.raises(InputError, match="--gnss none"):
+        RecordOptions(port=device).resumed(Setup({"profile": "generic-csv", "gnss": cable.name}))
 
 
 @linux_only
@@ -106,10 +123,28 @@ def test_a_dump_after_a_restart_is_placed_by_the_earlier_track(cable, record, tm
 
 
 @linux_only
-def test_an_unseen_reader_is_blamed_and_not_the_cable(cable, monkeypatch):
-    inbox, feed = Inbox(), SerialFeed(cable.name, Link(), "meter")
-    # As when root's program, which a user cannot see, takes the bytes between select and read.
-    monkeypatch.setattr("serial.serialposix.select.select", lambda r, *_: (r[:1], [], []))
-    feed(inbox)
-    [said] = (one.text for one in inbox.take(0) if isinstance(one, Notice))
-    assert "Another program is reading" in said
+def test_after_a_failed_read_the_feed_goes_on_and_does_not_blame_the_cable(cable, monkeypatch):
+    def fails(*_):
+        # As when root's program, which a user cannot see, takes the bytes between select and read.
+        monkeypatch.undo()
+        raise serial.SerialException("device reports readiness to read but returned no data")
+
+    def next_of(kind):
+        end = time.monotonic() + PATIENCE_S
+        while not (found := [one for one in waiting if isinstance(one, kind)]):
+            assert time.monotonic() < end
+            assert not inbox.is_drained, "the feed has ended"
+            waiting.extend(inbox.take(0.1))
+        waiting.remove(found[0])
+        return found[0]
+
+    inbox, waiting = Inbox(), []
+    monkeypatch.setattr(serial.Serial, "read", fails)
+    inbox.start(SerialFeed(cable.name, Link(), "meter"), "meter")
+    try:
+        assert "nother program" in next_of(Notice).text
+        assert "Reconnected" in next_of(Notice).text
+        cable.send("A")
+        assert next_of(Bytes).data == b"A"
+    finally:
+        inbox.stopping.set()
