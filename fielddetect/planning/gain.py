@@ -1,12 +1,13 @@
 """Choose the places of greatest expected information gain, each allowing for those before it.
 
-A reading teaches about the targets that were found, and about voids that may still be hiding. Both
-are treated as jointly Gaussian with the unread readings, so a gain is −½ ln(1 − correlation²).
+A reading teaches about the targets that were found, and about voids that may still be hiding. A
+target is treated as jointly Gaussian with the unread readings, so its gain is −½ ln(1 − correlation²).
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,17 +61,21 @@ class Sampling:
     spacing_m: float  # that the survey can reach
     apart_m: float  # the least between two picks
     outliers_real: Array  # by station: the chance that a rejected reading is a shallow body's peak
-    targets_only: bool = False  # voids that may still be hiding count for nothing
 
 
 def choose(
     solution: Solution,
     findings: Findings,
     places: Array,
-    count: int,
     sampling: Sampling,
-) -> list[Pick]:
-    """The best first."""
+    *,
+    overall: int,
+    for_targets: int,
+) -> tuple[list[Pick], list[Pick]]:
+    """So many picks for all that is to be learnt, and so many if only the targets mattered.
+
+    Each list has the best first.
+    """
     stations = solution.stations
     everything = np.arange(len(stations))
     parts = (
@@ -79,17 +84,44 @@ def choose(
         else [(everything,) * 2]
     )
     nearest = cKDTree(np.c_[stations.x, stations.y]).query(places)[1]
-    picks = []
+    best: list[Pick] = []
+    on_targets: list[Pick] = []
     for core, members in parts:
         offered = np.flatnonzero(np.isin(nearest, core))
         if len(offered) > MAX_PLACES:
             offered = offered[
                 np.unique((np.arange(MAX_PLACES) * 0.618034 % 1 * len(offered)).astype(int))
             ]
-        if len(offered):
-            own = _greedy(solution, findings, members, places[offered], count, sampling)
-            picks += [replace(pick, place=int(offered[pick.place])) for pick in own]
-    return picks if len(parts) == 1 else sorted(picks, key=lambda pick: -pick.gain)[:count]
+        if not len(offered):
+            continue
+        near = [
+            (number, candidate)
+            for number, candidate in enumerate(solution.candidates)
+            if _is_near(candidate.posterior.body, places[offered], stations.spacing_m)
+        ]
+        if not overall and not near:
+            continue
+        predictor = KrigingPredictor(solution, members, places[offered])
+        targets = [
+            TargetUncertainty(
+                candidate, predictor, number, decided=findings.targets[number].shape_decided
+            )
+            for number, candidate in near
+        ]
+        if overall:
+            hidden = UndetectedVoids(predictor, members, sampling.spacing_m, sampling.outliers_real)
+            best += among(_greedy(predictor, targets, hidden, overall, sampling.apart_m), offered)
+        if targets:
+            picks = _greedy(predictor, targets, None, for_targets, sampling.apart_m)
+            on_targets += among(picks, offered)
+    if len(parts) > 1:
+        best, on_targets = (sorted(own, key=lambda pick: -pick.gain) for own in (best, on_targets))
+    return best[:overall], on_targets[:for_targets]
+
+
+def among(picks: list[Pick], rows: Indices) -> list[Pick]:
+    """Picks that were made from these rows of some places, by their rows in the whole."""
+    return [replace(pick, place=int(rows[pick.place])) for pick in picks]
 
 
 def spread_out(measured: Array, places: Array, count: int) -> list[Pick]:
@@ -175,9 +207,9 @@ class TargetUncertainty:
 
     def allow_for(self, place: int, covariance: Array) -> None:
         """A reading will be taken at this place, and has this covariance with all the others."""
-        told = self.link[:, place].copy()
+        told = self.link[:, place]
         self.variance = np.maximum(self.variance - told**2 / covariance[place], 0)
-        self.link -= np.outer(told, covariance / covariance[place])
+        self.link = self.link - np.outer(told, covariance / covariance[place])
 
 
 def _spread(rows: Array, weights: Array) -> Array:
@@ -185,26 +217,13 @@ def _spread(rows: Array, weights: Array) -> Array:
 
 
 def _greedy(
-    solution: Solution,
-    findings: Findings,
-    members: Indices,
-    places: Array,
+    predictor: KrigingPredictor,
+    targets: Sequence[TargetUncertainty],
+    undetected: UndetectedVoids | None,
     count: int,
-    sampling: Sampling,
+    apart_m: float,
 ) -> list[Pick]:
-    predictor = KrigingPredictor(solution, members, places)
-    undetected = None
-    if not sampling.targets_only:
-        undetected = UndetectedVoids(predictor, members, sampling.spacing_m, sampling.outliers_real)
-    uncertainties = [
-        TargetUncertainty(
-            candidate, predictor, number, decided=findings.targets[number].shape_decided
-        )
-        for number, candidate in enumerate(solution.candidates)
-        if _is_near(candidate.posterior.body, places, solution.stations.spacing_m)
-    ]
-    if undetected is None and not uncertainties:
-        return []
+    places, uncertainties = predictor.places, [copy(target) for target in targets]
     variance = predictor.variance + sum(
         (uncertainty.readings**2).sum(axis=0) for uncertainty in uncertainties
     )
@@ -232,8 +251,8 @@ def _greedy(
         for uncertainty in uncertainties:
             uncertainty.allow_for(place, covariance)
         taken.append(covariance / np.sqrt(covariance[place]))
-        variance = np.maximum(variance - taken[-1] ** 2, solution.reading_ugal**2)
-        free &= np.linalg.norm(places - places[place], axis=1) > sampling.apart_m
+        variance = np.maximum(variance - taken[-1] ** 2, predictor.solution.reading_ugal**2)
+        free &= np.linalg.norm(places - places[place], axis=1) > apart_m
     return picks
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +15,7 @@ from fielddetect.model.arrays import Array, Indices
 from fielddetect.model.findings import CALLED, BlindSpot, Findings, PegToLevel
 from fielddetect.model.messages import code_of
 from fielddetect.model.plans import Advice, Suggestion
-from fielddetect.planning.gain import Pick, Sampling, around_lows, choose, spread_out
+from fielddetect.planning.gain import Pick, Sampling, among, around_lows, choose, spread_out
 from fielddetect.planning.new_pegs import pegged
 from fielddetect.planning.offers import (
     SAME_PLACE,
@@ -135,6 +134,7 @@ class _Choice:
         self.again = [place for place in offer.repeats if permitted[place]]
         knocks = knocks_by_row(analysis)
         self.settles = {place: knocks[row] for place, row in offer.repeats.items() if row in knocks}
+        self.on_targets: list[Pick] = []  # the best open places, if only the targets mattered
 
     def along_the_plan(self, wanted: int) -> list[Pick]:
         """The next pegs in order, but for what is on the way or worth a detour."""
@@ -142,6 +142,7 @@ class _Choice:
             return []
         extra = detour_m(self.start, self.offer.places, self.offer.places[self.open[0]])
         repeats = [Pick(place, "repeat") for place in self.again if extra[place] <= ON_THE_WAY_M]
+        self.on_targets = self._choose(self.open)[1]
         worth = [
             pick
             for pick in self.on_targets
@@ -157,10 +158,10 @@ class _Choice:
         """The places that teach most for their walk, and whether even those would change nothing."""
         analysis, places, spacing = self.analysis, self.offer.places, self.offer.spacing_m
         if analysis.solution is None or not len(self.open):
-            picks = _rows(spread_out(self.measured, places[self.open], wanted), self.open)
+            picks = among(spread_out(self.measured, places[self.open], wanted), self.open)
             is_enough = not len(self.open) and not self.again
         else:
-            picks = self._choose(self.open, wanted + LOOK_AHEAD)
+            picks, self.on_targets = self._choose(self.open, overall=wanted + LOOK_AHEAD)
             is_enough = _is_done(analysis, picks, places[[pick.place for pick in picks]], spacing)
             picks = worth_the_walk(picks, places, self.scope.start, wanted)
         picks = _distinct([*self.on_lows(wanted), *picks])
@@ -175,12 +176,7 @@ class _Choice:
 
     def on_lows(self, wanted: int) -> list[Pick]:
         lows, places = self.analysis.findings.unexplained_lows, self.offer.places[self.open]
-        return _rows(around_lows(lows, self.measured, places, wanted), self.open)
-
-    @cached_property
-    def on_targets(self) -> list[Pick]:
-        """The best places if only the targets mattered."""
-        return self._choose(self.open, LOOK_AHEAD, targets_only=True)
+        return among(around_lows(lows, self.measured, places, wanted), self.open)
 
     def settled(self) -> tuple[int, ...]:
         """The numbers of the targets that the open places would add little to."""
@@ -199,7 +195,7 @@ class _Choice:
     def withheld(self) -> tuple[Suggestion, ...]:
         """For each target, the reading on closed ground that would have taught most."""
         best: dict[int | None, Pick] = {}
-        for pick in self._choose(self.shut, len(self.closed.zones), targets_only=True):
+        for pick in self._choose(self.shut, for_targets=len(self.closed.zones))[1]:
             if pick.gain > WORTH_TELLING:
                 best.setdefault(pick.target, pick)
         repeats = [Pick(place, "repeat") for place in self.offer.repeats if place not in self.again]
@@ -236,19 +232,24 @@ class _Choice:
             settles=self.settles.get(pick.place),
         )
 
-    def _choose(self, among: Indices, count: int, *, targets_only: bool = False) -> list[Pick]:
+    def _choose(
+        self, rows: Indices, *, overall: int = 0, for_targets: int = LOOK_AHEAD
+    ) -> tuple[list[Pick], list[Pick]]:
         analysis, solution, spacing = self.analysis, self.analysis.solution, self.offer.spacing_m
-        if solution is None or not len(among) or (targets_only and not solution.candidates):
-            return []
+        if solution is None or not len(rows) or not (overall or solution.candidates):
+            return [], []
         local = np.column_stack(solution.stations.frame.to_local(*self.offer.places.T))
         reach, apart = (spacing, STEP * spacing) if self.offer.is_listed else (APART * spacing,) * 2
         real = _outliers_real(analysis, solution, local[self.again], spacing)
-        sampling = Sampling(reach, apart, real, targets_only)
-        return _rows(choose(solution, analysis.findings, local[among], count, sampling), among)
-
-
-def _rows(picks: list[Pick], among: Indices) -> list[Pick]:
-    return [replace(pick, place=int(among[pick.place])) for pick in picks]
+        best, on_targets = choose(
+            solution,
+            analysis.findings,
+            local[rows],
+            Sampling(reach, apart, real),
+            overall=overall,
+            for_targets=for_targets,
+        )
+        return among(best, rows), among(on_targets, rows)
 
 
 def _distinct(picks: list[Pick]) -> list[Pick]:

@@ -139,3 +139,16 @@ def test_an_unexplained_low_gets_stations_past_the_edge_and_is_never_done():
     spent = advise(analysis, Scope(candidates=np.c_[X, Y]))
     assert not spent.done
     assert any("unexplained" in warning for warning in spent.warnings)
+
+
+def test_a_bad_reading_draws_stations_only_until_its_neighbours_are_read():
+    site = sites.ground(X, Y, 100).plus(-90.0 * ((X == 18) & (Y == 18)))
+    sparse, away = (X % 6 == 0) & (Y % 6 == 0), np.hypot(X - 18, Y - 18)
+
+    def suspects(read):
+        analysis = examine(fielddetect.read(X[read], Y[read], site.ugal[read] / 1000), Options())
+        advice = advise(analysis, Scope(candidates=np.c_[X, Y][~read]))
+        return [s for s in advice.stations if np.hypot(s.x - 18, s.y - 18) < 3]
+
+    assert suspects(sparse)
+    assert not suspects(sparse | (away == 2))
