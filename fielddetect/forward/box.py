@@ -99,7 +99,9 @@ def ugal_per_kg_m3(params: Array) -> Array:
     return np.asarray(4 * G_UGAL * (potentials[0] - potentials[1]))
 
 
-def in_own_frame(centres: Array, strikes: Array, x: Array, y: Array) -> tuple[Array, Array]:
+def in_own_frame(
+    centres: np.ndarray, strikes: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Bodies × places: from each centre (k, 2), across its strike (k,) and along it."""
     east, north = x - centres[:, :1], y - centres[:, 1:]
     cos, sin = np.cos(strikes)[:, None], np.sin(strikes)[:, None]

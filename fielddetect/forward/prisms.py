@@ -14,6 +14,8 @@ from fielddetect.model.units import G_UGAL
 
 # Prisms are merged two by two beyond this many of their own widths.
 NEAR = 28
+# Beyond this many of its longer sides, a series gives a face's integral to a hundred thousandth.
+EXACT = 5
 
 
 def attraction_ugal(
@@ -51,20 +53,22 @@ def attraction_ugal(
         layers.append(_merged(*layers[-1]))
     # The same distance along both axes, if the cells are not square.
     near = [math.ceil(NEAR * min(max(steps_m) / step, 4)) for step in steps_m]
+    oblong = max(steps_m) > 4 * min(steps_m)  # then merged cells, too, come too near for the series
     totals = np.empty(len(sensors_m))
     for index, (east, north, up) in enumerate(sensors_m):
-        total = -_face_integrals(
-            edges[0][[0, -1]] - east, edges[1][[0, -1]] - north, level_m - up
-        ).sum()
+        total = 0.0
         done = slice(0, 0), slice(0, 0)
         for depth, (tops, x, y) in enumerate(layers):
             reach = near if depth < len(layers) - 1 else [len(x), len(y)]
             columns, rows = _window(x, east, reach[0]), _window(y, north, reach[1])
-            faces = _face_integrals(
-                x[columns.start : columns.stop + 1] - east,
-                y[rows.start : rows.stop + 1] - north,
-                tops[rows, columns] - up,
-            )
+            x, y = x[columns.start : columns.stop + 1] - east, y[rows.start : rows.stop + 1] - north
+            z, floor = tops[rows, columns] - up, level_m - up
+            faces = _far_face_integrals(x, y, z) - _far_face_integrals(x, y, floor)
+            if depth == 0 or oblong:
+                close = EXACT * 2**depth * max(steps_m) * np.array([-1, 1])
+                (a, b), (c, d) = (np.searchsorted(at, close).clip(1) - [1, 0] for at in (x, y))
+                x, y, z = x[a : b + 1], y[c : d + 1], z[c:d, a:b]
+                faces[c:d, a:b] = _face_integrals(x, y, z) - _face_integrals(x, y, floor)
             faces[_within(done[0], rows), _within(done[1], columns)] = 0
             total += faces.sum()
             done = _halved(rows), _halved(columns)
@@ -74,16 +78,24 @@ def attraction_ugal(
 
 def _face_integrals(x: Array, y: Array, z: Array | float) -> Array:
     """The integral of 1 / distance over each cell between these edges, at its own height."""
-    height, total = np.abs(z) + 1e-9, np.zeros((len(y) - 1, len(x) - 1))
-    for east, east_sign in ((x[:-1], -1), (x[1:], 1)):
-        for north, north_sign in ((y[:-1, None], -1), (y[1:, None], 1)):
-            across, along = east**2 + height**2, north**2 + height**2
-            total += (east_sign * north_sign) * (
-                east * np.arcsinh(north / np.sqrt(across))
-                + north * np.arcsinh(east / np.sqrt(along))
-                - height * np.arctan(east * north / (height * np.sqrt(across + north**2)))
-            )
-    return total
+    height = np.abs(z) + 1e-9
+    east, north = np.array([x[:-1], x[1:]])[:, None, None], np.array([y[:-1], y[1:]])[..., None]
+    across, along = east**2 + height**2, north**2 + height**2
+    corners = (
+        east * np.arcsinh(north / np.sqrt(across))
+        + north * np.arcsinh(east / np.sqrt(along))
+        - height * np.arctan(east * north / (height * np.sqrt(across + north**2)))
+    )
+    return np.asarray(corners[1, 1] - corners[1, 0] - corners[0, 1] + corners[0, 0])
+
+
+def _far_face_integrals(x: Array, y: Array, z: Array | float) -> Array:
+    """The same for far cells of a by b: ab/r · [1 + (a² (3x² − r²) + b² (3y² − r²)) / 24r⁴]."""
+    a, b = x[1:] - x[:-1], (y[1:] - y[:-1])[:, None]
+    east2, north2 = (x[:-1] + a / 2) ** 2, (y[:-1, None] + b / 2) ** 2
+    inverse2 = 1 / (z * z + east2 + (north2 + 1e-18))
+    spread = (a * a / 8 * east2 + b * b / 8 * north2) * inverse2 - (a * a / 24 + b * b / 24)
+    return np.asarray(a * b * np.sqrt(inverse2) * (1 + spread * inverse2))
 
 
 def _merged(tops: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:

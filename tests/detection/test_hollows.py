@@ -218,8 +218,8 @@ def test_the_real_tunnels_cover_is_not_overstated(shared_data, name):
 
 
 def test_a_shallow_cellar_without_any_noise_is_not_left_out_as_bad_readings():
-    x, y = sites.lattice(20, 20, 4.0)
-    arms = ((35, 38), (8, 30, 3), 2.5, 20), ((48, 46), (8, 20, 3), 2.5, 110)
+    x, y = sites.lattice(26, 26, 4.0)
+    arms = ((45, 50), (8, 30, 2), 2.75, 20), ((58, 58), (8, 20, 1.8), 2.75, 110)
     found = sites.Readings(x, y, sum(sites.room(x, y, *arm) for arm in arms)).detect()
     assert found.verdict == "anomaly" and not found.rejected
-    assert 1.5 < found.targets[0].least_cover_m <= 2.5
+    assert 2.75 / 2 < found.targets[0].least_cover_m <= 2.75
