@@ -174,7 +174,7 @@ def _draw_map(axes: Axes, layer: Layer, grid: Grid, small: bool) -> None:
         cmap=colormaps[colours].with_extremes(bad=BLANK_COLOUR),
         vmin=low,
         vmax=high,
-        interpolation="bilinear" if is_smoothed else "auto",
+        interpolation="bilinear" if is_smoothed else "antialiased",
     )
     axes.set(xlim=(west, grid.x[-1] + east / 2), ylim=(south, grid.y[-1] + north / 2))
     if layer.outlines:
