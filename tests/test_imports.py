@@ -79,6 +79,22 @@ def test_a_plain_table_loads_no_other_reader(tmp_path):
     assert not loaded & {f"fielddetect.reduction.{name}" for name in unused}
 
 
+def test_a_deferred_module_still_works_when_it_is_wanted(tmp_path):
+    script = """
+run("simulate", "-o", "a.csv", "--size", "16", "16"); run("detect", "a.csv")
+assert "unittest" not in sys.modules and "fielddetect.model.plans" not in sys.modules
+
+import numpy as np, pydoc
+from scipy.linalg.interpolative import interp_decomp
+from scipy.spatial.transform import Rotation
+
+assert interp_decomp(np.outer([1.0, 2, 3], [4.0, 5, 6]), 1e-9)[0] == 1 and pydoc.getdoc(np.sum)
+turned = Rotation.from_euler("z", 90, degrees=True).apply([1, 0, 0])
+np.testing.assert_allclose(turned, [0, 1, 0], atol=1e-12)
+"""
+    assert "unittest" in loaded_by(script, tmp_path)
+
+
 def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):
     loaded = loaded_by('run("simulate", "-o", "a.csv"); run("next", "a.csv")', tmp_path)
     assert "fielddetect.planning.gain" in loaded and "shapely" not in loaded

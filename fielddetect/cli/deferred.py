@@ -6,8 +6,16 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import LazyLoader
 from types import ModuleType
 
-# Together they took a tenth of the time to start.
-UNUSED = frozenset({"numpy.f2py", "numpy.testing", "scipy.spatial.transform"})
+# Together they took over a tenth of the time to start. A name that a release lacks does no harm.
+UNUSED = frozenset(
+    {
+        "numpy.f2py",
+        "numpy.testing",
+        "pydoc",
+        "scipy.linalg._decomp_interpolative",  # it brings scipy.fft
+        "scipy.spatial.transform",
+    }
+)
 
 
 class _Deferring:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from fielddetect.geometry.pegs import Pegs
 from fielddetect.model.arrays import Array
 from fielddetect.model.findings import DrilledHole, Mark, ProposedHole, Target
 from fielddetect.model.frames import globe_accuracy_m
-from fielddetect.model.plans import PlannedStation, Suggestion
 from fielddetect.model.shapes import Shape
 from fielddetect.model.structures import Structure
 
-Placed = TypeVar("Placed", Target, Mark, ProposedHole, DrilledHole, PlannedStation, Suggestion)
+if TYPE_CHECKING:
+    from fielddetect.model.plans import PlannedStation, Suggestion
+
+Placed = TypeVar("Placed", Target, Mark, ProposedHole, DrilledHole, "PlannedStation", "Suggestion")
 
 
 def sited(analysis: Analysis, structures: Sequence[Structure]) -> tuple[Target, ...]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from fielddetect.model.findings import Assumptions, Findings, Target
 from fielddetect.model.messages import some_of
-from fielddetect.model.plans import DesignVoid
 from fielddetect.model.shapes import Shape
+
+if TYPE_CHECKING:
+    from fielddetect.model.plans import DesignVoid
 
 
 class ShapeWords(NamedTuple):
