@@ -15,7 +15,7 @@ from suites import draw, np, on_all_cores, run_sites, score, sites
 import fielddetect
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.model.options import Options
-from fielddetect.planning.coarse import coarse_rows, even_rows
+from fielddetect.planning.coarse import coarse_count, even_rows
 from fielddetect.planning.next_stations import advise
 from fielddetect.planning.offers import Scope
 from fielddetect.planning.walk import walking_order
@@ -42,7 +42,7 @@ def trial(job: tuple[str, int, int]) -> tuple:
         return rows, np.linalg.norm(np.diff(points[rows], axis=0), axis=1).sum()
 
     def guided(*, allow_thin_cover: bool) -> tuple[list[int], float]:
-        rows, metres = walked(coarse_rows(points).tolist())
+        rows, metres = walked(even_rows(points, coarse_count(points)).tolist())
         for batches in range(math.ceil((budget - len(rows)) / batch), 0, -1):
             left = np.setdiff1d(np.arange(len(points)), rows)
             scope = Scope(

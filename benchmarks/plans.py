@@ -82,10 +82,11 @@ def main() -> None:
             print(f"{name:22} cannot be found")
             continue
         if args.coarse:
-            if not (first := plan.coarse) or not (diameter := first.smallest_diameter_m):
-                print(f"{name:22} has no coarse survey that finds one")
+            if plan.coarse is None:
+                print(f"{name:22} has no coarse survey")
                 continue
-            plan = replace(plan, stations=first.stations, chance=FOUND)
+            diameter = plan.coarse.smallest_diameter_m
+            plan = replace(plan, stations=plan.coarse.stations, chance=FOUND)
         jobs = [(name, plan, diameter, (args.seed, number, n)) for n in range(args.count)]
         found = np.mean(on_all_cores(trial, jobs))
         print(

@@ -65,7 +65,7 @@ class Advice:
         words which possible knock it `settles`. One that `is_new` has tapes
         from `pegs`. The `walk_m` to it must `go_round` these targets' zones.
     done : bool
-        Whether more stations would no longer change the answer. Never while
+        Whether a few more stations would not change the answer. Never while
         planned pegs are unread, heights are missing or the loop is open.
     close_loop : bool
         Whether all that is left is to read the base again.
@@ -155,7 +155,7 @@ class CoarseSurvey:
     spacing_m: float
     hours: float
     chance: float  # that these pegs alone find the void that was planned for
-    smallest_diameter_m: float | None  # found nine times in ten; None if none that fits is
+    smallest_diameter_m: float  # found nine times in ten, at that void's depth
     guided_stations: int  # to allow for after them
     guided_hours: float
 

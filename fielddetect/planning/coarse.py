@@ -21,11 +21,11 @@ MIN_STATIONS = 20
 PLACES, ROUNDS = 2000, 30
 
 
-def coarse_rows(points: Array) -> Indices:
-    """Of a layout's pegs (n, 2), in walking order."""
+def coarse_count(points: Array) -> int:
+    """Of a layout's pegs (n, 2): about one in eight over an area, and one in three on a line."""
     reach = RING * spacing_m(*points.T)
     ring = cKDTree(points).query_ball_point(points, reach, return_length=True)
-    return even_rows(points, max(round(len(points) / ring.mean()), MIN_STATIONS))
+    return max(round(len(points) / float(ring.mean())), MIN_STATIONS)
 
 
 def even_rows(points: Array, count: int) -> Indices:

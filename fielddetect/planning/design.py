@@ -25,7 +25,7 @@ from fielddetect.model.shapes import Shape
 from fielddetect.model.survey import Survey
 from fielddetect.model.units import UGAL_PER_M_OF_HEIGHT, UGAL_PER_MGAL
 from fielddetect.planning import layouts, limits
-from fielddetect.planning.coarse import MIN_STATIONS, coarse_rows
+from fielddetect.planning.coarse import MIN_STATIONS, coarse_count, even_rows
 from fielddetect.planning.layouts import Area
 
 # Spacings are tried from the widest down, between these shares of the depth.
@@ -47,6 +47,7 @@ MIN_DEPTH_M = 0.75
 # well as the whole plan would; and above this share, it saves too little for what it could miss.
 GUIDED_SHARE, WORTH_OFFERING = 1 / 3, 0.5
 MIN_GUIDED = 10
+DENSER = (1, 1.4, 2, 2.8)  # the coarse surveys that are tried, by their count of pegs
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,22 +137,27 @@ def _beside(area: Area, void: DesignVoid, trial: _Trial) -> Beside | None:
 
 
 def _coarse(area: Area, void: DesignVoid, layout: Array) -> CoarseSurvey | None:
-    """None where it would save little."""
-    rows = coarse_rows(layout)
-    guided = max(round(GUIDED_SHARE * len(layout)) - len(rows), MIN_GUIDED)
-    if len(rows) + guided > WORTH_OFFERING * len(layout):
-        return None
-    (pegs, hours), spacing = layouts.walk(layout, rows), usual_spacing_m(*layout[rows].T)
-    threshold = _threshold(area, layout[rows], spacing, void)
-    return CoarseSurvey(
-        stations=pegs,
-        spacing_m=spacing,
-        hours=hours,
-        chance=_chance(threshold, void),
-        smallest_diameter_m=_smallest_m(threshold, void),
-        guided_stations=guided,
-        guided_hours=guided * hours / len(rows),
-    )
+    """The fewest pegs that find some void at that depth. None if they would save little."""
+    for denser in DENSER:
+        count = round(denser * coarse_count(layout))
+        guided = max(round(GUIDED_SHARE * len(layout)) - count, MIN_GUIDED)
+        if count + guided > WORTH_OFFERING * len(layout):
+            break
+        rows = even_rows(layout, count)
+        spacing = usual_spacing_m(*layout[rows].T)
+        threshold = _threshold(area, layout[rows], spacing, void, in_gaps=True)
+        if (smallest := _smallest_m(threshold, void)) is not None:
+            pegs, hours = layouts.walk(layout, rows)
+            return CoarseSurvey(
+                stations=pegs,
+                spacing_m=spacing,
+                hours=hours,
+                chance=_chance(threshold, void),
+                smallest_diameter_m=smallest,
+                guided_stations=guided,
+                guided_hours=guided * hours / len(rows),
+            )
+    return None
 
 
 def _chance(threshold: DetectionThreshold, void: DesignVoid) -> float:
@@ -202,9 +208,15 @@ def _trials(area: Area, void: DesignVoid, stride: int = 1) -> Iterator[_Trial]:
 
 
 def _threshold(
-    area: Area, points: Array, spacing_m: float, void: DesignVoid, places: Array | None = None
+    area: Area,
+    points: Array,
+    spacing_m: float,
+    void: DesignVoid,
+    places: Array | None = None,
+    *,
+    in_gaps: bool = False,
 ) -> DetectionThreshold:
-    """Over the whole area, or at these places."""
+    """Over the whole area, or at these places. `in_gaps` between few stations, it is less sure."""
     count = len(points)
     if count > JUDGED_STATIONS and spacing_m < DENSE * void.depth_m:
         points = max(area.stations(DENSE * void.depth_m), points[:MIN_STATIONS], key=len)
@@ -238,4 +250,4 @@ def _threshold(
     covariance += stations.systematic_errors @ stations.systematic_errors.T
     local = np.column_stack(stations.frame.to_local(*places.T))
     sensitivity = Sensitivity.expecting(InverseProblem(stations), covariance)
-    return sensitivity.threshold(void.shape, void.depth_m, local, np.ones(len(local), dtype=bool))
+    return sensitivity.threshold(void.shape, void.depth_m, local, np.full(len(local), not in_gaps))

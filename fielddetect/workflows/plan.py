@@ -54,7 +54,7 @@ def plan_survey(
         plan = replace(plan, coarse=replace(plan.coarse, stations=first))
         lists.append((coarse, plans.plan_csv, first))
     elif coarse:
-        idle = f"{coarse} was not written: with so few pegs, a coarse survey would save little."
+        idle = f"{coarse} was not written: here a coarse survey would save little, or find nothing."
         plan = replace(plan, warnings=(*plan.warnings, idle))
     for name, text, pegs in lists:
         if name:

@@ -10,7 +10,7 @@ import sites
 from scipy.spatial import cKDTree
 
 import fielddetect
-from fielddetect.planning.coarse import coarse_rows
+from fielddetect.planning.coarse import coarse_count, even_rows
 
 PLAN = ("plan", "--size", 40, 20, "--diameter", 5, "--depth", 5)
 
@@ -21,7 +21,7 @@ def places_of(pegs):
 
 def test_coarse_pegs_cover_the_ground_almost_as_a_honeycomb_does():
     points = np.column_stack(sites.lattice(24, 18, 1))
-    chosen = points[coarse_rows(points)]
+    chosen = points[even_rows(points, coarse_count(points))]
     each_m2 = len(points) / len(chosen)
     assert 7 < each_m2 <= 9
     # No pattern beats the hexagon's mean square distance, 5 / (18 √3) of its area.

@@ -35,8 +35,8 @@ REASONS: dict[Purpose, str] = {
 THIN_COVER = "It lies in the zone to keep off: the ground may give way."
 ONLY_IF_ASKED = "--allow-thin-cover offers such stations, at the crew's own risk."
 HOW_TO_ADD = "--add puts the new stations in the peg list, so that their readings are placed."
-DONE = "Done: more stations would no longer change the answer."
-DONE_OUTSIDE = "Done: more stations outside the zone to keep off would not change the answer."
+DONE = "Done: a few more stations would not change the answer."
+DONE_OUTSIDE = "Done: a few more stations outside the zone to keep off would not change the answer."
 NOWHERE = "No station can be suggested."
 HOURS_PER_DAY = 8
 PEGS, COARSE = "pegs.csv", "coarse.csv"
@@ -256,7 +256,7 @@ def coarse_how(pegs: str | None, coarse: str | None) -> str:
     write = "" if pegs and coarse else f"plan again with -o {PEGS} --coarse {COARSE}. Then "
     return (
         f"{write}read the coarse pegs, and then those that `next` names, until it calls your"
-        " targets settled. Only the pegs that you read need a height."
+        " targets settled or your time is up. Only the pegs that you read need a height."
     )
 
 
