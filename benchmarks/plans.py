@@ -85,8 +85,8 @@ def main() -> None:
             if plan.coarse is None:
                 print(f"{name:22} has no coarse survey")
                 continue
-            diameter = plan.coarse.smallest_diameter_m
-            plan = replace(plan, stations=plan.coarse.stations, chance=FOUND)
+            first, diameter = plan.coarse, plan.coarse.smallest_diameter_m
+            plan = replace(plan, stations=first.stations, spacing_m=first.spacing_m, chance=FOUND)
         jobs = [(name, plan, diameter, (args.seed, number, n)) for n in range(args.count)]
         found = np.mean(on_all_cores(trial, jobs))
         print(

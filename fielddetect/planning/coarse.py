@@ -42,4 +42,5 @@ def even_rows(points: Array, count: int) -> Indices:
         cell = np.unique(cKDTree(centres).query(ground)[1], return_inverse=True)[1]
         centres = np.column_stack([np.bincount(cell, own) / np.bincount(cell) for own in ground.T])
     rows = np.unique(cKDTree(points).query(centres)[1])
-    return rows[np.r_[0, np.add(walking_order(cdist(points[rows], points[rows])), 1)]]
+    onward = walking_order(cdist(points[rows], points[rows]))
+    return np.concatenate([rows[:1], rows[1:][onward]])

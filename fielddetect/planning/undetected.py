@@ -79,7 +79,7 @@ class UndetectedVoids:
 def _trials(centres: Array, spacing_m: float) -> Array:
     steps = np.arange(len(centres))
     log_depths = np.interp(steps * 2**0.5 % 1, (0, 1), np.log(DEPTHS)) + math.log(spacing_m)
-    return np.c_[centres, log_depths, steps * 5**0.5 % 1 * math.pi]
+    return np.column_stack([centres, log_depths, steps * 5**0.5 % 1 * math.pi])
 
 
 def _weighed(
