@@ -131,7 +131,9 @@ class Recorder:
 
     def kill(self):
         self.process.kill()
-        self.end(None, status=KILLED)
+        self._collect(KILLED)
+        # On Windows, Python itself fails in a worker whose parent is killed before it has started.
+        assert self.errors.count("Traceback") <= self.errors.count("in spawn_main"), self.errors
 
     def end(self, how=signal.SIGINT, status=0):
         """Gives the last event."""
@@ -139,14 +141,17 @@ class Recorder:
             self.type("quit")
         elif how:
             self.process.send_signal(how)
+        self._collect(status)
+        assert "Traceback" not in self.errors, self.errors
+        return self.events[-1] if self.events else None
+
+    def _collect(self, status):
         self.process.wait(PATIENCE_S)
         self._reader.join(PATIENCE_S)
         self.errors = self.process.stderr.read().decode()
         for pipe in (self.process.stdin, self.process.stdout, self.process.stderr):
             pipe.close()
         assert self.process.returncode == status, self.errors
-        assert "Traceback" not in self.errors
-        return self.events[-1] if self.events else None
 
 
 def gga(north_min, quality, antenna_m, at=None):
