@@ -9,6 +9,8 @@ from hypothesis.internal.conjecture import providers
 
 # Test workers need the cores more than small matrices do.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Containers often set this, and each command that a test starts would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 # Seeded and quick: the same examples on every run.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -164,6 +164,7 @@ def test_a_plan_is_the_commands(printed):
     assert same_bytes("a.csv", "b.csv")
 
 
+@pytest.mark.slow
 def test_next_stations_are_the_commands(printed):
     record = printed("next", DUMP, "--stations", PEGS, "--count", 3, "--keep-off")
     assert len(record["stations"]) == 3
@@ -175,6 +176,7 @@ def test_next_stations_are_the_commands(printed):
         assert fielddetect.to_dict(advice) == record
 
 
+@pytest.mark.slow
 def test_a_report_is_the_commands(printed):
     sites.cellar().write(Path("site.csv"))
     record = printed(
@@ -185,6 +187,7 @@ def test_a_report_is_the_commands(printed):
     assert same_bytes("a.html", "b.html")
 
 
+@pytest.mark.slow
 def test_arrays_can_be_reported(tmp_path):
     site = sites.cellar()
     fielddetect.write_report(
@@ -257,6 +260,7 @@ def test_options_may_be_loosely_typed(loose, strict):
     assert np.array_equal([first.x_m, first.anomaly_mgal], [second.x_m, second.anomaly_mgal])
 
 
+@pytest.mark.slow
 def test_a_reduction_keeps_its_density():
     given = {"stations": PEGS, "density": 2100}
     direct, day = fielddetect.detect(DUMP, **given), fielddetect.reduce(DUMP, **given)

@@ -110,6 +110,7 @@ def help_of(command, capsys):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 @each_page
 def test_what_a_page_shows_runs(page, follow):
     names, only_check = {}, page.name in ONLY_CHECKED
@@ -122,6 +123,7 @@ def test_what_a_page_shows_runs(page, follow):
     follow("\n".join(indented), only_check=only_check)
 
 
+@pytest.mark.slow
 @each_help
 def test_a_help_text_is_narrow_and_its_examples_run(command, follow, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 NUMERICAL = {"matplotlib", "numpy", "pandas", "pyproj", "rasterio", "scipy", "shapely", "skimage"}
 
@@ -100,6 +102,7 @@ def test_next_needs_no_polygons_unless_it_is_given_some(tmp_path):
     assert "fielddetect.planning.gain" in loaded and "shapely" not in loaded
 
 
+@pytest.mark.slow
 def test_the_main_path_needs_nothing_that_only_posix_has(tmp_path):
     dump, pegs = (str(EXAMPLES / name) for name in ("synthetic_cg5.txt", "synthetic_pegs.csv"))
     script = f"""

@@ -46,6 +46,7 @@ def test_the_text_is_plain_narrow_and_never_certain(run, cellar):
     assert not re.search(r"100 ?%|\bsafe", text)
 
 
+@pytest.mark.slow
 def test_a_bad_file_does_not_stop_the_rest(run, cellar, tmp_path):
     (tmp_path / "magnetic.csv").write_text("x,y,total field (nT)\n0,0,48000\n1,0,48002\n")
     done = run("detect", "absent.csv", cellar, "magnetic.csv", "--json", status=2)

@@ -32,6 +32,7 @@ def on_a_terminal(folder, *words, **env):
     return shown.decode()
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_map_of_each_file_but_none_with_json(tmp_path):
     shown = on_a_terminal(tmp_path, "a.csv", "b.csv", PYTHONIOENCODING="ascii", NO_COLOR="1")
     assert shown.count("[1] target") == 2
@@ -39,6 +40,7 @@ def test_a_terminal_gets_a_map_of_each_file_but_none_with_json(tmp_path):
     assert len(on_a_terminal(tmp_path, "a.csv", "--json").splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_local_coordinates_give_the_verdict_and_csv_only(run, tmp_path):
     done = run("detect", "a.csv", "b.csv", "--export", "t.gpx", "--export", "t.csv", status=2)
     assert "Likely void found" in done.stdout
@@ -49,6 +51,7 @@ def test_local_coordinates_give_the_verdict_and_csv_only(run, tmp_path):
     assert [row["source"] for row in rows] == ["a.csv", "b.csv"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -59,6 +59,7 @@ def test_a_workbook_in_degrees(tmp_path):
     assert [target.met_by for target in found.targets] == [("B",)]
 
 
+@pytest.mark.slow
 def test_holes_from_before_a_change_neither_clear_ground_nor_thicken_cover(tmp_path):
     x, y = sites.lattice(10, 10)
     lines = ["date,x_m,y_m,anomaly_ugal"]

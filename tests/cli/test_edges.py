@@ -29,6 +29,7 @@ def test_a_grid_comes_back_in_its_place_with_outlines_in_degrees(run, tmp_path):
     assert np.hypot(*metres.T) == pytest.approx(np.sqrt(2) * DEPTH, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_survey_gives_a_sheet_and_the_help_names_every_filter(run, tmp_path):
     run("simulate", "-o", "$a_^{.csv")
     done = run(

@@ -55,6 +55,7 @@ def drawn(district, tmp_path):
     return [one["geometry"] and shapely.geometry.shape(one["geometry"]) for one in features]
 
 
+@pytest.mark.slow
 def test_detect_ends_with_every_site_ranked(run, files):
     text = run("detect", *files, status=2, env={"COLUMNS": "80"}).stdout
     table = text[text.index("6 sites: 2 to close off, 1 not cleared, 1 unreadable") :]
@@ -64,6 +65,7 @@ def test_detect_ends_with_every_site_ranked(run, files):
     assert float(re.search(r"([\d.]+) m  thin", table)[1]) <= 0.75
 
 
+@pytest.mark.slow
 def test_report_writes_the_overview_and_the_areas_without_paths(run, files, tmp_path):
     words = "-o", "all.html", "--export", "all.areas.csv", "--json"
     done = run("report", *files, *words, status=2)

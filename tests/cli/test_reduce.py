@@ -11,6 +11,7 @@ def table(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meter", ["scintrex-cg5", "scintrex-cg6"])
 def test_a_simulated_dump_gives_its_body_directly_and_through_the_table(run, tmp_path, meter):
     run(
@@ -76,6 +77,7 @@ def test_without_positions_what_needs_them_stays_empty(run, tmp_path, book):
     assert "also an input" in run("reduce", book, "-o", book, status=2).stderr
 
 
+@pytest.mark.slow
 def test_absolute_gravity_on_a_hill_is_reduced(run, tmp_path):
     x, y = sites.lattice()
     height = 300 + 2 * np.exp(-((x - 22) ** 2 + (y - 8) ** 2) / 60)
@@ -95,6 +97,7 @@ def test_absolute_gravity_on_a_hill_is_reduced(run, tmp_path):
     assert not any("per metre of height" in warning for warning in record["warnings"])
 
 
+@pytest.mark.slow
 def test_info_gives_each_dumps_published_facts(run, shared_data):
     expected = table(shared_data / "meters" / "expected.csv")
     lines = run(

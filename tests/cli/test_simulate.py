@@ -22,6 +22,7 @@ def test_the_buried_body_is_recovered(run, tmp_path):
     assert (target.x, target.depth_m, target.radius_m) == pytest.approx((70, 3, 1.6), abs=0.45)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "words", "beside"),
     [("room", [], "a.csv"), ("washout", ["--meter", "scintrex-cg6"], "a_positions.csv")],
@@ -46,6 +47,7 @@ def test_a_seed_fixes_the_survey(run):
     assert first == again != other
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -68,6 +70,7 @@ def test_bad_requests_name_their_cause(run, words, cause):
     assert cause in run("simulate", *words, status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_planned_list_is_surveyed_and_kept(run, tmp_path):
     run("plan", "--size", 24, 16, "--diameter", 5, "--depth", 5, "-o", "pegs.csv")
     planned = (tmp_path / "pegs.csv").read_text()
@@ -99,6 +102,7 @@ def test_a_list_in_map_coordinates_keeps_its_names_and_heights(run, tmp_path):
     assert (target.x, target.y, target.depth_m) == pytest.approx((512_010, 5_620_008, 4), abs=0.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -117,6 +121,7 @@ def test_a_crews_own_list_is_never_written_over(run, tmp_path, words, cause):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"own.csv": own}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("meter", ["scintrex-cg3", "scintrex-cg5", "zls-burris", "generic-csv"])
 def test_an_earlier_simulation_is_replaced(run, tmp_path, meter):
     dumps = set()

@@ -40,6 +40,7 @@ def test_a_shafts_depth_is_to_its_top_and_its_cover_has_no_radius():
     assert target.cover_m == pytest.approx(2.5, abs=0.4)
 
 
+@pytest.mark.slow
 def test_voids_and_a_dense_body_are_found_together():
     x, y = sites.lattice(22, 20)
     bodies = (
@@ -61,6 +62,7 @@ def test_a_shallow_void_over_a_deep_one_is_not_hidden():
     assert min(depths) < 3.5
 
 
+@pytest.mark.slow
 def test_empty_ground_is_empty():
     verdicts = [sites.ground(*sites.lattice(12, 12), seed).detect().verdict for seed in range(20)]
     assert verdicts.count("none") >= 19
@@ -145,6 +147,7 @@ def test_a_single_line_at_any_bearing(bearing, bow, stray):
     assert target.strike_deg is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("denser", [2, 3, 5])
 @pytest.mark.parametrize("radius", [0, 2.3])
 def test_interpolated_nodes_do_not_pass_for_stations(denser, radius):
@@ -159,6 +162,7 @@ def test_interpolated_nodes_do_not_pass_for_stations(denser, radius):
     assert any("interpolated" in warning for warning in findings.warnings)
 
 
+@pytest.mark.slow
 def test_a_wrong_density_does_not_turn_a_hill_into_a_void():
     hill = 250 + 3 / (1 + ((X - 20) ** 2 + (Y - 10) ** 2) / 25) ** 1.5
     overdone = sites.ground(X, Y).plus(-2 * np.pi * sites.G * (2670 - 1900) * hill)

@@ -68,6 +68,7 @@ def test_the_papers_question():
     assert len(called(deep)) == 1
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.integers(0, 2**31),

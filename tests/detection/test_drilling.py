@@ -75,6 +75,7 @@ def test_one_dry_hole_logged_thrice_over_does_not_clear_a_void():
     assert found.action == "close off" and found.targets[0].probability > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["full", "classic"])
 def test_dry_holes_all_over_a_low_are_no_all_clear(method):
     rows = [(x, y, 12) for x in (10, 13, 16) for y in (11.5, 13, 14.5)]

@@ -167,6 +167,7 @@ def test_a_dense_body_at_the_edge_raises_no_fear_of_a_void():
     assert not findings.unexplained_lows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [100, 101, 102, 103])
 def test_a_doubtful_high_at_the_end_of_a_line_may_be_the_rim_of_a_void(seed):
     x, y = sites.lattice(16, 1, 1.5)
@@ -197,6 +198,7 @@ def test_a_doubtful_low_says_where_to_measure():
     assert "Measure more stations within" in findings.reason
 
 
+@pytest.mark.slow
 def test_rolling_bedrock_is_no_void():
     verdicts = []
     for seed in range(6):

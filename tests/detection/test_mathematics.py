@@ -95,6 +95,7 @@ def test_the_inversion_has_the_gradient_of_its_misfit(kind):
     assert 2 * residuals @ jacobian == pytest.approx((ahead - behind) / 6e-3, rel=0.01, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [1.35, 1.6])
 def test_the_posterior_is_that_of_brute_force_integration(radius):
     """Ideal bodies on a grid, and boxes drawn blindly, each with amplitude and noise summed over."""

@@ -22,6 +22,7 @@ def test_the_steam_tunnel(detect):
     assert all(f"at {bad} m" in " ".join(findings.warnings) for bad in (-19, -18, -6))
 
 
+@pytest.mark.slow
 def test_the_magma_body_of_laguna_del_maule(detect):
     target = called(detect("laguna_del_maule.grv"))[0]
     assert np.hypot(target.x - 362_800, target.y - 6_006_300) < 1000

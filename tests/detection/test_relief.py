@@ -33,6 +33,7 @@ def assert_wants_heights(findings):
     assert {(10, 8), (12, 8)} <= {(peg.x, peg.y) for peg in findings.level_again}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ground", "written", "ugal"),
     [
@@ -56,6 +57,7 @@ def test_a_low_too_strong_for_relief_is_called():
     assert (target.x, target.y) == pytest.approx((11, 8), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ground", "written", "options"),
     [
@@ -82,6 +84,7 @@ def test_heights_in_feet_clear_nothing():
     assert (findings.verdict, code_of(findings.reason)) == ("inconclusive", "want_of_heights")
 
 
+@pytest.mark.slow
 def test_the_station_table_remembers_that_it_had_no_heights(tmp_path, run):
     gravity = (VOID + np.random.default_rng(4).normal(0, 3, X.size)) / 1000
     np.savetxt(tmp_path / "raw.csv", np.c_[X, Y, gravity], "%.4f", ",", header="x,y,g", comments="")
@@ -94,6 +97,7 @@ def test_the_station_table_remembers_that_it_had_no_heights(tmp_path, run):
     assert fielddetect.detect(tmp_path / "raw.csv").verdict == "anomaly"  # taken as finished
 
 
+@pytest.mark.slow
 def test_planned_pegs_that_were_never_levelled_give_no_void(tmp_path, run):
     run("plan", "--size", 40, 20, "--diameter", 5, "--depth", 5, "-o", "pegs.csv")
     meter = ("--meter", "scintrex-cg5", "--layout-from", "pegs.csv", "--body", "none")

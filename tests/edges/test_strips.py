@@ -92,6 +92,7 @@ def test_lines_that_were_walked_there_and_back_make_a_map(tmp_path):
     assert isinstance(opened(tmp_path, places, surveyed(places, 0)), Grid)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [80, 25])
 def test_the_verdict_on_a_bend_finds_the_tunnel_and_nothing_else(radius):
     places = levee(1, radius)

@@ -226,6 +226,7 @@ def test_a_file_cut_anywhere_in_its_last_row_gives_only_true_values(style):
     assert read(text[:-1]).values.tolist() == G
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count", "first", "kind"),
     [

@@ -72,6 +72,7 @@ def test_reduce_spares_the_files_that_a_journal_keeps(folder, name):
         cli("reduce", "site.db", "-o", name)
 
 
+@pytest.mark.slow
 def test_a_journal_alone_gives_the_answer_of_all_its_files(folder, monkeypatch, capsys):
     said = {"stations": "pegs.csv", "crs": "EPSG:32633", "dem": "ground.asc"}
     said |= {"structures": "plan.csv", "known": "drains.csv"}

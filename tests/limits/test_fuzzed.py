@@ -205,6 +205,7 @@ def try_parser(name, seed):
         read(mutated(rng.choice(samples), rng))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PARSERS)
 def test_damaged_text_is_read_or_refused(name):
     read, *samples = PARSERS[name]

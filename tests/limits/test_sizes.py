@@ -72,6 +72,7 @@ def test_small_archives_that_unpack_to_gigabytes(capped, tmp_path):
     refused(capped, tmp_path, files)
 
 
+@pytest.mark.slow
 def test_endless_lines_and_tables(capped, tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(3_000_000_000)

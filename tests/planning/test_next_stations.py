@@ -28,6 +28,7 @@ def ask(run, tmp_path):
     return ask_next
 
 
+@pytest.mark.slow
 def test_chosen_candidates_narrow_the_depth_more_than_as_many_others(ask, tmp_path):
     site = sites.ground(X, Y).plus(sites.sphere(X, Y, (13, 25), 5, 2.6))
     sparse = (X % 4 == 0) & (Y % 4 == 0)
@@ -61,6 +62,7 @@ def test_a_gap_is_closed_without_piling_up_or_entering_a_polygon(ask, tmp_path):
     assert all("blind spot" in advice["stations"][at]["reason"] for at in np.flatnonzero(in_gap))
 
 
+@pytest.mark.slow
 def test_a_full_and_quiet_survey_is_done_unless_a_low_is_suspect(ask):
     site = sites.ground(X, Y, 1)
     assert {"stations": [], "done": True, "warnings": []}.items() <= ask(site)[0].items()

@@ -49,6 +49,7 @@ def test_more_noise_needs_closer_stations(plan):
     assert quiet["amplitude_ugal"] == pytest.approx(sites.sphere(0, 0, (0, 0), 5, 2.5), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_void_that_gravity_cannot_find_gets_no_layout_but_an_alternative(plan, tmp_path):
     made, _ = plan("--size", 20, 12, "--diameter", 2.6, "--depth", 4, "-o", "pegs.csv")
     assert (made["feasible"], made["stations"], (tmp_path / "pegs.csv").exists()) == (
@@ -100,6 +101,7 @@ def test_stations_stay_in_a_polygon_of_corners(plan, tmp_path):
     assert (points @ [1 / 40, 1 / 30] <= 1.001).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -98,6 +98,7 @@ def test_a_tare_is_found_and_makes_no_void(order):
     assert fielddetect.detect(reduction.survey()).verdict == "none"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [[*LOOPS, "p0"], [*WHERE, "p0"]], ids=["loops", "one loop"])
 @pytest.mark.parametrize("y", [8, 12])
 def test_a_tunnel_along_the_walk_is_no_tare(order, y):

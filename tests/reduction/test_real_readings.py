@@ -43,6 +43,7 @@ def test_benin_agrees_with_pygrav(shared_data, day):
     assert np.std([own[f"{station:.0f}"] - mgal for station, mgal, _ in published]) < 0.003
 
 
+@pytest.mark.slow
 def test_every_dump_reduces_or_asks_which_site(shared_data):
     with (shared_data / "meters" / "expected.csv").open() as listing:
         names = [row["file"] for row in csv.DictReader(listing)]

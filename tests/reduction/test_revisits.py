@@ -117,6 +117,7 @@ def test_ground_that_sank_does_not_hide_the_loss_beneath_it():
     assert reduce(rows).anomaly_mgal.min() < -0.015
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "ground", "read"), [(7, SOLID, 40), (7, VOID, 40), (1, VOID, 40), (1, SOLID, 90)]
 )
@@ -166,6 +167,7 @@ def test_the_live_screen_counts_the_pegs_of_this_visit(tmp_path, read, count):
     assert events[-1].findings.surveyed.read == count
 
 
+@pytest.mark.slow
 def test_compare_pairs_only_what_was_read_again(tmp_path):
     book, pegs = book_and_pegs(tmp_path, visit(0) + visit(7) + visit(14, 2 * VOID, Y < 12))
     last_two = fielddetect.compare(book, stations=pegs)

@@ -93,6 +93,7 @@ def bottom(page, selector):
     return box["y"] + box["height"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("written", [long_names, levee, ten_targets, empty])
 def test_the_report_in_a_browser(browser, tmp_path, written):
     file = tmp_path / "site.html"
@@ -135,6 +136,7 @@ def test_the_record_never_has_a_sheet_to_itself(browser):
         assert b"Warnings" in text.stdout.split(b"\f")[-2], room_mm
 
 
+@pytest.mark.slow
 def test_the_overview_in_a_browser(browser, tmp_path):
     """Hostile names, at sites of which some are 20 m apart and some 50 km."""
     places = [(0, 0), (20, 0), (40, 0), (50_000, 9000), (50_020, 9000), (30_000, -14_000)]

@@ -29,6 +29,7 @@ def both_visits(path, x, y, at):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [9, 1], ids=["area", "line"])
 def test_the_report_shows_both_visits_on_one_scale(tmp_path, rows):
     x, y = sites.lattice(12 if rows > 1 else 30, rows)

@@ -88,6 +88,7 @@ def turned_strip():
     return Readings(placed.real, placed.imag, ground(x, y).ugal + tunnel(x, y, (30, 2), 4, 1.6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("readings", "options", "said", "pictures"),
     [
@@ -148,6 +149,7 @@ def test_without_a_likely_void_the_advice_is_to_measure():
     assert "add stations" in where_first(replace(findings, targets=(doubtful,)))[0]
 
 
+@pytest.mark.slow
 def test_page_one_maps_the_ground_that_was_not_read(run, tmp_path):
     x, y = lattice(8, 12)
     pegs = [f"{n + 1},{x[n]},{y[n]},100" for n in range(len(x))]
@@ -181,6 +183,7 @@ def test_a_tied_grid_says_what_its_north_and_its_places_are_worth():
         assert bool(re.search(doubt, table_text([findings]))) == bool(count)
 
 
+@pytest.mark.slow
 def test_what_the_crew_typed_into_its_journal_reaches_the_report(run, tmp_path):
     typed = "A 2000.010 08:00\nheight 101.2\nB 2000.020 08:05\nA 2000.011 08:10\n"
     (tmp_path / "pegs.csv").write_text("station,x_m,y_m,elevation_m\nA,0,0,101\nB,2,0,101\n")
@@ -226,12 +229,14 @@ def test_users_text_stays_text():
     assert all(label[:-1] in labels for labels in map(" ".join, labels_of(page)[:4]))
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes_whatever_the_users_plot_settings():
     first = report_html(found(), Options())
     with matplotlib.rc_context({"lines.linewidth": 9, "text.usetex": True}):
         assert report_html(found(), Options()) == first
 
 
+@pytest.mark.slow
 def test_pictures_give_way_before_the_file_grows_too_large(monkeypatch):
     analysis = found()
     many = replace(
@@ -248,6 +253,7 @@ def test_pictures_give_way_before_the_file_grows_too_large(monkeypatch):
     assert re.search("Target 12: void.*picture is left out", targets)
 
 
+@pytest.mark.slow
 def test_a_dump_gives_its_drift_and_its_checksums(run, tmp_path):
     dump, pegs = EXAMPLES / "synthetic_cg5.txt", EXAMPLES / "synthetic_pegs.csv"
     words = ["--stations", pegs, "--density", 2000, "--title", "Levee", "--note", "Wet toe"]
@@ -265,6 +271,7 @@ def test_a_dump_gives_its_drift_and_its_checksums(run, tmp_path):
     assert (tmp_path / "again.html").read_text("utf-8") == page
 
 
+@pytest.mark.slow
 def test_no_caption_or_colour_contradicts_no_void():
     sites = (analysed(ground(*lattice(10, 10), seed=seed)) for seed in range(100, 130))
     quiet = next(site for site in sites if site.classic.pictures and site.classic.pictures.lines)
@@ -283,6 +290,7 @@ def test_steps_that_find_nothing_do_not_clear_a_void():
     assert "No desired anomaly" not in text_of(report_html(analysis, Options()))
 
 
+@pytest.mark.slow
 def test_nothing_handed_over_names_a_folder(run, tmp_path):
     folder = tmp_path / "private client"
     folder.mkdir()
@@ -319,6 +327,7 @@ def test_the_real_tunnel(shared_data, tmp_path):
     assert "aborted" in text_of(page, "quality")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("output", "said"), [("site.html", "also an input"), ("site.pdf", "end its name in .html")]
 )

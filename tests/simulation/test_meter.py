@@ -81,6 +81,7 @@ def test_the_port_carries_what_the_file_holds(start, run, tmp_path):
     assert events[-1]["finished"] and "Buried: sphere" in events[-1]["answer"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("profile", "words"), [("scintrex-cg6", []), ("generic-csv", ["--socket"])]
 )
@@ -106,6 +107,7 @@ def test_a_reader_that_comes_back_gets_the_whole_dump(start):
     assert len({r.clock for r in readings}) == READINGS
 
 
+@pytest.mark.slow
 def test_a_polled_meter_speaks_only_when_asked(start, tmp_path):
     path = tmp_path / "own.toml"
     path.write_text(

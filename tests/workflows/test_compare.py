@@ -76,6 +76,7 @@ def test_a_new_void_is_weighed_between_houses_with_no_plan(visits, run, tmp_path
     assert float(row["change_kg"]) == pytest.approx(-5e4, rel=0.3)
 
 
+@pytest.mark.slow
 def test_an_old_void_that_did_not_grow_is_not_cleared(visits):
     found = fielddetect.compare(*visits(0, lasting=ball(-8e4)))
     assert (found.verdict, found.action) == ("none", None)
@@ -95,6 +96,7 @@ def test_growth_at_the_floor_of_a_shallow_void_keeps_its_thin_cover(visits):
     assert under.action == "close off"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fill", "gained"), [(None, 1800), ("water", 800), (1900, 1900)])
 def test_grout_is_a_gain(visits, fill, gained):
     found = fielddetect.compare(*visits(ball(5e4, depth=3.2), ball(-5e4, depth=3.2)), fill=fill)
@@ -110,6 +112,7 @@ def river(rise_m):
     return (2 * G * stored * 0.25 * 1.5 / ((Y[:, None] - strips) ** 2 + 1.5**2)).sum(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rise_m", [3, -3])
 def test_a_river_is_no_void_and_hides_none(visits, rise_m):
     assert np.ptp(river(rise_m)) > 25
@@ -117,6 +120,7 @@ def test_a_river_is_no_void_and_hides_none(visits, rise_m):
     the_loss(fielddetect.compare(*visits(river(rise_m) + ball(-4e4))))
 
 
+@pytest.mark.slow
 def test_renamed_pegs_pair_by_place_and_the_missing_are_named(tmp_path):
     before = table(tmp_path / "a.csv", houses() + noise(1), station=NAMES)
     # Numbered from the other end, the names fit a grid turned half round.
@@ -130,6 +134,7 @@ def test_renamed_pegs_pair_by_place_and_the_missing_are_named(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "turn"), [(4, 1), (500 + 80j, np.exp(0.7j))])
 def test_another_origin_is_found_by_the_names(visits, tmp_path, shift, turn):
     after, at = visits(ball(-5e4))[1], (X + 1j * Y) * turn + shift
@@ -139,6 +144,7 @@ def test_another_origin_is_found_by_the_names(visits, tmp_path, shift, turn):
     assert found.paired == 120 and not found.moved
 
 
+@pytest.mark.slow
 def test_map_systems_are_converted(tmp_path):
     east, north = X + 500_000, Y + 5_600_000
     other = pyproj.Transformer.from_crs(32633, 32634, always_xy=True).transform(east, north)
@@ -150,6 +156,7 @@ def test_map_systems_are_converted(tmp_path):
         fielddetect.compare(before, after)
 
 
+@pytest.mark.slow
 def test_pegs_moved_towards_a_cellar_are_no_loss(visits, tmp_path):
     moved = (Y == 0) & (np.abs(X - 29) < 4)
     y = Y - 1.2 * moved
@@ -176,6 +183,7 @@ def book(path, *days, heights=True):
 GROUND = 0.15 * np.sin(X / 4) * np.cos(Y / 3)
 
 
+@pytest.mark.slow
 def test_ground_that_sank_does_not_hide_the_loss_beneath(tmp_path):
     loss = ball(-4e4)
     sinking = -loss / PER_M  # exactly what would hide it
@@ -187,6 +195,7 @@ def test_ground_that_sank_does_not_hide_the_loss_beneath(tmp_path):
     assert all(np.hypot(one.x - 21, one.y - 5) < 6 for one in found.sank)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_levelled", [False, True])
 @pytest.mark.parametrize("as_tables", [False, True])
 def test_unlevelled_humps_cancel(tmp_path, run, first_levelled, as_tables):
@@ -202,6 +211,7 @@ def test_unlevelled_humps_cancel(tmp_path, run, first_levelled, as_tables):
     assert not found.levelled_twice and "Level again" in words(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ways", ["typed typed", "book book", "typed book", "book typed"])
 def test_each_visit_of_a_journal_keeps_its_own_heights(tmp_path, monkeypatch, ways):
     loss = ball(-4e4)
@@ -233,6 +243,7 @@ def test_each_visit_of_a_journal_keeps_its_own_heights(tmp_path, monkeypatch, wa
     assert found.sank[0].by_m == pytest.approx(sinking.max(), abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_limit_holds_under_ground_that_sank_unseen(visits):
     limit = min(fielddetect.compare(*visits(0)).could_miss, key=lambda one: one.depth_m)
     loss = ball(-limit.mass_kg, at=(20, 4), depth=limit.depth_m)

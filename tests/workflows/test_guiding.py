@@ -107,6 +107,7 @@ def test_missing_heights_come_before_any_reading(journal):
     assert advice_text(advice, 80).startswith("Level first")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file_is_gone", [False, True])
 def test_new_stations_are_named_taped_and_added(journal, tmp_path, file_is_gone):
     path, pegs = journal(ALL), tmp_path / "pegs.csv"
@@ -134,6 +135,7 @@ def test_new_stations_are_named_taped_and_added(journal, tmp_path, file_is_gone)
     assert (surveyed.read, surveyed.unread) == (100, tuple(s.station for s in new[1:]))
 
 
+@pytest.mark.slow
 def test_adding_during_a_recording_goes_by_the_file_and_spares_a_strangers(journal, tmp_path):
     path = journal(ALL)
     with Journal(path):
@@ -169,6 +171,7 @@ def test_under_spacing_a_new_station_has_the_number_of_its_place(tmp_path):
     assert [2 * float(s.station) for s in new] == pytest.approx([s.x for s in new], abs=0.02)
 
 
+@pytest.mark.slow
 def test_nothing_says_done_until_the_base_is_read_again(journal):
     path = journal(ALL)
     event = live(path)
@@ -182,6 +185,7 @@ def test_nothing_says_done_until_the_base_is_read_again(journal):
     assert live(path).advice.done
 
 
+@pytest.mark.slow
 def test_a_tied_grid_says_that_its_compass_words_follow_y(journal, run):
     path, tie = journal(ALL), "1=50.1,14.4 y=90"
     assert f'--tie "{tie}"' in run("amend", path, "--tie", tie).stdout

@@ -60,6 +60,7 @@ def plan(tmp_path):
     return write_plan(tmp_path / "plan.geojson")
 
 
+@pytest.mark.slow
 def test_a_sound_street_is_hollow_only_without_its_plan(plan):
     assert fielddetect.detect(X, Y, street_mgal()).verdict != "none"
     found = fielddetect.detect(X, Y, street_mgal(), structures=plan)
@@ -81,6 +82,7 @@ def test_a_void_over_the_sewer_is_found_on_a_turned_map_in_degrees(tmp_path):
     assert target.known == ("Sewer",)
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_plan_and_both_maps(plan, tmp_path):
     survey = fielddetect.read(X, Y, street_mgal(), structures=plan)
     fielddetect.write_report(survey, tmp_path / "street.html", structures=plan)

@@ -31,6 +31,7 @@ def void(shape, depth_m=12.0):
     return Body(shape, 45, 57, depth_m, -100, strike_deg=65 if shape is TUNNEL else 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "depth_m", "published_m"), [(SPHERE, 23, 25), (TUNNEL, 22, 23), (SHAFT, 22, 16)]
 )

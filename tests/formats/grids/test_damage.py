@@ -91,6 +91,7 @@ def test_small_files_that_unpack_hugely_are_refused(build, read):
         read(tiled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OWN + CHECKED)
 @settings(max_examples=120)
 @given(

@@ -161,6 +161,7 @@ def test_every_part_of_a_description():
 PARTS = ["station", "gravity", "time", "date", "x", "07:30", "1.5", "-", '"', "Z", "", " ", "\t"]
 
 
+@pytest.mark.slow
 @given(st.lists(st.lists(st.sampled_from(PARTS) | st.text(max_size=4), max_size=5)), st.booleans())
 def test_any_text_gives_a_finite_reading_or_damage(rows, ended):
     for parser in (after(), load_profile("lacoste-aliod").parser()):

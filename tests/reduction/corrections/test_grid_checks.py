@@ -107,6 +107,7 @@ def test_pegs_in_feet_are_refused():
         corrected(mound(EAST, NORTH), mound(X, Y) / 0.3048)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [412.0, 412.3, 412.6])
 def test_whole_metres_are_smoothed_and_doubted(true, base):
     steps, pegs = mound(EAST, NORTH, base).round(), mound(X, Y, base)

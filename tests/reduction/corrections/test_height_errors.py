@@ -61,6 +61,7 @@ def reduced(folder, columns):
     return fielddetect.reduce(path, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["list", "book", "anomalies", "observed"])
 def test_a_patch_without_a_fix_is_no_void_and_is_named(tmp_path, form):
     path, options = day(tmp_path, pegs(), form)

@@ -64,6 +64,7 @@ def test_readings_are_saved_while_the_terminal_is_held_and_shown_after(cable, tm
         process.wait()
 
 
+@pytest.mark.slow
 def test_readings_are_acknowledged_while_the_analysis_stands_still(cable, record):
     recorder = record("--port", cable.name, "--profile", "generic-csv")
     (analysis := analysis_of(recorder.process)).suspend()

@@ -309,6 +309,7 @@ def test_a_typed_height_mends_a_levelling_book(crew, tmp_path, benchmark, at_peg
         assert any("typed at 2 do not replace" in warning for warning in reduction.warnings)
 
 
+@pytest.mark.slow
 def test_staff_readings_typed_as_heights_are_recognised(crew):
     rng = np.random.default_rng(100)
     x, y = (a.ravel() for a in np.meshgrid(np.arange(0, 20, 2.0), np.arange(0, 12, 2.0)))
@@ -337,6 +338,7 @@ def test_a_typed_height_joins_a_receivers_and_displaces_a_meters_rough_ones(crew
         assert elevation_m == pytest.approx([others, 100.02, others, others], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_the_notebook_beside_a_meter_on_a_port_reaches_the_findings(cable, record, run):
     recorder = record("--port", cable.name, "--profile", "scintrex-cg5", "--stations", PEGS)
     recorder.type("next")
@@ -361,6 +363,7 @@ def test_the_notebook_beside_a_meter_on_a_port_reaches_the_findings(cable, recor
     assert [(n["station"], n["text"]) for n in notes] == [("102", "by a well"), (None, "windy")]
 
 
+@pytest.mark.slow
 def test_the_verdict_comes_last_and_fits_a_small_screen():
     words = [sys.executable, "-m", "fielddetect", "replay", DUMP, "--stations", PEGS]
     both = subprocess.run(

@@ -61,6 +61,7 @@ def test_real_dumps_in_scraps_give_the_readings_of_the_files(
         (tmp_path / "site.db").unlink()
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_with_the_verdict_of_detect_and_the_journal_travels_alone(
     cable, record, run, tmp_path
 ):
@@ -158,6 +159,7 @@ def test_a_full_disk_stops_loudly_and_the_journal_resumes(cable, record, tmp_pat
     assert rows(tmp_path / "site.db") == rows(EXAMPLES / "synthetic_cg5.txt")
 
 
+@pytest.mark.slow
 def test_rows_after_a_restart_stand_under_the_earlier_header(cable, record, tmp_path):
     for sent, count in ((HEADER + ROWS[0], 1), (ROWS[1], 2)):
         recorder = record(*on(cable))
@@ -167,6 +169,7 @@ def test_rows_after_a_restart_stand_under_the_earlier_header(cable, record, tmp_
     assert rows(tmp_path / "site.db") == rows(EXAMPLES / "synthetic_cg5.txt")[:2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "missed", [ROWS[0], ROWS[0][40:] + ROWS[1]], ids=["header", "within a dump"]
 )
@@ -179,6 +182,7 @@ def test_a_missed_header_is_made_good_by_the_next_dump(missed, cable, record, tm
     assert kept == rows(EXAMPLES / "synthetic_cg5.txt")[:3]
 
 
+@pytest.mark.slow
 def test_the_operator_is_prompted(cable, record):
     recorder = record(*on(cable), "--base", "1")
     cells = ROWS[3].split()
@@ -189,6 +193,7 @@ def test_the_operator_is_prompted(cable, record):
     recorder.until("prompt", "return to base")
 
 
+@pytest.mark.slow
 def test_rounded_heights_are_told_before_any_reading(cable, record, tmp_path):
     receiver = Cable(tmp_path / "gnss")
     recorder = record(*on(cable), "--gnss", receiver.name, "--antenna-height", 1.8)
@@ -217,6 +222,7 @@ def test_a_stream_is_averaged_once_at_rest_and_placed_by_gnss(cable, record, tmp
     assert reading["elevation_m"] == pytest.approx(350.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

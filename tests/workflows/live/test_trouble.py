@@ -73,6 +73,7 @@ def texts(events):
     return "\n".join(event.text for event in events if isinstance(event, MessageEvent))
 
 
+@pytest.mark.slow
 def test_a_flood_holds_up_neither_the_notes_nor_the_verdict_nor_ctrl_c(cable, record):
     recorder = record(*on(cable))
     # Padded, so that the backlog is few rows.
@@ -83,6 +84,7 @@ def test_a_flood_holds_up_neither_the_notes_nor_the_verdict_nor_ctrl_c(cable, re
     assert len(recorder.of("reading")) == 2
 
 
+@pytest.mark.slow
 def test_a_time_without_a_date_finds_its_fix(cable, record, tmp_path):
     receiver = Cable(tmp_path / "gnss")
     recorder = record(*on(cable), "--gnss", receiver.name, "--antenna-height", 2)

@@ -78,6 +78,7 @@ def test_the_port_is_shut_to_others_but_not_beyond_a_kill(cable, record):
     assert not is_shut(cable)
 
 
+@pytest.mark.slow
 @linux_only
 def test_no_spliced_name_is_saved_when_root_gets_in(cable, record):
     if os.geteuid():

@@ -15,6 +15,7 @@ def listed(run):
     return [json.loads(line) for line in run("amend", "site.db", "--json").stdout.splitlines()]
 
 
+@pytest.mark.slow
 def test_typed_values_can_be_corrected_and_nothing_is_erased(run, tmp_path):
     typed = "B 1000.0 08:00\n1O1 1000,5 08:05\n102 100.25 08:10\n"
     typed += "strike last\n102 1000.2.5\nrename 1o1 101\nB 1000.01 8:20"
@@ -38,6 +39,7 @@ def test_typed_values_can_be_corrected_and_nothing_is_erased(run, tmp_path):
         assert received == typed.replace("\n", os.linesep).encode()
 
 
+@pytest.mark.slow
 def test_a_watched_dump_may_grow_and_be_copied_over(record, tmp_path):
     data, file = DUMP.read_bytes(), tmp_path / "dump.txt"
     recorder = record("--watch", "dump.txt", "--stations", PEGS)
@@ -65,6 +67,7 @@ def test_half_a_number_in_a_watched_book_is_no_reading(record, tmp_path):
     assert [event["gravity_mgal"] for event in recorder.of("reading")] == [3827.161, 3827.199]
 
 
+@pytest.mark.slow
 def test_watched_rows_without_a_time_are_not_doubled_by_a_restart(record, run, tmp_path):
     for count, text in enumerate(("A,1.234\n", "A,1.234\nA,1.234\n"), 1):
         (tmp_path / "log.csv").write_text(text)
