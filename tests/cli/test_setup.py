@@ -33,3 +33,8 @@ def test_the_docs_name_every_key_and_their_example_works():
     for example in re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL):
         reading = parse_profile(example, "example").parser().feed(line, 1)
         assert (reading.station, reading.gravity_mgal) == ("P12", pytest.approx(4321.1234))
+
+
+def test_selftest_passes_on_this_installation(run):
+    text = run("selftest").stdout
+    assert "The installation works" in text and "FAILED" not in text
