@@ -2,7 +2,8 @@
 
 The crew reads `plan`'s coarse pegs, then asks `next` for a batch at a time, with the unread pegs as
 candidates, until the share is spent. The other surveys stand on thin cover, so guided ones are given
-both ways. The walk leaves out returns to base. Figures so far are printed after every ten surveys.
+both ways. No reading is repeated, and the walk leaves out returns to base. The figures so far are
+printed after every ten surveys.
 """
 
 import argparse

@@ -43,8 +43,8 @@ SOIL_DEPTH_M = 1.5
 HEIGHT_SHARE = 0.5  # of the meter's noise, which height errors may add
 SHALLOWER = (0.85, 0.7, 0.55, 0.4, 0.3, 0.2, 0.12)
 MIN_DEPTH_M = 0.75
-# Of a plan's stations: with this share in all, a guided survey knows a clear void's cover about as
-# well as the whole plan would; and above this share, it saves too little for what it could miss.
+# Of a plan's stations: with this share in all, a guided survey has learnt most of what it can of a
+# clear void's cover; and above this share, it saves too little for what it could miss.
 GUIDED_SHARE, WORTH_OFFERING = 1 / 3, 0.5
 MIN_GUIDED = 10
 DENSER = (1, 1.4, 2, 2.8)  # the coarse surveys that are tried, by their count of pegs
