@@ -39,6 +39,8 @@ RELATIVE_FLOOR = 0.002
 # No meter reads better than this. Smoother values were computed, and are given as much noise, or
 # this share of their range if that is less. Else a sharp void would pass for so many bad readings.
 BEST_READING_UGAL, SHARE_OF_RANGE = 1.5, 0.02
+# Rounding leaves step / √12, which does not show where most values are equal. Dials read to this.
+COARSEST_STEP_UGAL = 10.0
 USUAL_READING_UGAL, PILOT_ROUNDS = 4.0, 3
 
 Hyperparameters = tuple[int, int]  # which eigenbasis, and which row of its weights
@@ -106,7 +108,10 @@ class GaussianProcessNoise:
             best = self.log_weights(self.misfits(self.modes(stations.ugal))).max(axis=1)
             if best[-1] < best[0] - 1:
                 break
-        least_ugal = min(BEST_READING_UGAL, SHARE_OF_RANGE * float(np.ptp(level)))
+        least_ugal = max(
+            min(BEST_READING_UGAL, SHARE_OF_RANGE * float(np.ptp(level))),
+            _step_ugal(stations.ugal) / math.sqrt(12),
+        )
         seen_ugal = self._left_out_sd_ugal(self.eigenbases[0], self._log_scales[0])
         self.floor += self.degrees_of_freedom * max(least_ugal**2 - seen_ugal**2, 0)
 
@@ -282,6 +287,12 @@ class GaussianProcessNoise:
         ]
         left_out = (weights * modes) @ own.basis / np.sqrt(weights @ own.squared + 1e-30)
         return max(robust_sd(left_out), math.sqrt(self.floor / self.degrees_of_freedom))
+
+
+def _step_ugal(values: Array) -> float:
+    """What the values are rounded to; next to nothing if they are not."""
+    gaps = np.diff(np.unique(values.round(3)))
+    return float(gaps.min(initial=COARSEST_STEP_UGAL)) if len(gaps) else 0.0
 
 
 def _quadratic_forms(rows: np.ndarray, correlation: Array) -> np.ndarray:

@@ -184,3 +184,14 @@ def test_a_noise_free_body_is_one_target_with_an_honest_range():
     assert target.depth_m == pytest.approx(6, rel=0.005)
     assert target.depth_interval_m[1] - target.depth_interval_m[0] > 0.3
     assert target.probability < 1
+
+
+def test_quiet_values_rounded_to_a_hundredth_of_a_mgal_keep_their_void():
+    """Most of them are equal, and the low must not pass for so many bad readings."""
+    low = -18 * 3**3 / ((X - 13) ** 2 + (Y - 17) ** 2 + 3**2) ** 1.5
+    ugal = (low + np.random.default_rng(100).normal(0, 2, len(X))).round(-1)
+    findings = Readings(X, Y, ugal).detect()
+    [target] = called(findings)
+    assert (target.x, target.y) == pytest.approx((13, 17), abs=2)  # a spacing
+    assert findings.noise.reading_ugal > 10 / 12**0.5
+    assert len(findings.rejected) < 3
