@@ -117,7 +117,7 @@ def _checked(dem: Grid, pegs: Pegs) -> CheckedGrid:
     blank, maybe, warnings = _blanks(dem, pegs)
     values = _filled(dem.values, blank)
     clear = pegs._replace(height_m=np.where(pegs.nearest(blank), np.nan, pegs.height_m))
-    unit_m, other_unit, notes = _unit(dem, clear.on(values), clear.height_m)
+    unit_m, other_unit, notes = _unit(dem, clear.on(values), clear)
     warnings += notes
     heights = values * unit_m if unit_m != 1 else values
     rounded: Others = lambda: iter(())  # noqa: E731
@@ -210,10 +210,10 @@ def _pegs_deny(values: Array, marked: Mask, ground: Mask, pegs: Pegs) -> bool | 
 
 
 def _unit(
-    dem: Grid, ground: Array, height_m: Array
+    dem: Grid, ground: Array, pegs: Pegs
 ) -> tuple[float, tuple[float, float] | None, list[str]]:
     """Metres in a unit of height; and, if that is in doubt, an SD's share and the other unit."""
-    stated = _stated_unit_m(dem)
+    stated, height_m = _stated_unit_m(dem), pegs.height_m
     if stated not in (None, 1.0, METRES_PER_FOOT):
         return stated or 1.0, None, []
     map_in_feet = not dem.geographic and abs(cells.unit_m(dem)[0] / METRES_PER_FOOT - 1) < 0.01
@@ -222,12 +222,18 @@ def _unit(
         odds = -ODDS_STATED if stated == 1 else ODDS_STATED
     if (known := np.isfinite(height_m)).any():
         ground, height_m = ground[known], height_m[known]
-        fits = {unit: _fit(ground, height_m, unit) for unit in (1.0, METRES_PER_FOOT, *SMALL_UNITS)}
+        # A coarse grid's one slope may be ten times a terrace's or a crest's by chance.
+        nodes = len(np.unique(np.c_[pegs.row, pegs.column][known].round(), axis=0))
+        fits = {
+            unit: _fit(ground, height_m, unit, nodes)
+            for unit in (1.0, METRES_PER_FOOT, *SMALL_UNITS)
+        }
         small = max(SMALL_UNITS, key=fits.__getitem__)
         lead = fits[small] - max(fits[1.0], fits[METRES_PER_FOOT])
         if not stated and ODDS_SMALL_UNIT + lead > SURE_LOG_ODDS:
             return small, None, [_read_as(SMALL_UNIT, SMALL_UNITS[small])]
-        odds += fits[METRES_PER_FOOT] - fits[1.0]
+        feet, metres = (_fit(ground, height_m, u, len(ground)) for u in (METRES_PER_FOOT, 1.0))
+        odds += feet - metres
         if odds < 0:
             _refuse_pegs_in_feet(dem, ground, height_m)
     unit_m, other_m = (METRES_PER_FOOT, 1.0) if odds > 0 else (1.0, METRES_PER_FOOT)
@@ -277,8 +283,8 @@ def _stated_unit_m(dem: Grid) -> float | None:
     return next((metres for words, metres in _STATED_M if re.search(words, unit)), None)
 
 
-def _fit(ground: Array, height_m: Array, unit_m: float) -> float:
-    """ln likelihood of the grid's values at the pegs, if a unit is so long.
+def _fit(ground: Array, height_m: Array, unit_m: float, count: int) -> float:
+    """ln likelihood of the grid's values at the pegs, as `count` of them, if a unit is so long.
 
     Notes
     -----
@@ -287,7 +293,7 @@ def _fit(ground: Array, height_m: Array, unit_m: float) -> float:
     """
     apart = ground - height_m / unit_m
     variance = np.var(apart) + (GRID_HEIGHT_SD_M / METRES_PER_FOOT) ** 2
-    shape = -min(len(apart) - 1, INDEPENDENT_HEIGHTS) / 2 * math.log(variance)
+    shape = -min(count - 1, INDEPENDENT_HEIGHTS) / 2 * math.log(variance)
     datum_m = np.median(apart) * unit_m
     level = [math.log(share * unit_m / sd) - (datum_m / sd) ** 2 / 2 for share, sd in DATUMS]
     # A site's own datum, such as 100 m at the base, says nothing of the unit, however far off.

@@ -153,3 +153,12 @@ def test_a_mines_datum_is_no_small_unit(true):
     ugal, _, codes = corrected(mound(EAST, NORTH, 10_412), mound(X, Y, 10_412))
     assert not codes
     np.testing.assert_allclose(ugal, true, atol=0.1)
+
+
+@pytest.mark.parametrize("fall", [0.01, 0.001])
+@pytest.mark.parametrize("datum", [0, -312])
+def test_a_coarse_grid_that_misses_a_level_terrace_is_no_small_unit(fall, datum):
+    axis = np.arange(-75.0, 76, 30)
+    hillside = Grid(values=412 + 0.1 * np.meshgrid(axis, axis)[0] + 0.25, x=axis, y=axis)
+    pegs = grid_checks.Pegs((Y + 75) / 30, (X + 75) / 30, 412 + datum + fall * X)
+    np.testing.assert_allclose(grid_checks.checked(hillside, pegs).heights_m, hillside.values)
