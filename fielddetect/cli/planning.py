@@ -47,7 +47,7 @@ from fielddetect.model.plans import USUAL_GROUND_NOISE_UGAL, USUAL_NOISE_UGAL
 @flags.output("The station list, as CSV.")
 @click.option("--gpx", metavar="FILE", help="The stations and the walk, for a handheld.")
 @click.option(
-    "--coarse", metavar="FILE", help="A few of the stations to read first, before next guides you."
+    "--coarse", metavar="FILE", help="The list for a guided survey: its coarse pegs come first."
 )
 @flags.as_json
 @flags.takes(PLAN_OPTIONS)
@@ -90,7 +90,7 @@ def plan(
             f"Wrote {' and '.join(written)}." if written else "-o FILE writes the stations."
         )
     if made.coarse:
-        console.say(plans.coarse_text(made, made.coarse, console.width(), output, coarse))
+        console.say(plans.coarse_text(made, made.coarse, console.width(), coarse))
     console.warn(made.warnings)
 
 

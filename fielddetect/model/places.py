@@ -18,6 +18,8 @@ UNKNOWN_HEIGHT_SD_M = 0.1
 LONGEST_STAFF_M = 5.0
 # A reason to level again, which the detector also takes as a doubt of the heights' sign.
 MAYBE_STAFF_READINGS = "a height that may be a staff reading"
+# The column of a guided survey's peg list, and its two values.
+PASS_COLUMN, COARSE_PASS, GUIDED_PASS = "pass", "coarse", "guided"
 
 
 class Levelling(NamedTuple):
@@ -66,6 +68,7 @@ class PositionList:
     levelling: Levelling | None = None  # where the heights are a levelling book's
     sensor_height_m: Array | None = None  # a column of instrument heights, perhaps the meter's
     chainage_m: Array | None = None  # where a column gives it beside the positions
+    is_guided: Mask | None = None  # as in `PlannedPegs`, where a column tells the passes
     geographic: bool = False
     by_distance: bool = False
     position_unit_stated: bool = False  # if not, a CRS may say that x and y are feet
@@ -86,6 +89,7 @@ class PlannedPegs:
     x_m: Array
     y_m: Array
     is_read: Mask  # it has a good reading that is not struck out
+    is_guided: Mask  # it follows a coarse pass, in the order that `next` chooses
     chainages: Array | None = None  # as in `Survey`
     other_names: tuple[str, ...] = ()  # of the list's bases and spot heights
 

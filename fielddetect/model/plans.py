@@ -24,6 +24,7 @@ Purpose = Literal[
 MAX_AREA_LENGTH_M = 1e6
 MINUTES_PER_STATION = 4.0  # with the step from its neighbour
 WALK_M_PER_MINUTE = 60.0
+LOOP_MINUTES = 80.0
 # The standard deviations that a plan allows for, unless it is told others.
 USUAL_NOISE_UGAL = 5.0
 USUAL_GROUND_NOISE_UGAL = 3.0
@@ -155,7 +156,7 @@ class CoarseSurvey:
     spacing_m: float
     hours: float
     chance: float  # that these pegs alone find the void that was planned for
-    smallest_diameter_m: float  # found nine times in ten, at that void's depth
+    smallest_diameter_m: float  # found about eight times in ten, at that void's depth
     guided_stations: int  # to allow for after them
     guided_hours: float
 

@@ -13,6 +13,7 @@ from fielddetect.geometry.footprint import spread
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.options import within
 from fielddetect.model.plans import (
+    LOOP_MINUTES,
     MAX_AREA_LENGTH_M,
     MINUTES_PER_STATION,
     WALK_M_PER_MINUTE,
@@ -21,7 +22,6 @@ from fielddetect.model.plans import (
 from fielddetect.planning.built_up import BuiltUp
 
 ON_THE_EDGE_M = 0.01
-LOOP_MINUTES = 80.0
 # Further from its base than this, a crew does better to take a new one, tied to the last.
 FURTHEST_FROM_BASE_M = 200.0
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -25,9 +26,10 @@ def pegged(
     stations: Sequence[Suggestion], analysis: Analysis, closed: ClosedGround, scope: Scope
 ) -> tuple[Suggestion, ...]:
     """Each new station with its name, and its tapes from pegs at which someone may stand."""
-    if not any(map(_wants_tapes, stations)):
-        return tuple(stations)
     survey, layout, pegs = analysis.survey, analysis.stations, None
+    guided = set(compress(survey.planned.names, survey.planned.is_guided) if survey.planned else ())
+    if not any(_wants_tapes(one, guided) for one in stations):
+        return tuple(stations)
     listed = (*survey.planned.names, *survey.planned.other_names) if survey.planned else ()
     taken = {station_key(name) for name in (*(survey.names or ()), *listed, *(scope.names or ()))}
     if layout is not None:
@@ -40,17 +42,17 @@ def pegged(
             station=one.station or _by_spacing(one, survey, scope) or _number(one, taken),
             pegs=pegs.fixing(one.x, one.y) if pegs else (),
         )
-        if _wants_tapes(one)
+        if _wants_tapes(one, guided)
         else one
         for one in stations
     )
 
 
-def _wants_tapes(station: Suggestion) -> bool:
-    """One that an earlier call added to the list may still have to be set out."""
+def _wants_tapes(station: Suggestion, guided: set[str]) -> bool:
+    """A guided peg, or one that an earlier call added to the list, may still have to be set out."""
     name = station.station or ""
-    was_added = station.purpose != "repeat" and name.isdecimal() and len(name) == DIGITS
-    return station.is_new or was_added
+    was_added = name.isdecimal() and len(name) == DIGITS
+    return station.is_new or (station.purpose != "repeat" and (was_added or name in guided))
 
 
 def _by_spacing(station: Suggestion, survey: Survey, scope: Scope) -> str | None:

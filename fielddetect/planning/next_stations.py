@@ -65,7 +65,8 @@ OUT_OF_REACH = (
 def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice:
     """Without a count: a usual batch, or none if the survey is done.
 
-    Unread planned pegs come before any other ground, unless the scope has candidates.
+    Unread planned pegs come before any other ground, unless the scope has candidates. After a
+    coarse pass, the plan's own pegs are the candidates.
     """
     survey, findings, wanted = analysis.survey, analysis.findings, count or USUAL_COUNT
     closed, plan, level_first = ClosedGround.of(findings), survey.planned, _level_first(analysis)
@@ -75,6 +76,8 @@ def advise(analysis: Analysis, scope: Scope, count: int | None = None) -> Advice
     if plan and len(unread) and scope.candidates is None:
         choice = _Choice(analysis, scope, planned_offer(analysis, scope, plan), closed)
         chosen = choice.along_the_plan(wanted)
+        if not chosen and plan.is_guided[unread].any():
+            scope = replace(scope, candidates=np.c_[plan.x_m, plan.y_m], names=plan.names)
     if not chosen:
         choice = _Choice(analysis, scope, free_offer(analysis, scope), closed)
         chosen, is_enough = choice.by_gain(wanted)

@@ -55,7 +55,7 @@ class Offer:
 
 
 def planned_offer(analysis: Analysis, scope: Scope, pegs: PlannedPegs) -> Offer:
-    """The unread pegs, in walking order from the last that was read."""
+    """The unread pegs but the guided ones, in walking order from the last that was read."""
     survey, points = analysis.survey, np.c_[pegs.x_m, pegs.y_m]
     spacing = _usual_spacing_m(analysis, points)
     gaps, rows = cKDTree(points).query(np.c_[survey.x_m, survey.y_m])
@@ -63,7 +63,7 @@ def planned_offer(analysis: Analysis, scope: Scope, pegs: PlannedPegs) -> Offer:
     # One peg out of turn is a detour, and two in a row are a new start.
     steps = [pair for pair in pairwise(read) if abs(pair[1] - pair[0]) == 1]
     before, last = steps[-1] if steps else (-1, read[-1])
-    unread = np.flatnonzero(~pegs.is_read)
+    unread = np.flatnonzero(~pegs.is_read & ~pegs.is_guided)
     ahead, behind = unread[unread > last], unread[unread <= last][::-1]
     order = np.concatenate((behind, ahead) if before == last + 1 else (ahead, behind))
     names: list[str | None] = [pegs.names[row] for row in order]

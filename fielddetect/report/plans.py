@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fielddetect.formats.tables.csv_text import csv_text, figure
+from fielddetect.model.places import COARSE_PASS, GUIDED_PASS, PASS_COLUMN
 from fielddetect.model.plans import Advice, CoarseSurvey, Plan, PlannedStation
 from fielddetect.report.own_map import own_columns, system_record
 from fielddetect.report.records import plain
@@ -39,22 +40,27 @@ def plan_text(plan: Plan, width: int) -> str:
     return f"{headline}\n{labelled(sentences.plan_facts(plan), width, 10)}"
 
 
-def coarse_text(
-    plan: Plan, offer: CoarseSurvey, width: int, pegs: str | None, coarse: str | None
-) -> str:
-    """The offer of a coarse survey. `pegs` and `coarse` are the files that were written."""
-    steps = (f"  {command}" for command in sentences.coarse_commands(pegs, coarse))
-    headline, how = sentences.coarse_headline(offer), sentences.coarse_how(pegs, coarse)
+def coarse_text(plan: Plan, offer: CoarseSurvey, width: int, coarse: str | None) -> str:
+    """The offer of a coarse survey. `coarse` is its list, if that was written."""
+    steps = (f"  {command}" for command in sentences.coarse_commands(coarse))
+    headline, how = sentences.coarse_headline(offer), sentences.coarse_how(coarse)
     facts = labelled([*sentences.coarse_facts(plan, offer), ("How", how)], width, 10)
     return "\n".join(["", wrapped(headline, width), facts, *steps])
 
 
-def plan_csv(pegs: Sequence[PlannedStation], crs: str | None) -> str:
-    """A list that `--stations` takes, once the crew has filled in the heights."""
+def plan_csv(
+    walk: Sequence[PlannedStation], guided: Sequence[PlannedStation], crs: str | None
+) -> str:
+    """A list that `--stations` takes, once the crew has filled in the heights.
+
+    A coarse walk is followed by the rest of the plan, so that no verdict takes it for the whole.
+    """
+    pegs = [*walk, *guided]
     on_globe = crs is not None
     header = ["station", "x_m", "y_m", "elevation_m", *["latitude", "longitude"] * on_globe, "then"]
     x, y = np.array([(peg.x, peg.y) for peg in pegs]).reshape(-1, 2).T
-    own = own_columns(x, y, crs)
+    passes = [COARSE_PASS] * len(walk) + [GUIDED_PASS] * len(guided)
+    further = {**({PASS_COLUMN: passes} if guided else {}), **own_columns(x, y, crs)}
     rows = (
         [
             peg.station,
@@ -63,23 +69,25 @@ def plan_csv(pegs: Sequence[PlannedStation], crs: str | None) -> str:
             "",
             *[figure(peg.latitude, 8), figure(peg.longitude, 8)] * on_globe,
             _then(peg),
-            *(cells[row] for cells in own.values()),
+            *(cells[row] for cells in further.values()),
         ]
         for row, peg in enumerate(pegs)
     )
-    return csv_text([*header, *own], rows)
+    return csv_text([*header, *further], rows)
 
 
-def plan_gpx(pegs: Sequence[PlannedStation], crs: str | None) -> str:
+def plan_gpx(
+    walk: Sequence[PlannedStation], guided: Sequence[PlannedStation], crs: str | None
+) -> str:
     """Each station as a waypoint, and the walk with its returns as a route."""
     from fielddetect.report.gis import Waypoint, gpx_text
 
     points = {
         peg.station: Waypoint(peg.station, peg.latitude, peg.longitude, _then(peg))
-        for peg in pegs
+        for peg in (*walk, *guided)
         if peg.latitude is not None and peg.longitude is not None
     }
-    stops = (name for peg in pegs for name in (peg.station, peg.then_return_to) if name)
+    stops = (name for peg in walk for name in (peg.station, peg.then_return_to) if name)
     route, doubt = [points[name] for name in stops], " ".join(globe_doubt(crs))
     return gpx_text(list(points.values()), route=route, description=doubt)
 

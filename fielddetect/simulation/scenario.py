@@ -11,6 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -207,9 +208,14 @@ class Scenario:
     def _listed_site(
         self, path: str, density_kg_m3: float, rng: np.random.Generator, numbers_only: bool
     ) -> tuple[SyntheticSite, tuple[str, ...]]:
-        """The list is in walking order, and its first station is the base, as in a plan."""
+        """The list is in walking order, and its first station is the base, as in a plan.
+
+        Its guided pegs are left for `next` to choose from.
+        """
         found = read_positions(load(path))
-        names, x, y, warnings = found.names or (), found.x, found.y, found.warnings
+        read = np.ones(len(found.x), dtype=bool) if found.is_guided is None else ~found.is_guided
+        names, warnings = tuple(compress(found.names or (), read)), found.warnings
+        x, y, elevation = found.x[read], found.y[read], found.elevation_m[read]
         if problem := _problem(names, numbers_only):
             raise InputError.at(path, None, problem)
         if found.geographic:
@@ -220,7 +226,7 @@ class Scenario:
         # A station, since the middle of a bent levee's outline lies off the levee.
         middle = np.argmin(np.hypot(x - x.mean(), y - y.mean()))
         bodies = self._bodies((float(x[middle]), float(y[middle])), density_kg_m3)
-        heights = found.elevation_m if np.isfinite(found.elevation_m).all() else None
+        heights = elevation if np.isfinite(elevation).all() else None
         site = make_site(x, y, bodies, self.ground_noise, rng)
         return replace(site, names=names, elevation_m=heights, starts_at_base=True), warnings
 

@@ -56,10 +56,14 @@ def plan_survey(
     elif coarse:
         idle = f"{coarse} was not written: here a coarse survey would save little, or find nothing."
         plan = replace(plan, warnings=(*plan.warnings, idle))
-    for name, text, pegs in lists:
+    for name, text, walk in lists:
         if name:
+            walked = {peg.station for peg in walk}
+            rest = [
+                replace(p, then_return_to=None) for p in plan.stations if p.station not in walked
+            ]
             is_gpx = name.lower().endswith(".gpx") and crs
-            write_text(name, (plans.plan_gpx if is_gpx else text)(pegs, crs), inputs)
+            write_text(name, (plans.plan_gpx if is_gpx else text)(walk, rest, crs), inputs)
     return plan, [name for name, *_ in lists if name]
 
 

@@ -29,38 +29,66 @@ def test_coarse_pegs_cover_the_ground_almost_as_a_honeycomb_does():
     assert np.hypot(*np.diff(chosen, axis=0).T).mean() < 1.2 * each_m2**0.5
 
 
+class Crew:
+    """Levels and reads the pegs that it is given, over a cavity of this radius."""
+
+    def __init__(self, folder, radius_m):
+        self.listed, self.book = folder / "coarse.csv", folder / "book.csv"
+        self.pegs = {p["station"]: p for p in csv.DictReader(self.listed.read_text().splitlines())}
+        self.coarse = [name for name, peg in self.pegs.items() if peg["pass"] == "coarse"]
+        self.radius_m, self.noise, self.visits = radius_m, np.random.default_rng(100), []
+
+    def read(self, names):
+        for name in names:
+            peg = self.pegs[name]
+            peg["elevation_m"] = "100"
+            ugal = sites.sphere(float(peg["x_m"]), float(peg["y_m"]), (27, 9), 6, self.radius_m)
+            clock = datetime(2025, 5, 1, 8) + timedelta(minutes=4 * len(self.visits))
+            self.visits.append(f"{name},{clock},{2000 + self.noise.normal(ugal, 3) / 1000:.4f}\n")
+        rows = [peg, *(one.values() for one in self.pegs.values())]
+        self.listed.write_text("".join(",".join(row) + "\n" for row in rows))
+        self.book.write_text("station,time,gravity_mgal\n" + "".join(self.visits))
+
+
 def test_a_crew_follows_the_offer_to_the_void(run, tmp_path):
-    told = run(*PLAN, "-o", "pegs.csv", "--coarse", "coarse.csv").stdout
+    told = run(*PLAN, "--coarse", "coarse.csv").stdout
     ask, detect = (
         line.replace("READINGS", "book.csv").split()[1:]
         for line in told.splitlines()
         if line.startswith("  fielddetect ")
     )
-    listed, noise, visits = tmp_path / "coarse.csv", np.random.default_rng(100), []
-
-    def level_and_read_the_new_pegs():
-        header, *pegs = csv.reader(listed.read_text().splitlines())
-        for name, x, y, *_ in [*(peg for peg in pegs if not peg[3]), pegs[0]]:
-            ugal = sites.sphere(float(x), float(y), (27, 9), 6, 3.6) + noise.normal(0, 3)
-            clock = datetime(2025, 5, 1, 8) + timedelta(minutes=4 * len(visits))
-            visits.append(f"{name},{clock},{2000 + ugal / 1000:.4f}\n")
-        levelled = [header, *([*peg[:3], "100", *peg[4:]] for peg in pegs)]
-        listed.write_text("".join(",".join(row) + "\n" for row in levelled))
-        (tmp_path / "book.csv").write_text("station,time,gravity_mgal\n" + "".join(visits))
-
-    level_and_read_the_new_pegs()
+    crew = Crew(tmp_path, 3.6)
+    crew.read([*crew.coarse, crew.coarse[0]])
     for _ in range(2):
-        run(*ask)
-        level_and_read_the_new_pegs()
+        stations = json.loads(run(*ask, "--json").stdout)["stations"]
+        assert {one["purpose"] for one in stations}.isdisjoint({"planned", "repeat"})
+        assert all(one["pegs"] and not one["is_new"] for one in stations)
+        crew.read([*(one["station"] for one in stations), crew.coarse[0]])
     found = json.loads(run(*detect, "--json").stdout)
-    whole = (tmp_path / "pegs.csv").read_text()
-    assert all(
-        f"\n{row.split(',100,')[0]}," in whole for row in listed.read_text().split("\n")[1:-1]
-    )
-    assert found["surveyed"]["read"] == found["surveyed"]["planned"] < whole.count("\n") / 5
+    assert (found["surveyed"]["read"], found["surveyed"]["planned"]) == (len(crew.coarse) + 10, 231)
     target = found["targets"][0]
     assert (target["x"], target["y"]) == pytest.approx((27, 9), abs=1.5)
     assert target["cover_interval_m"][0] < 6 - 3.6 < target["cover_interval_m"][1]
+
+
+def test_coarse_pegs_that_find_nothing_neither_end_the_survey_nor_clear_the_ground(run, tmp_path):
+    run(*PLAN, "--coarse", "coarse.csv")
+    crew = Crew(tmp_path, 1.5)
+    crew.read(crew.coarse[:-2])
+    advice = fielddetect.next_stations(crew.book, stations=crew.listed)
+    assert [one.station for one in advice.stations] == crew.coarse[-2:]
+    crew.read([*crew.coarse[-2:], crew.coarse[0]])
+    advice = fielddetect.next_stations(crew.book, stations=crew.listed)
+    assert not advice.done
+    assert [crew.pegs[one.station]["pass"] for one in advice.stations] == ["guided"] * 5
+    told = run("detect", "book.csv", "--stations", "coarse.csv").stdout
+    assert "Not cleared: finish the survey.\nNo void found." in told
+
+
+def test_simulate_reads_only_the_coarse_pegs(run, tmp_path):
+    plan = fielddetect.plan(size=(40, 20), diameter=5, depth=5, coarse=tmp_path / "coarse.csv")
+    run("simulate", "--layout-from", "coarse.csv", "-o", "first.csv")
+    assert len(fielddetect.read(tmp_path / "first.csv")) == len(plan.coarse.stations)
 
 
 def test_a_coarse_survey_that_misses_the_planned_void_says_that_it_could(run, tmp_path):

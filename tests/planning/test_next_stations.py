@@ -111,6 +111,20 @@ def test_thin_cover_is_kept_off_unless_asked_for(ask):
     assert np.hypot(*(places - (14, 18)).T).min() > 3.8
 
 
+def test_nobody_holds_a_tape_in_the_zone_to_keep_off(tmp_path):
+    x, y = sites.lattice(9, 9, 4)
+    ugal = sites.sphere(x, y, (14, 18), 5, 3.8) + np.random.default_rng(100).normal(0, 3, len(x))
+    rows = (f"P{n},{x[n]},{y[n]},{ugal[n] / 1000}\n" for n in range(len(x)))
+    (path := tmp_path / "site.csv").write_text("station,x,y,anomaly_mgal\n" + "".join(rows))
+    [target] = sites.called(fielddetect.detect(path))
+    is_closed = shapely.contains_xy(shapely.Polygon(target.keep_off), x, y)
+    stations = fielddetect.next_stations(path, count=8, allow_thin_cover=True).stations
+    assert any(is_closed[np.hypot(x - one.x, y - one.y).argmin()] for one in stations)
+    for one in stations:
+        assert one.pegs
+        assert not any(is_closed[int(peg.name[1:])] for peg in one.pegs)
+
+
 def test_too_few_stations_are_spread_first(ask):
     corners = sites.ground(np.array([0.0, 20, 0, 20]), np.array([0.0, 0, 20, 20]))
     advice, places = ask(corners, "--count", 1)

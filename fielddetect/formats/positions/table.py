@@ -34,9 +34,9 @@ from fielddetect.formats.tables.numerals import parse, proven_marks
 from fielddetect.formats.tables.sheet import WHITE_SPACE, Row, on_lines, quoted, sample
 from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.angles import angle_in
-from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.errors import InputError
-from fielddetect.model.places import PositionList
+from fielddetect.model.places import GUIDED_PASS, PASS_COLUMN, PositionList
 from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
 
 _FLAG = "--station-columns"
@@ -102,6 +102,7 @@ def _positions(choice: ColumnChoice, need_names: bool) -> PositionList:
         receiver=stated and stated.of(rows),
         sensor_height_m=_instrument_heights_m(choice, rows),
         chainage_m=quantities.chainages(choice, x, keep),
+        is_guided=_guided(table, rows),
         geographic=geographic,
         by_distance=y is None,
         may_be_packed=geographic
@@ -173,6 +174,15 @@ def _instrument_heights_m(choice: ColumnChoice, rows: Indices) -> Array | None:
             metres = np.where((metres >= 0) & (metres <= HIGHEST_TRIPOD_M), metres, np.nan)
             found += [metres] if np.isfinite(metres).any() else []
     return min(found, key=lambda metres: float(np.nanmedian(metres)), default=None)
+
+
+def _guided(table: Table, rows: Indices) -> Mask | None:
+    for index, name in enumerate(table.names):
+        if fold(name).strip() == PASS_COLUMN:
+            return np.array([fold(cell).strip() == GUIDED_PASS for cell in table.cells(index)])[
+                rows
+            ]
+    return None
 
 
 def _is_split_name(table: Table, labels: list[int]) -> bool:

@@ -55,11 +55,13 @@ def planned_pegs(
     # The line is said only where the station's name would not do alone.
     bare = [plain(listed.names[row]) for row in rows]
     shown = bare if len(set(bare)) == len(bare) else names
+    is_guided = np.zeros_like(is_peg) if listed.is_guided is None else listed.is_guided[rows]
     return PlannedPegs(
         names=tuple(name for name, kept in zip(shown, is_peg, strict=True) if kept),
         x_m=points[is_peg, 0],
         y_m=points[is_peg, 1],
         is_read=_among(keys, points, places, is_placed & has_value)[is_peg],
+        is_guided=is_guided[is_peg],
         chainages=None
         if listed.chainage_m is None
         else np.c_[points, listed.chainage_m[rows]][is_peg],

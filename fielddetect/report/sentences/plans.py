@@ -5,6 +5,7 @@ from __future__ import annotations
 from fielddetect.model.findings import Findings
 from fielddetect.model.messages import counted, in_figures, some_of
 from fielddetect.model.plans import (
+    LOOP_MINUTES,
     WALL_CLEARANCE_M,
     Advice,
     Beside,
@@ -18,7 +19,7 @@ from fielddetect.report.sentences.coverage import share_read
 from fielddetect.report.sentences.decision import what_to_do
 from fielddetect.report.sentences.findings import Y_IS_NORTH, headline, tapes
 from fielddetect.report.sentences.globe import may_be_off
-from fielddetect.report.sentences.words import figure, filled, metres, noun, percent
+from fielddetect.report.sentences.words import figure, filled, metres, named, noun, percent
 
 REASONS: dict[Purpose, str] = {
     "start": "fill the largest gap: there are too few readings to say more",
@@ -39,7 +40,7 @@ DONE = "Done: a few more stations would not change the answer."
 DONE_OUTSIDE = "Done: a few more stations outside the zone to keep off would not change the answer."
 NOWHERE = "No station can be suggested."
 HOURS_PER_DAY = 8
-PEGS, COARSE = "pegs.csv", "coarse.csv"
+COARSE = "coarse.csv"
 
 
 def so_far(findings: Findings) -> str:
@@ -71,7 +72,7 @@ def directions(suggestion: Suggestion, advice: Advice) -> str:
     walk = f"{suggestion.walk_m:.0f} m to walk" if suggestion.walk_m >= 0.5 else "where you stand"
     parts = [f"{place(suggestion, advice)}; {walk}."]
     if suggestion.go_round:
-        parts.append(f"Go ROUND the zone of {_targets(suggestion.go_round)}, not across it.")
+        parts.append(f"Go ROUND the zone of {named('target', suggestion.go_round)}, not across it.")
     if suggestion.pegs:
         parts.append(f"Tape: {tapes(suggestion.pegs)}.")
     return " ".join(
@@ -114,7 +115,7 @@ def next_line(advice: Advice) -> str:
         told = [f"Next: {directions(advice.stations[0], advice)}"]
         told += _north(advice, advice.stations[:1])
         if advice.settled:
-            told.append(f"Settled: {_targets(advice.settled)}.")
+            told.append(f"Settled: {named('target', advice.settled)}.")
         # Said when the zone is met, and not at every peg of the day.
         if advice.stations[0].go_round or advice.stands_on:
             told += _left_out(advice)
@@ -139,7 +140,7 @@ def _could_miss(advice: Advice) -> list[str]:
     size = "of any size" if limit.diameter_m is None else f"under {metres(limit.diameter_m)} across"
     return [
         f"These stations can miss a cavity {size} at {limit.depth_m:g} m, and a shallow void"
-        " between them. Only a closer survey rules out more."
+        " between them. If such a void matters, do not stop: only a closer survey rules it out."
     ]
 
 
@@ -166,7 +167,8 @@ def _settled(advice: Advice) -> list[str]:
     if advice.done or not advice.settled:
         return []
     where = "outside its zone" if advice.withheld else "on offer"
-    return [f"Settled: {_targets(advice.settled)}. The stations {where} would add little to that."]
+    targets = named("target", advice.settled)
+    return [f"Settled: {targets}. The stations {where} would add little to that."]
 
 
 def _left_out(advice: Advice) -> list[str]:
@@ -184,10 +186,6 @@ def _left_out(advice: Advice) -> list[str]:
         where = "there" if told else "on the ground to keep off"
         told.append(f"A reading {where} would have helped to {some_of(aims, 3, ', and to ')}.")
     return told
-
-
-def _targets(numbers: tuple[int, ...]) -> str:
-    return f"target{'s' * (len(numbers) > 1)} {some_of(map(str, numbers), 6)}"
 
 
 def plan_headline(plan: Plan) -> str:
@@ -243,29 +241,32 @@ def coarse_headline(coarse: CoarseSurvey) -> str:
 
 def coarse_facts(plan: Plan, coarse: CoarseSurvey) -> list[tuple[str, str]]:
     void, found = plan.void, _smallest(plan, coarse.smallest_diameter_m)
+    # Nine in ten by the model, but trials on few stations fell short of that.
     risk = (
-        f"the coarse pegs alone find {found} at {void.depth_m:g} m nine times in ten. The chance"
-        f" for one of {void.diameter_m:g} m is {percent(coarse.chance)}, and a shallow void can lie"
-        " unseen between them. To rule that out, read every peg."
+        f"the coarse pegs alone find {found} at {void.depth_m:g} m about eight times in ten. The"
+        f" chance for one of {void.diameter_m:g} m is {percent(coarse.chance)}, and a shallow void"
+        " can lie unseen between them. The ground is not cleared until every peg is read."
     )
     time = f"{_time(coarse.hours + coarse.guided_hours)} in all"
     return [("Time", f"{time}; the coarse pegs take {figure(coarse.hours)} hours"), ("Risk", risk)]
 
 
-def coarse_how(pegs: str | None, coarse: str | None) -> str:
-    write = "" if pegs and coarse else f"plan again with -o {PEGS} --coarse {COARSE}. Then "
+def coarse_how(coarse: str | None) -> str:
+    write = "" if coarse else f"plan again with --coarse {COARSE}. Then "
     return (
-        f"{write}read the coarse pegs, and then those that `next` names, until it calls your"
-        " targets settled or your time is up. Only the pegs that you read need a height."
+        f"{write}read the coarse pegs, which head the list, and then those that `record` or `next`"
+        " names, until it calls your targets settled or your time is up. Return to the base every"
+        f" {LOOP_MINUTES:g} minutes, and last. Only the pegs that you read need a height."
     )
 
 
-def coarse_commands(pegs: str | None, coarse: str | None) -> list[str]:
-    names = (pegs, coarse) if pegs and coarse else (PEGS, COARSE)
-    pegs, coarse = (f'"{name}"' if " " in name else name for name in names)
+def coarse_commands(coarse: str | None) -> list[str]:
+    name = f'"{coarse}"' if coarse and " " in coarse else coarse or COARSE
+    # Waypoints cannot say which pass they belong to.
+    among = f" --candidates {name}" * (coarse or "").lower().endswith(".gpx")
     return [
-        f"fielddetect next READINGS --stations {coarse} --candidates {pegs} --add",
-        f"fielddetect detect READINGS --stations {coarse}",
+        f"fielddetect next READINGS --stations {name}{among}",
+        f"fielddetect detect READINGS --stations {name}",
     ]
 
 
