@@ -102,7 +102,10 @@ def with_new_voids(found: Comparison, voids: list[Target], earlier: Findings) ->
     found = replace(found, warnings=(*found.warnings, told))
     if found.verdict != "none":
         return found
-    return replace(found, verdict="inconclusive", reason=told, limits=None, could_miss=())
+    asked = found.look_for and replace(found.look_for, probability=None, void_probability=None)
+    return replace(
+        found, verdict="inconclusive", reason=told, limits=None, could_miss=(), look_for=asked
+    )
 
 
 def judged(found: Comparison, latest: Findings | None, earlier: Quality | None) -> Comparison:

@@ -11,6 +11,7 @@ from fielddetect.detection import drilled, drilling, explain
 from fielddetect.detection.classic import Classification, classify
 from fielddetect.detection.hollows import Draws
 from fielddetect.detection.outliers import MAX_REJECTED
+from fielddetect.detection.posterior import Posterior
 from fielddetect.detection.relief import HeightDoubt, solve_with_relief
 from fielddetect.detection.sensitivity import TrialPoints
 from fielddetect.detection.solution import Candidate, Solution, solve
@@ -108,7 +109,8 @@ def analyse(
     findings = replace(findings, steps=(*findings.steps, *steps))
     if options.method == "classic":
         findings, met = _by_outline(findings, seen, stations, options, holes)
-        return Analysis(survey, _for_want_of_positions(findings), group, stations, seen, met=met)
+        findings = _answered(_for_want_of_positions(findings), options, None)
+        return Analysis(survey, findings, group, stations, seen, met=met)
 
     trial_points = TrialPoints.over(stations, options.depth_range)
 
@@ -124,8 +126,9 @@ def analyse(
     findings = _by_fit(findings, survey, solution, options)
     if doubt is not None:
         findings = _for_want_of_heights(findings, survey, solution, doubt)
+    findings = _answered(_for_want_of_positions(findings), options, [c.posterior for c in ranked])
     met = tuple(hole for candidate in ranked for hole in candidate.met)
-    return Analysis(survey, _for_want_of_positions(findings), group, stations, seen, solution, met)
+    return Analysis(survey, findings, group, stations, seen, solution, met)
 
 
 def without_verdict(source: str, options: Options, reason: str) -> Findings:
@@ -186,8 +189,7 @@ def _by_outline(
     if seen.is_nonsense:
         return replace(findings, reason=seen.reason), ()
     if seen.body is None:
-        verdict = replace(findings, verdict="none", look_for=answer(options, (), None))
-        return replace(verdict, reason=seen.reason), ()
+        return replace(findings, verdict="none", reason=seen.reason), ()
     target, met = classic_target(seen.body, seen, stations), tuple[DrilledHole, ...]()
     if holes and target.is_void:
         body = Draws.only(seen.body, stations).rows(np.zeros(drilling.POOL, np.intp))
@@ -201,7 +203,6 @@ def _by_outline(
         findings,
         verdict="anomaly",
         targets=targets,
-        look_for=answer(options, targets, None),
         warnings=(*findings.warnings, *explain.on_targets(targets)),
     ), met
 
@@ -240,8 +241,6 @@ def _by_fit(findings: Findings, survey: Survey, solution: Solution, options: Opt
     findings = replace(findings, unexplained_lows=lows)
     if not called and (reason := _too_noisy(solution)):
         return replace(findings, reason=reason)
-    posteriors = [candidate.posterior for candidate in solution.candidates]
-    findings = replace(findings, look_for=answer(options, targets, posteriors))
     told = explain.on_lows(survey, lows) if lows else None
     loose = (caution_on_holes(c) for c in solution.candidates if c.may_be_loose)
     told = told and next(loose, told)
@@ -271,6 +270,15 @@ def _for_want_of_positions(findings: Findings) -> Findings:
         " Give each one a position, under the name that its readings have.",
     )
     return replace(findings, verdict="inconclusive", reason=reason)
+
+
+def _answered(
+    findings: Findings, options: Options, posteriors: Sequence[Posterior] | None
+) -> Findings:
+    """Without a verdict there is no chance to give: a small one would be read as "no void"."""
+    if findings.verdict == "inconclusive":
+        return findings
+    return replace(findings, look_for=answer(options, findings.targets, posteriors))
 
 
 def _uncleared(solution: Solution) -> list[Body]:

@@ -222,7 +222,9 @@ def answer(
         ]
     voids = [chance for chance, target in zip(chances, targets, strict=True) if target.is_void]
     ceiling = 1.0 if posteriors is None else MAX_PROBABILITY
-    any_body, any_void = (min(1 - math.prod(1 - c for c in of), ceiling) for of in (chances, voids))
+    any_body, any_void = (
+        min(1.0 - math.prod(1 - c for c in of), ceiling) for of in (chances, voids)
+    )
     return Question(
         shape=asked.shape,
         depth_range_m=asked.depth_range_m,

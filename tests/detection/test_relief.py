@@ -80,8 +80,9 @@ def test_no_void_without_heights_rules_out_less():
 
 
 def test_heights_in_feet_clear_nothing():
-    findings = detect(SWELL, (50 + SWELL) / 0.3048)
+    findings = detect(SWELL, (50 + SWELL) / 0.3048, look_for="cavity")
     assert (findings.verdict, code_of(findings.reason)) == ("inconclusive", "want_of_heights")
+    assert (findings.look_for.probability, findings.look_for.void_probability) == (None, None)
 
 
 @pytest.mark.slow
