@@ -95,7 +95,7 @@ def test_report_is_written_before_its_json_names_it(two, tmp_path):
     page, seen = tmp_path / "site.html", []
     outputs = Outputs((), str(page), None, None, is_the_result=True)
     examine_and_write(
-        [str(two[0])], Options(), outputs, lambda _: seen.append(page.exists()), as_json=True
+        [str(two[0])], Options(), outputs, lambda *_: seen.append(page.exists()), as_json=True
     )
     assert seen == [True]
 
