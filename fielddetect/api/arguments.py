@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from fielddetect.formats.source import PathLike
 from fielddetect.inputs.surveys import array_survey
 from fielddetect.model.errors import InputError
+from fielddetect.model.frames import with_frame
 from fielddetect.model.options import DETECT_OPTIONS, OptionHelp, Options
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
@@ -95,14 +96,19 @@ def _value(name: str, value: Any, kind: Any) -> Any:
         return as_pair(name, value, sizes=(2, 3) if name == "position" else (2,))
     if float in kinds and not (str in kinds and isinstance(value, str)):
         return as_number(name, value)
-    if str not in kinds or name == "crs":  # pyproj takes its own objects too
+    if str not in kinds:
         return value
     if isinstance(value, str | os.PathLike):
         return os.fspath(value)
     if value is False or (isinstance(value, list | tuple) and not value):
         return None
-    if isinstance(value, Integral):  # a station or a band, by its number
+    if isinstance(value, Integral):  # a station, a band or a map system, by its number
         return str(value)
+    if name == "crs":
+        import pyproj
+
+        with suppress(pyproj.exceptions.CRSError):
+            return pyproj.CRS.from_user_input(value).to_string()
     raise wrong(name, "a string", value)
 
 
@@ -135,7 +141,7 @@ def as_paths(**given: Any) -> dict[str, str | None]:
 def as_source(source: Any) -> Survey | Reduction | PathLike:
     if not isinstance(source, Survey | Reduction | str | os.PathLike):
         raise wrong("source", "a path, or what read or reduce returns", source)
-    return source
+    return with_frame(source)
 
 
 def check_texts(**given: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from fielddetect.api.arguments import (
 )
 from fielddetect.formats.source import PathLike
 from fielddetect.model.findings import Findings, Target
+from fielddetect.model.frames import with_frame, with_plain_crs
 from fielddetect.model.options import DETECT_OPTIONS
 from fielddetect.model.plans import Advice, Plan
 from fielddetect.model.sites import Site
@@ -61,7 +63,7 @@ def write_report(
     check_report(path, chosen.files)
     examined = examine_source(source, chosen)
     report.write_report(examined, path, title=title, note=note)
-    return examined.analysis.findings
+    return with_plain_crs(examined.analysis.findings)
 
 
 @takes(DETECT_OPTIONS)
@@ -96,7 +98,8 @@ def rank_sites(
     if not files:
         raise wrong("paths", "a list of one path or more", paths)
     check_texts(title=title, note=note)
-    return rank_files(files, as_options(options), as_paths(output=output)["output"], title, note)
+    sites = rank_files(files, as_options(options), as_paths(output=output)["output"], title, note)
+    return [replace(site, findings=with_plain_crs(site.findings)) for site in sites]
 
 
 def export(findings: Findings | Iterable[Findings] | Iterable[Site], output: PathLike) -> None:
@@ -116,8 +119,8 @@ def export(findings: Findings | Iterable[Findings] | Iterable[Site], output: Pat
     from fielddetect.workflows.outputs import spare_levelled_list
 
     given = list(findings) if isinstance(findings, Iterable) else [findings]
-    sites = [one for one in given if isinstance(one, Site)]
-    surveys = [one for one in given if isinstance(one, Findings)]
+    sites = [replace(s, findings=with_frame(s.findings)) for s in given if isinstance(s, Site)]
+    surveys = [with_frame(one) for one in given if isinstance(one, Findings)]
     if not given or len(given) not in (len(sites), len(surveys)):
         raise wrong("findings", "what detect returns, or a list of those", findings)
     path = as_path("output", output)
@@ -152,7 +155,7 @@ def to_dict(
     from fielddetect.report import plans, records
 
     record: object
-    match result:
+    match result := with_frame(result):
         case Findings():
             record = records.findings_record(result, explain=explain)
         case Reduction():

@@ -16,6 +16,7 @@ from fielddetect.api.arguments import (
     wrong,
 )
 from fielddetect.formats.source import PathLike
+from fielddetect.model.frames import with_plain_crs
 from fielddetect.model.options import (
     NEXT_OPTIONS,
     PLAN_OPTIONS,
@@ -88,7 +89,8 @@ def plan(
         structures=chosen.structures,
         **as_paths(area=area, avoid=avoid),
     )
-    return plan_survey(void, region, **as_paths(output=output, gpx=gpx, coarse=coarse))[0]
+    made, _ = plan_survey(void, region, **as_paths(output=output, gpx=gpx, coarse=coarse))
+    return with_plain_crs(made)
 
 
 @takes(NEXT_OPTIONS)
@@ -136,4 +138,4 @@ def next_stations(
         **as_paths(candidates=candidates, area=area),
     )
     given = as_options(options, NEXT_OPTIONS)
-    return next_stations(as_source(source), given, bounds, count, add=bool(add))[1]
+    return with_plain_crs(next_stations(as_source(source), given, bounds, count, add=bool(add))[1])

@@ -20,6 +20,7 @@ from fielddetect.inputs.surveys import load_survey, reduce_files, reduced_survey
 from fielddetect.model.change import Comparison
 from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
+from fielddetect.model.frames import with_plain_crs
 from fielddetect.model.options import DETECT_OPTIONS, REDUCE_OPTIONS
 from fielddetect.model.survey import Survey
 from fielddetect.reduction.result import Reduction
@@ -60,8 +61,9 @@ def read(
     if isinstance(source, str | os.PathLike):
         if any(given is not None for given in (y, anomaly, sd, elevation_m)):
             raise InputError("Give either a path or arrays, not both.")
-        return load_survey(source, chosen).survey
-    return reduced_survey(from_arrays(source, y, anomaly, sd, elevation_m, chosen), chosen)
+        return with_plain_crs(load_survey(source, chosen).survey)
+    survey = from_arrays(source, y, anomaly, sd, elevation_m, chosen)
+    return with_plain_crs(reduced_survey(survey, chosen))
 
 
 @takes(REDUCE_OPTIONS)
@@ -119,7 +121,7 @@ def detect(
         source = from_arrays(source, y, anomaly, sd, elevation_m, chosen)
     elif any(given is not None for given in (y, anomaly, sd, elevation_m)):
         raise InputError("Give either a survey, a path or arrays; not two of them.")
-    return examine_source(source, chosen).analysis.findings
+    return with_plain_crs(examine_source(as_source(source), chosen).analysis.findings)
 
 
 @takes(DETECT_OPTIONS)
@@ -169,4 +171,4 @@ def compare(
         from fielddetect.workflows.report import write_comparison
 
         write_comparison(compared, output, title=title, note=note)
-    return compared.findings
+    return with_plain_crs(compared.findings)

@@ -116,6 +116,8 @@ def _position(
 ) -> tuple[float, float] | None:
     if texts is None:
         return None
+    with suppress(ValueError):  # as a program prints them, such as 5e-05
+        return float(texts[0]), float(texts[1])
     latitude, longitude = degrees_in(texts[0].rstrip(","), "NS"), degrees_in(texts[1], "EW")
     if latitude is None or longitude is None:
         raise click.BadParameter(

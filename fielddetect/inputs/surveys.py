@@ -106,7 +106,7 @@ def reduced(opened: OpenedFile, like: Grid | None = None) -> LoadedSurvey:
     reduction = _reduction([replace(opened, content=content)])
     if not np.isfinite(reduction.places.x_m).any():
         raise InputError.at(content.source, None, NEEDS_POSITIONS)
-    return LoadedSurvey(reduction.survey(), options, reduction)
+    return LoadedSurvey(reduction.framed_survey(), options, reduction)
 
 
 def visits_in(opened: OpenedFile) -> list[SiteVisit]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, TypeVar
 
 from fielddetect.model.arrays import Array
+
+Result = TypeVar("Result")
 
 
 class MapFrame(str):
@@ -57,3 +60,20 @@ def globe_accuracy_m(crs: str | None) -> float | None:
 
 def notes_on(crs: str | None) -> tuple[str, ...]:
     return crs.notes if isinstance(crs, MapFrame) else ()
+
+
+def with_plain_crs(result: Result) -> Result:
+    """A result as a program gets it: pyproj and rasterio refuse a subclass of `str`."""
+    if not isinstance(frame := getattr(result, "crs", None), MapFrame):
+        return result
+    result = copy(result)
+    vars(result).update(crs=str(frame), _frame=frame)
+    return result
+
+
+def with_frame(result: Result) -> Result:
+    """The reverse, for a result that a program hands back."""
+    if hasattr(result, "_frame"):
+        result = copy(result)
+        vars(result)["crs"] = vars(result).pop("_frame")
+    return result

@@ -88,7 +88,9 @@ class DaysRead:
     def _anomaly(self, days: Days) -> Survey:
         reduction = self._reduction(days)
         kept = np.array(self._among_all(days))[np.isfinite(reduction.anomaly_mgal)]
-        return replace(reduction.survey(), names=tuple(self._places.names[at] for at in kept))
+        return replace(
+            reduction.framed_survey(), names=tuple(self._places.names[at] for at in kept)
+        )
 
     def _gravity(self, days: Days) -> Survey:
         """Without the corrections that all days share, whose errors would only hide a change."""

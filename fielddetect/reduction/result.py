@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fielddetect.model.arrays import Array, Indices
+from fielddetect.model.frames import with_plain_crs
 from fielddetect.model.holes import HoleLog
 from fielddetect.model.notebook import FieldNote
 from fielddetect.model.places import Places, PlannedPegs
@@ -100,6 +101,9 @@ class Reduction:
 
     def survey(self) -> Survey:
         """The stations that have both a position and a value."""
+        return with_plain_crs(self.framed_survey())
+
+    def framed_survey(self) -> Survey:
         places, kept = self.places, np.isfinite(self.anomaly_mgal)
         height_sd, again = self.heights.sd_m[kept], self.corrections.level_again
         structures = self.corrections.mgal.get("structures")

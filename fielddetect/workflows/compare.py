@@ -171,7 +171,7 @@ def _visit(loaded: LoadedSurvey) -> Survey | Reduction:
     reduction, survey = loaded.reduction, loaded.survey
     if reduction and reduction.earlier:
         reduction = replace(reduction, earlier=None)
-        survey = reduction.survey()
+        survey = reduction.framed_survey()
     near = searchable(survey)
     return reduction if reduction and len(near) == len(survey) else near
 

@@ -50,7 +50,9 @@ def load_source(source: SurveySource, options: Options) -> LoadedSurvey:
     """Inputs and reduction: one anomaly a station. What is reduced already stays as it is."""
     if isinstance(source, str | os.PathLike):
         return reduced(open_file(source, options))
-    survey, reduction = (source, None) if isinstance(source, Survey) else (source.survey(), source)
+    survey, reduction = (
+        (source, None) if isinstance(source, Survey) else (source.framed_survey(), source)
+    )
     if options.density is None and survey.density_kg_m3 not in (None, options.ground_kg_m3):
         options = replace(options, density=survey.density_kg_m3)
     return LoadedSurvey(reduced_survey(survey, options), options, reduction)

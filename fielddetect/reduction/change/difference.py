@@ -120,7 +120,7 @@ def _survey(visit: Survey | Reduction, bare: bool) -> Survey:
     """A reduction's shared errors begin with those of its drift, which `_shared` relies on."""
     if isinstance(visit, Survey):
         return visit
-    survey, made, kept = visit.survey(), visit.corrections, np.isfinite(visit.anomaly_mgal)
+    survey, made, kept = visit.framed_survey(), visit.corrections, np.isfinite(visit.anomaly_mgal)
     if not bare:
         return survey
     lasting = sum(made.mgal[name][kept] for name in LASTING if name in made.mgal)
