@@ -15,6 +15,7 @@ from fielddetect.geometry.footprint import Footprint, spread
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.errors import InputError
 from fielddetect.model.places import PlannedPegs
+from fielddetect.model.survey import Survey
 
 PLACES_ON_A_LOW = 120
 CLEAR_M = 0.5  # of a zone to keep off: the operator stands beside the meter
@@ -68,6 +69,16 @@ def planned_offer(analysis: Analysis, scope: Scope, pegs: PlannedPegs) -> Offer:
     order = np.concatenate((behind, ahead) if before == last + 1 else (ahead, behind))
     names: list[str | None] = [pegs.names[row] for row in order]
     return _with_repeats(analysis, scope, points[order], names, spacing, is_listed=True)
+
+
+def as_plan(scope: Scope, is_guided: Mask, survey: Survey) -> PlannedPegs | None:
+    """A guided survey's list as the candidates: it is still the plan that would clear the ground."""
+    if scope.candidates is None or scope.names is None:
+        return None
+    x, y = scope.candidates.T
+    gaps = cKDTree(np.c_[survey.x_m, survey.y_m]).query(scope.candidates)[0]
+    is_read = gaps <= SAME_PLACE * layout.spacing_m(x, y)
+    return PlannedPegs(names=scope.names, x_m=x, y_m=y, is_read=is_read, is_guided=is_guided)
 
 
 def free_offer(analysis: Analysis, scope: Scope) -> Offer:

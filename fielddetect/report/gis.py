@@ -30,6 +30,7 @@ class Waypoint:
     latitude: float
     longitude: float
     description: str = ""
+    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -172,7 +173,10 @@ def _add_points(parent: Element, tag: str, points: Sequence[Waypoint]) -> None:
     for point in points:
         # The schema admits -180 but not 180.
         longitude = (round(point.longitude, 8) + 180) % 360 - 180
-        _label(child(parent, tag, lat=f"{point.latitude:.8f}", lon=f"{longitude:.8f}"), point)
+        element = child(parent, tag, lat=f"{point.latitude:.8f}", lon=f"{longitude:.8f}")
+        _label(element, point)
+        if point.kind:
+            child(element, "type", point.kind)
 
 
 def _label(element: Element, thing: Waypoint | GpxTrack) -> None:

@@ -43,7 +43,7 @@ def plan_text(plan: Plan, width: int) -> str:
 def coarse_text(plan: Plan, offer: CoarseSurvey, width: int, coarse: str | None) -> str:
     """The offer of a coarse survey. `coarse` is its list, if that was written."""
     steps = (f"  {command}" for command in sentences.coarse_commands(coarse))
-    headline, how = sentences.coarse_headline(offer), sentences.coarse_how(coarse)
+    headline, how = sentences.coarse_headline(offer), sentences.coarse_how(offer, coarse)
     facts = labelled([*sentences.coarse_facts(plan, offer), ("How", how)], width, 10)
     return "\n".join(["", wrapped(headline, width), facts, *steps])
 
@@ -59,8 +59,7 @@ def plan_csv(
     on_globe = crs is not None
     header = ["station", "x_m", "y_m", "elevation_m", *["latitude", "longitude"] * on_globe, "then"]
     x, y = np.array([(peg.x, peg.y) for peg in pegs]).reshape(-1, 2).T
-    passes = [COARSE_PASS] * len(walk) + [GUIDED_PASS] * len(guided)
-    further = {**({PASS_COLUMN: passes} if guided else {}), **own_columns(x, y, crs)}
+    further = {**({PASS_COLUMN: _passes(walk, guided)} if guided else {}), **own_columns(x, y, crs)}
     rows = (
         [
             peg.station,
@@ -83,13 +82,17 @@ def plan_gpx(
     from fielddetect.report.gis import Waypoint, gpx_text
 
     points = {
-        peg.station: Waypoint(peg.station, peg.latitude, peg.longitude, _then(peg))
-        for peg in (*walk, *guided)
+        peg.station: Waypoint(peg.station, peg.latitude, peg.longitude, _then(peg), kind)
+        for peg, kind in zip((*walk, *guided), _passes(walk, guided), strict=True)
         if peg.latitude is not None and peg.longitude is not None
     }
     stops = (name for peg in walk for name in (peg.station, peg.then_return_to) if name)
     route, doubt = [points[name] for name in stops], " ".join(globe_doubt(crs))
     return gpx_text(list(points.values()), route=route, description=doubt)
+
+
+def _passes(walk: Sequence[PlannedStation], guided: Sequence[PlannedStation]) -> list[str]:
+    return [COARSE_PASS if guided else ""] * len(walk) + [GUIDED_PASS] * len(guided)
 
 
 def _then(peg: PlannedStation) -> str:

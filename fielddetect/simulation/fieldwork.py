@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from fielddetect.formats.tables.csv_text import csv_text, figure
 from fielddetect.model.arrays import Array
+from fielddetect.model.places import COARSE_PASS, GUIDED_PASS, PASS_COLUMN
 from fielddetect.model.readings import Reading
 from fielddetect.model.units import DEFAULT_SENSOR_HEIGHT_M, METRES_PER_DEGREE, UGAL_PER_MGAL
 from fielddetect.reduction.corrections import bouguer
@@ -99,10 +100,7 @@ def walk(
     levelled = elevation + rng.normal(0, LEVELLING_ERROR_M, len(x))
     rows = list(zip(names, x.tolist(), y.tolist(), levelled.tolist(), strict=True))
     pegs = {name: ((x_m, y_m), height) for name, x_m, y_m, height in rows}
-    positions = csv_text(
-        ("station", "x_m", "y_m", "elevation_m"),
-        ((name, *(figure(value, 3) for value in place)) for name, *place in rows),
-    )
+    positions = _peg_list(rows, site.guided)
     # A dump has no room for comments, and an outline is too long to note from the screen.
     has_outline = any(isinstance(body, Hollow) for body in site.bodies)
     comments = ["Synthetic positions from fielddetect simulate", *answer(site.bodies) * has_outline]
@@ -113,6 +111,18 @@ def walk(
         "".join(f"# {comment}\n" for comment in comments) + positions,
         names[knocked] if conditions.tare_ugal else None,
     )
+
+
+def _peg_list(
+    read: Sequence[tuple[str, float, float, float]], guided: Sequence[tuple[str, float, float]]
+) -> str:
+    """Without its guided pegs, a coarse survey would pass for a finished one."""
+    header = ["station", "x_m", "y_m", "elevation_m"]
+    rows = [[name, *(figure(value, 3) for value in place)] for name, *place in read]
+    if guided:
+        header, rows = [*header, PASS_COLUMN], [[*row, COARSE_PASS] for row in rows]
+        rows += [[name, figure(x, 3), figure(y, 3), "", GUIDED_PASS] for name, x, y in guided]
+    return csv_text(header, rows)
 
 
 def _visits(base: int, others: list[int], loops_per_day: int) -> Iterator[tuple[int, datetime]]:

@@ -73,6 +73,7 @@ class SyntheticSite:
     bodies: tuple[Buried, ...]
     starts_at_base: bool = False  # if not, the base is a further peg beside the site
     elevation_m: Array | None = None  # where a list gives them
+    guided: tuple[tuple[str, float, float], ...] = ()  # name, x and y of a list's pegs left unread
 
 
 def lay_out(
@@ -215,7 +216,7 @@ class Scenario:
         found = read_positions(load(path))
         read = np.ones(len(found.x), dtype=bool) if found.is_guided is None else ~found.is_guided
         names, warnings = tuple(compress(found.names or (), read)), found.warnings
-        x, y, elevation = found.x[read], found.y[read], found.elevation_m[read]
+        x, y = found.x, found.y
         if problem := _problem(names, numbers_only):
             raise InputError.at(path, None, problem)
         if found.geographic:
@@ -223,11 +224,13 @@ class Scenario:
 
             x, y, crs = project(x, y)
             warnings = (*warnings, f"The synthetic site is in metres of {crs}.")
+        guided = tuple(compress(zip(found.names or (), x, y, strict=True), ~read))
+        x, y, elevation = x[read], y[read], found.elevation_m[read]
         # A station, since the middle of a bent levee's outline lies off the levee.
         middle = np.argmin(np.hypot(x - x.mean(), y - y.mean()))
         bodies = self._bodies((float(x[middle]), float(y[middle])), density_kg_m3)
         heights = elevation if np.isfinite(elevation).all() else None
-        site = make_site(x, y, bodies, self.ground_noise, rng)
+        site = replace(make_site(x, y, bodies, self.ground_noise, rng), guided=guided)
         return replace(site, names=names, elevation_m=heights, starts_at_base=True), warnings
 
     def _bodies(self, middle_m: tuple[float, float], density_kg_m3: float) -> list[Buried]:

@@ -14,7 +14,7 @@ from fielddetect.model.options import Options, within
 from fielddetect.model.places import PositionList
 from fielddetect.model.plans import Advice
 from fielddetect.planning.next_stations import advise
-from fielddetect.planning.offers import Scope
+from fielddetect.planning.offers import Scope, as_plan
 from fielddetect.workflows.detect import SurveySource, examine, load_source
 
 MAX_COUNT = 1000
@@ -39,7 +39,10 @@ def next_stations(
         columns = None if loaded.options.stations else options.station_columns
         listed = read_positions(load(bounds.candidates), columns=columns, need_names=False)
     scope, warnings = scope_of(loaded, listed, bounds)
-    analysis = examine(loaded.survey, replace(loaded.options, method="full"))
+    survey = loaded.survey
+    if survey.planned is None and listed is not None and listed.is_guided is not None:
+        survey = replace(survey, planned=as_plan(scope, listed.is_guided, survey))
+    analysis = examine(survey, replace(loaded.options, method="full"))
     advice = advice_on(analysis, scope, count)
     if add:
         from fielddetect.workflows.peg_list import add_new_stations

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -50,6 +51,7 @@ class Crew:
         self.book.write_text("station,time,gravity_mgal\n" + "".join(self.visits))
 
 
+@pytest.mark.slow
 def test_a_crew_follows_the_offer_to_the_void(run, tmp_path):
     told = run(*PLAN, "--coarse", "coarse.csv").stdout
     ask, detect = (
@@ -58,6 +60,7 @@ def test_a_crew_follows_the_offer_to_the_void(run, tmp_path):
         if line.startswith("  fielddetect ")
     )
     crew = Crew(tmp_path, 3.6)
+    assert f"Peg {crew.coarse[0]} is the first base" in " ".join(told.split())
     crew.read([*crew.coarse, crew.coarse[0]])
     for _ in range(2):
         stations = json.loads(run(*ask, "--json").stdout)["stations"]
@@ -85,10 +88,84 @@ def test_coarse_pegs_that_find_nothing_neither_end_the_survey_nor_clear_the_grou
     assert "Not cleared: finish the survey.\nNo void found." in told
 
 
-def test_simulate_reads_only_the_coarse_pegs(run, tmp_path):
-    plan = fielddetect.plan(size=(40, 20), diameter=5, depth=5, coarse=tmp_path / "coarse.csv")
-    run("simulate", "--layout-from", "coarse.csv", "-o", "first.csv")
-    assert len(fielddetect.read(tmp_path / "first.csv")) == len(plan.coarse.stations)
+@pytest.fixture(scope="module")
+def coarse_list(tmp_path_factory):
+    path = tmp_path_factory.mktemp("plan") / "coarse.csv"
+    fielddetect.plan(size=(40, 20), diameter=5, depth=5, coarse=path)
+    return path.read_text()
+
+
+@pytest.fixture
+def crew(coarse_list, tmp_path):
+    """Over sound ground."""
+    (tmp_path / "coarse.csv").write_text(coarse_list)
+    return Crew(tmp_path, 0.1)
+
+
+def sorted_in_a_spreadsheet(listed):
+    header, *rows = listed.read_text().replace(",", ";").replace(".", ",").title().splitlines()
+    rows.sort(key=lambda row: int(row.split(";")[0]))
+    listed.write_bytes("\r\n".join([header, *rows]).encode("utf-8-sig"))
+
+
+def test_a_simulated_meter_leaves_the_guided_pegs_to_be_read(run, crew, tmp_path):
+    words = ("--layout-from", "coarse.csv", "--body", "none", "--tare", 0, "--bad-share", 0)
+    run("simulate", "--meter", "scintrex-cg5", *words, "-o", "first.txt")
+    listed = tmp_path / "first_positions.csv"
+    advice = fielddetect.next_stations(tmp_path / "first.txt", stations=listed)
+    assert (advice.surveyed.read, advice.surveyed.planned) == (len(crew.coarse), 231)
+    assert not advice.done
+    assert not any(one.is_new or one.purpose == "planned" for one in advice.stations)
+
+
+def test_the_list_as_candidates_clears_no_ground_either(run, crew):
+    run("simulate", "--layout-from", "coarse.csv", "--body", "none", "-o", "first.csv")
+    told = " ".join(run("next", "first.csv", "--candidates", "coarse.csv").stdout.split())
+    assert f"Only {len(crew.coarse)} of 231 planned pegs read" in told
+    assert "Not cleared" in told
+
+
+def test_waypoints_keep_their_passes(crew, tmp_path):
+    gpx, tie = tmp_path / "coarse.gpx", "0,0=50.1,14.4 x=90"
+    fielddetect.plan(size=(40, 20), diameter=5, depth=5, coarse=gpx, tie=tie)
+    crew.read([*crew.coarse, crew.coarse[0]])
+    advice = fielddetect.next_stations(crew.book, stations=gpx)
+    assert (advice.surveyed.read, advice.surveyed.planned) == (len(crew.coarse), 231)
+    assert not any(one.is_new or one.purpose == "planned" for one in advice.stations)
+
+
+def test_only_a_guided_peg_that_was_read_is_asked_for_its_height(crew):
+    crew.read([*crew.coarse, "2", crew.coarse[0]])
+    sorted_in_a_spreadsheet(crew.listed)
+    advice = fielddetect.next_stations(crew.book, stations=crew.listed)
+    assert not advice.level_first
+    assert not [warning for warning in advice.warnings if "height" in warning]
+    assert not any(one.purpose == "planned" for one in advice.stations)
+
+    text = re.sub(r"(?m)^(2;[^;]*;[^;]*;)100", r"\1", crew.listed.read_text("utf-8"))
+    crew.listed.write_text(re.sub(r"(?m)^(3;[^;]*;[^;]*;)", r"\g<1>1oo", text), "utf-8")
+    advice = fielddetect.next_stations(crew.book, stations=crew.listed)
+    assert [peg.station for peg in advice.level_first] == ["2"]
+    assert any(warning.startswith("Line 4: kept with no height") for warning in advice.warnings)
+
+
+def test_a_recording_takes_no_guided_peg_for_the_next_in_the_list(run, crew):
+    sorted_in_a_spreadsheet(crew.listed)
+    first, second = sorted(crew.coarse, key=int)[:2]
+    typed = f"{first} 2000.000\n999 2000.001\nquit\n"
+    told = run("record", "--manual", "--journal", "j.db", "--stations", "coarse.csv", input=typed)
+    assert f"rename 999 {second} " in " ".join(told.stdout.split())
+
+
+@pytest.mark.parametrize("passes", [("1", "2"), ("guided", "guided"), ("free", "guided")])
+def test_a_pass_column_of_the_crews_own_changes_nothing(crew, passes):
+    for peg in crew.pegs.values():
+        peg["pass"] = passes[peg["pass"] == "guided"]
+    crew.read([*crew.coarse, crew.coarse[0]])
+    advice = fielddetect.next_stations(crew.book, stations=crew.listed)
+    crew.listed.write_text(re.sub(r"(?m),[^,\n]*$", "", crew.listed.read_text()))
+    assert advice == fielddetect.next_stations(crew.book, stations=crew.listed)
+    assert "planned" in {one.purpose for one in advice.stations}
 
 
 def test_a_coarse_survey_that_misses_the_planned_void_says_that_it_could(run, tmp_path):

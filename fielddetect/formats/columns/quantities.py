@@ -271,7 +271,13 @@ def height_unit(stated: Unit | None, x: NumericColumn | None) -> Unit:
 
 
 def elevations(
-    table: Table, column: Column | None, x: NumericColumn | None, keep: Mask, notes: list[str]
+    table: Table,
+    column: Column | None,
+    x: NumericColumn | None,
+    keep: Mask,
+    notes: list[str],
+    *,
+    may_be_blank: Mask | None = None,
 ) -> Array | None:
     """The heights of the rows kept, or None if there is none."""
     if column is None:
@@ -282,7 +288,10 @@ def elevations(
         notes.append(f"No unit is given in {height.label}; it is read in {unit.symbol}.")
     values = height.converted(unit)
     notes += height.notes
-    notes += gap_notes(height, keep & np.isnan(values), "kept with no height, since {}")
+    lost = keep & np.isnan(values)
+    if may_be_blank is not None:
+        lost &= ~(may_be_blank & [not cell for cell in table.cells(column.index)])
+    notes += gap_notes(height, lost, "kept with no height, since {}")
     return values[keep] if np.isfinite(values[keep]).any() else None
 
 

@@ -36,12 +36,13 @@ from fielddetect.formats.tables.table import Table, read_table
 from fielddetect.model.angles import angle_in
 from fielddetect.model.arrays import Array, Indices, Mask
 from fielddetect.model.errors import InputError
-from fielddetect.model.places import GUIDED_PASS, PASS_COLUMN, PositionList
+from fielddetect.model.places import COARSE_PASS, GUIDED_PASS, PASS_COLUMN, PositionList
 from fielddetect.model.units import MAX_LOCAL_COORDINATE_M
 
 _FLAG = "--station-columns"
 _COUNTER = re.compile(r"idx|index|[fo]id|object ?id|row\W*(?:no|id|number)?|seq\w*|#|")
 _NO_NAME = re.compile(r"desc|code|remark|note|comment|date|time|sat|epoch|layer|photo")
+_PASS_COLUMNS = (PASS_COLUMN, "type")  # the second is a GPX waypoint's
 
 
 def recognise(source: Source) -> bool:
@@ -89,8 +90,9 @@ def _positions(choice: ColumnChoice, need_names: bool) -> PositionList:
     rows = np.flatnonzero(keep)
     if not rows.size:
         raise InputError.at(table.source, None, "no row has both a name and a position. Fill them.")
-    height = choice.optional(Role.ELEVATION)
-    elevation = quantities.elevations(table, height, x, keep, notes)
+    height, is_guided = choice.optional(Role.ELEVATION), _guided(table)
+    # Few guided pegs are ever read, and the reduction names those that then lack a height.
+    elevation = quantities.elevations(table, height, x, keep, notes, may_be_blank=is_guided)
     line, stated = choice.optional(Role.LINE), stated_heights(choice, x)
     return PositionList(
         source=table.source,
@@ -102,7 +104,7 @@ def _positions(choice: ColumnChoice, need_names: bool) -> PositionList:
         receiver=stated and stated.of(rows),
         sensor_height_m=_instrument_heights_m(choice, rows),
         chainage_m=quantities.chainages(choice, x, keep),
-        is_guided=_guided(table, rows),
+        is_guided=None if is_guided is None else is_guided[rows],
         geographic=geographic,
         by_distance=y is None,
         may_be_packed=geographic
@@ -176,12 +178,13 @@ def _instrument_heights_m(choice: ColumnChoice, rows: Indices) -> Array | None:
     return min(found, key=lambda metres: float(np.nanmedian(metres)), default=None)
 
 
-def _guided(table: Table, rows: Indices) -> Mask | None:
+def _guided(table: Table) -> Mask | None:
+    """A column that does not name both passes is the crew's own, and means something else."""
     for index, name in enumerate(table.names):
-        if fold(name).strip() == PASS_COLUMN:
-            return np.array([fold(cell).strip() == GUIDED_PASS for cell in table.cells(index)])[
-                rows
-            ]
+        if fold(name).strip() in _PASS_COLUMNS:
+            passes = [fold(cell).strip() for cell in table.cells(index)]
+            if COARSE_PASS in passes and GUIDED_PASS in passes:
+                return np.array([own == GUIDED_PASS for own in passes])
     return None
 
 

@@ -251,23 +251,19 @@ def coarse_facts(plan: Plan, coarse: CoarseSurvey) -> list[tuple[str, str]]:
     return [("Time", f"{time}; the coarse pegs take {figure(coarse.hours)} hours"), ("Risk", risk)]
 
 
-def coarse_how(coarse: str | None) -> str:
+def coarse_how(offer: CoarseSurvey, coarse: str | None) -> str:
     write = "" if coarse else f"plan again with --coarse {COARSE}. Then "
     return (
         f"{write}read the coarse pegs, which head the list, and then those that `record` or `next`"
-        " names, until it calls your targets settled or your time is up. Return to the base every"
+        " names. Go on after a target is settled, as another void may lie unseen. Peg"
+        f" {offer.stations[0].station} is the first base: return to a base every"
         f" {LOOP_MINUTES:g} minutes, and last. Only the pegs that you read need a height."
     )
 
 
 def coarse_commands(coarse: str | None) -> list[str]:
     name = f'"{coarse}"' if coarse and " " in coarse else coarse or COARSE
-    # Waypoints cannot say which pass they belong to.
-    among = f" --candidates {name}" * (coarse or "").lower().endswith(".gpx")
-    return [
-        f"fielddetect next READINGS --stations {name}{among}",
-        f"fielddetect detect READINGS --stations {name}",
-    ]
+    return [f"fielddetect {command} READINGS --stations {name}" for command in ("next", "detect")]
 
 
 def _time(hours: float) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from datetime import date
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,9 @@ class Pegs:
         self._day: date | None = None
         self._names = set(self.listed.names if self.listed else ())
         self._listed_bases = {name for name in self._names if key_of(name).startswith("base")}
+        self._guided: set[str] = set()  # read in no set order
+        if self.listed and self.listed.listed.is_guided is not None:
+            self._guided = set(compress(self.listed.names, self.listed.listed.is_guided))
         self.spot_heights: set[str] = set()  # listed, but never meant to be read
 
     def learn_plan(self, surveyed: Progress) -> None:
@@ -104,11 +108,8 @@ class Pegs:
 
     def next_unread(self) -> str | None:
         last = next(reversed(self.read), None)
-        return (
-            self.listed.unread_after(last, {*self.read, *self.spot_heights, *self._listed_bases})
-            if self.listed
-            else None
-        )
+        passed = {*self.read, *self.spot_heights, *self._listed_bases, *self._guided}
+        return self.listed.unread_after(last, passed) if self.listed else None
 
     def unknown(self, station: str, line: str = "") -> Message | None:
         """Why a name has no place. Its value `meant` is the likeliest one, if there is any."""
