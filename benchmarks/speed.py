@@ -17,15 +17,18 @@ SCALES = {"area": ((40, 25, 1), (100, 100, 12)), "5 km levee": ((250, 4, 1), (25
 
 
 def small(folder: Path) -> None:
-    site, grid, dump, pegs = (str(folder / n) for n in ("a.csv", "b.csv", "dump.txt", "pegs.csv"))
-    body = "cavity,depth=12,radius=6"
-    fielddetect("simulate", "-o", site, "--size", 100, 100, "--spacing", 4, "--body", body)
+    names = ("a.csv", "exact.csv", "b.csv", "dump.txt", "pegs.csv")
+    site, exact, grid, dump, pegs = (str(folder / name) for name in names)
+    layout = ("--size", 100, 100, "--spacing", 4, "--body", "cavity,depth=12,radius=6")
+    fielddetect("simulate", "-o", site, *layout)
+    fielddetect("simulate", "-o", exact, *layout, "--noise=0", "--ground-noise=0", "--bad-share=0")
     fielddetect("simulate", "-o", grid, "--size", 38, 38)
     fielddetect(
         "simulate", "-o", dump, "--meter", "scintrex-cg5", "--stations", pegs, "--size", 135, 136
     )
     commands = {
         "detect, 676 stations": ["detect", site],
+        "the same, noise-free": ["detect", exact],
         "next, 400 stations": ["next", grid],
         "reduce, 10,000 readings": [
             "reduce",
