@@ -9,7 +9,7 @@ import numpy as np
 from fielddetect.formats.columns import plausible
 from fielddetect.formats.columns.names import POSITIONS, Meaning, Role, meaning
 from fielddetect.formats.tables.numerals import PLAIN, is_number
-from fielddetect.formats.tables.sheet import quoted
+from fielddetect.formats.tables.sheet import WHITE_SPACE, quoted
 from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
@@ -174,11 +174,11 @@ def refuse_misfit_header(table: Table) -> None:
         names = row.cells if len(row.cells) > 1 else re.split(r"[\s,;]+", text)
         roles = [meaning(name).role for name in names[:50] if name and name[0] not in "(["]
         is_detail = any(is_number(name) or name.endswith(":") for name in names[:50])  # "Lat: 50.1"
-        if (
-            not is_detail
-            and POSITIONS & {*roles}
-            and 2 * (len(roles) - roles.count(None)) >= max(len(roles), 4)
-        ):
+        known, positions = len(roles) - roles.count(None), POSITIONS & {*roles}
+        # Words of a title may be names by chance, but whole cells are not.
+        in_cells = len(row.cells) > 1 and table.separator != WHITE_SPACE
+        is_header = 2 * known >= max(len(roles), 4) or (in_cells and len(positions) > 1)
+        if positions and is_header and not is_detail:
             commas = (
                 "If the comma is a decimal mark, save the file with semicolons between columns. "
             )

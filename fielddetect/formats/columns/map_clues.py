@@ -25,7 +25,9 @@ def map_clues(
     table = x.table
     if y is None:
         return MapClues()
-    is_ours = table.names[x.column.index] == "x_m"
+    name = table.names[x.column.index]
+    # In capitals it may be a surveyor's northing, unless our other columns stand beside it.
+    is_ours = name == "x_m" or (name.lower() == "x_m" and OWN_CRS in map(str.lower, table.names))
     is_bare = height is not None and not read_column(table, height, required=False).unit
     return MapClues(
         lettered=x.column.meaning.rank == 1 and not is_ours,
@@ -54,7 +56,7 @@ def _zones(table: Table, keep: Mask) -> Array | None:
 
 
 def _stated_frame(table: Table, x_m: Array, y_m: Array) -> MapFrame | None:
-    header = list(table.header or ())
+    header = [name.lower() for name in table.names]
     crs, own = (
         next(filter(None, table.cells(header.index(name))), "") if name in header else ""
         for name in (CRS, OWN_CRS)

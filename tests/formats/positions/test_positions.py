@@ -134,3 +134,15 @@ def test_any_list_is_read_or_refused(header, rows, need_names):
     with suppress(InputError):
         found = read(header + "".join(",".join(row) + "\n" for row in rows), need_names=need_names)
         assert np.isfinite([found.x, found.y]).all()
+
+
+def test_a_header_narrower_than_its_rows_is_refused_though_few_of_its_names_are_known():
+    rows = "".join(f"{n},100.1,50.000{n},14.000{n},a,b,c,d,e,east, north,2.0\n" for n in range(9))
+    with pytest.raises(InputError, match="do not match the 12 values"):
+        read("station,elevation,latitude,longitude,aa,bb,cc,dd,ee,ff,gg\n" + rows)
+
+
+def test_our_own_list_keeps_its_system_with_its_header_in_capitals():
+    rows = "".join(f"{n},{400_000 + n},5800000,EPSG:32633,EPSG:3857\n" for n in range(4))
+    frame = read("STATION,X_M,Y_M,CRS,OWN_CRS\n" + rows).clues.frame
+    assert (frame, frame.own) == ("EPSG:32633", "EPSG:3857")
