@@ -5,6 +5,9 @@ Its flags are in `cli/test_help.py`, and its journals in `acquisition/`.
 
 import json
 import pickle
+import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -157,3 +160,72 @@ def test_a_results_crs_suits_pyproj_and_keeps_the_users_system(tmp_path):
     assert fielddetect.to_dict(findings)["own_crs"] == "EPSG:3857"
     fielddetect.export(findings, tmp_path / "targets.csv")
     assert "EPSG:3857" in (tmp_path / "targets.csv").read_text("utf-8-sig")
+
+
+def released_table(path, crs, east_m=0, north_m=0):
+    header = RELEASED["reduce DUMP --stations PEGS -o out.csv"][1].replace("shared_1", "crs")
+    cells = "90,0.01,0.003,1,0,0,0,0,0,0,0.01,0.002,0.005"
+    rows = (f"{n},{east_m + 2 * n},{north_m},{cells},{crs}\n" for n in range(1, 6))
+    path.write_text(f"{header}\n{''.join(rows)}")
+    return path
+
+
+def released_journal(path, way=None, **options):
+    shutil.copy(JOURNAL, path)
+    with closing(sqlite3.connect(path)) as journal, journal:
+        for column, more in (("way", way or {}), ("options", options)):
+            query = f"UPDATE sessions SET {column} = json_patch({column}, ?)"
+            journal.execute(query, (json.dumps(more),))
+    return path
+
+
+def test_a_table_opens_whose_system_was_guarded_from_spreadsheets(tmp_path):
+    crs = "+proj=utm +zone=33 +datum=WGS84"
+    table = released_table(tmp_path / "table.csv", f"'{crs}", 500_000, 5_600_000)
+    assert fielddetect.read(table).crs == crs
+
+
+@pytest.mark.parametrize("units", ["m", "ft"])
+def test_a_table_in_a_proj_strings_system_is_read_back(units, tmp_path):
+    crs = f"+proj=tmerc +lat_0=50.77 +lon_0=15.06 +datum=WGS84 +units={units}"
+    words = [FILES["DUMP"], "--stations", FILES["PEGS"], "--crs", crs, "-o", tmp_path / "out.csv"]
+    program(["reduce", *map(str, words)], standalone_mode=False)
+    survey = fielddetect.read(tmp_path / "out.csv")
+    assert survey.crs == crs
+    assert survey.x_m[survey.names.index("102")] == pytest.approx(2.07)
+
+
+def test_a_local_grid_stored_with_a_countrys_system_opens(tmp_path):
+    table = fielddetect.read(released_table(tmp_path / "table.csv", "EPSG:2154"))
+    assert list(table.x_m) == [2, 4, 6, 8, 10]
+    journal = fielddetect.read(released_journal(tmp_path / "site.db", crs="EPSG:2154"))
+    assert list(journal.x_m) == list(fielddetect.read(JOURNAL).x_m)
+    for survey in table, journal:
+        assert survey.crs is None
+        assert any("EPSG:2154" in told and "not used" in told for told in survey.warnings)
+
+
+def test_a_system_that_cannot_be_is_refused_if_given_now_or_in_feet(tmp_path):
+    for source, given in (
+        (released_journal(tmp_path / "site.db"), {"crs": "EPSG:2154"}),
+        ([[0, 0, 0.1], [2, 0, 0.2]], {"crs": "EPSG:2154"}),
+        (released_journal(tmp_path / "feet.db", crs="EPSG:2225"), {}),
+    ):
+        with pytest.raises(fielddetect.InputError, match="outside the area"):
+            fielddetect.read(source, **given)
+
+
+def test_distances_stay_as_given_whatever_the_system():
+    survey = fielddetect.read([0, 2, 4], anomaly=[0.1, 0.2, 0.3], crs="EPSG:3857")
+    assert (list(survey.x_m), list(survey.y_m)) == ([0, 2, 4], [0, 0, 0])
+
+
+def test_next_advises_on_a_journal_that_travelled_without_its_avoid_file(tmp_path):
+    journal = released_journal(
+        tmp_path / "site.db", {"avoid": (gone := str(tmp_path / "gone.csv"))}
+    )
+    advice = fielddetect.next_stations(journal, count=1)
+    assert advice.stations
+    assert "may lie on ground to avoid" in advice.warnings[0]
+    with pytest.raises(fielddetect.InputError, match="no such file"):
+        fielddetect.next_stations(journal, avoid=gone)

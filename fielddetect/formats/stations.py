@@ -194,7 +194,7 @@ def with_stated_errors(survey: Survey, table: Table) -> Survey:
         return float(np.median(known)) if len(known) else None
 
     shared = [np.nan_to_num(values) for name, values in columns.items() if name.startswith(SHARED)]
-    stated_crs = table.cells(header.index(CRS))[0] if CRS in header else ""
+    stated_crs = as_typed(table.cells(header.index(CRS))[0]) if CRS in header else ""
     again = table.cells(header.index(LEVEL_AGAIN)) if LEVEL_AGAIN in header else None
     if UNLEVELLED in header:
         unlevelled = np.array(table.cells(header.index(UNLEVELLED)))[rows] == "yes"

@@ -33,6 +33,10 @@ NEAR_AREA_DEG, FAR_FROM_AREA_DEG = 1.0, 6.0
 SAME_DISTRICT_M = 50_000.0
 
 
+class OutsideAreaError(InputError):
+    """The positions cannot be in the system named, as with a local grid and a country's code."""
+
+
 def project(longitude: Array, latitude: Array, crs: str | None = None) -> tuple[Array, Array, str]:
     """East and north in metres, and their system: `crs` if it is a true map, else the site's UTM.
 
@@ -201,7 +205,7 @@ def _grounded(
         )
         # To undo the stretch of a place that is false would falsify every depth.
         if not is_true and outside > FAR_FROM_AREA_DEG:
-            raise InputError(problem)
+            raise OutsideAreaError(problem)
         notes.append(Message("outside_area", problem))
     working = crs if is_true else _local_system(place[:1], place[1:])
     if working != crs:

@@ -48,6 +48,7 @@ class OpenedFile:
     unit: str | None = "mGal"  # of the values, once reduced
     degrees: tuple[Array, Array] | None = None  # a table's own longitudes and latitudes
     plan_is_given: bool = True  # as against kept by a journal, whose verdict it must not cost
+    crs_is_given: bool = True  # likewise
     heights: TypedHeights = field(default_factory=dict)  # from a journal's notebook
 
     def structures(
@@ -130,8 +131,14 @@ def open_file(
         from fielddetect.inputs.journals import open_journal
 
         kept = open_journal(name, options)
-        opened = OpenedFile(kept.readings.format, kept.readings, kept.options)
-        return replace(opened, plan_is_given=options.structures is not None, heights=kept.heights)
+        return OpenedFile(
+            kept.readings.format,
+            kept.readings,
+            kept.options,
+            plan_is_given=options.structures is not None,
+            crs_is_given=options.crs is not None,
+            heights=kept.heights,
+        )
     return open_source(load(path), options, only_looking=only_looking, any_field=any_field)
 
 

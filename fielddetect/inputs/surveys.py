@@ -23,7 +23,7 @@ from fielddetect.model.arrays import Array
 from fielddetect.model.errors import InputError
 from fielddetect.model.frames import MapFrame, notes_on
 from fielddetect.model.grid import Grid
-from fielddetect.model.messages import in_figures, some_of
+from fielddetect.model.messages import Message, in_figures, some_of
 from fielddetect.model.options import Options
 from fielddetect.model.places import PositionList, SpotHeights
 from fielddetect.model.readings import Readings
@@ -163,7 +163,7 @@ def array_survey(
         elevation_m=None
         if elevation_m is None
         else _numbers("elevation_m", elevation_m, values.size)[whole],
-        crs=options.crs,
+        crs=None if y is None else options.crs,  # a distance has no place on a map
         by_distance=y is None,
         observed=options.observed or is_absolute(values[whole] * scale),
         warnings=() if whole.all() else (dropped,),
@@ -278,7 +278,26 @@ def _reduction(opened: Sequence[OpenedFile]) -> Reduction:
         _tied(one.content, one.options) if isinstance(one.content, Survey) else one.content
         for one in opened
     ]
-    return reduce_contents(contents, leader.options, _site_files(leader))
+    try:
+        return reduce_contents(contents, leader.options, _site_files(leader))
+    except projection.OutsideAreaError:
+        crs = leader.options.crs
+        # Without their system, bare feet would be taken for metres.
+        if leader.crs_is_given or crs is None or projection.metres_per_unit(crs) != 1:
+            raise
+    leader = replace(leader, options=replace(leader.options, crs=None))
+    reduction = reduce_contents(contents, leader.options, _site_files(leader))
+    return replace(reduction, warnings=(*reduction.warnings, _system_unused(crs)))
+
+
+def _system_unused(crs: str) -> Message:
+    """For a system that a journal or a table has stored: it must still open."""
+    return Message(
+        "outside_area",
+        f"The positions lie far outside the area of use of {crs}, which the file names, so it is"
+        " not used. If they are neither degrees nor metres on the ground, depths are wrong: give"
+        " the right --crs.",
+    )
 
 
 def _latest(table: Survey, options: Options) -> Survey:
@@ -302,9 +321,15 @@ def _on_the_ground(survey: Survey) -> Survey:
     """For a system that came without its frame: with a program's arrays, or in an older table."""
     if isinstance(survey.crs, MapFrame) or is_own_grid(survey.crs) or not len(survey):
         return survey
-    x, y, crs = projection.to_metres(
-        survey.x_m, survey.y_m, survey.crs, geographic=False, unit_stated=True
-    )
+    try:
+        x, y, crs = projection.to_metres(
+            survey.x_m, survey.y_m, survey.crs, geographic=False, unit_stated=True
+        )
+    except projection.OutsideAreaError:
+        if not survey.source:  # arrays, whose system was given just now
+            raise
+        unused = _system_unused(str(survey.crs))
+        return replace(survey, crs=None, warnings=(*survey.warnings, unused))
 
     def moved(east: Array, north: Array) -> tuple[Array, Array]:
         return projection.to_metres(east, north, crs, geographic=False, unit_stated=True)[:2]

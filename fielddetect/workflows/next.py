@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from fielddetect.detection.pipeline import Analysis
 from fielddetect.detection.siting import on_the_globe
 from fielddetect.formats.positions import read_positions
-from fielddetect.formats.source import load
+from fielddetect.formats.source import Copied, load
 from fielddetect.inputs.surveys import LoadedSurvey, candidates_in_metres
+from fielddetect.model.errors import InputError
 from fielddetect.model.findings import Findings
 from fielddetect.model.options import Options, within
 from fielddetect.model.places import PositionList
@@ -33,7 +34,7 @@ def next_stations(
     source: SurveySource, options: Options, bounds: Bounds, count: int | None, *, add: bool = False
 ) -> tuple[Findings, Advice]:
     within("--count", count, 1, MAX_COUNT)
-    loaded = load_source(source, options)
+    loaded, lost = _without_lost_avoid(load_source(source, options), options)
     listed = None
     if bounds.candidates is not None:
         columns = None if loaded.options.stations else options.station_columns
@@ -49,7 +50,7 @@ def next_stations(
 
         advice = add_new_stations(source, options, advice)
     return analysis.findings, replace(
-        advice, warnings=(*analysis.survey.warnings, *warnings, *advice.warnings)
+        advice, warnings=(*lost, *analysis.survey.warnings, *warnings, *advice.warnings)
     )
 
 
@@ -77,6 +78,21 @@ def scope_of(
     if loaded.options.structures and listed is None and len(survey):
         scope = _off_walls(scope, loaded)
     return scope, warnings
+
+
+def _without_lost_avoid(loaded: LoadedSurvey, given: Options) -> tuple[LoadedSurvey, list[str]]:
+    """An early journal has only the name of `--avoid`, and may have travelled without the file."""
+    avoid = loaded.options.avoid
+    if not avoid or given.avoid or isinstance(avoid, Copied):
+        return loaded, []
+    from fielddetect.inputs.regions import open_avoided
+
+    try:
+        open_avoided(avoid, loaded.survey.crs)
+    except InputError as error:
+        lost = f"Stations may lie on ground to avoid: give the journal's --avoid again. {error}"
+        return replace(loaded, options=replace(loaded.options, avoid=None)), [lost]
+    return loaded, []
 
 
 def _off_walls(scope: Scope, loaded: LoadedSurvey) -> Scope:

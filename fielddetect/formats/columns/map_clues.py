@@ -9,6 +9,7 @@ import numpy as np
 from fielddetect.formats.columns.assignment import CHOSEN, Column
 from fielddetect.formats.columns.quantities import NumericColumn, read_column
 from fielddetect.formats.columns.units import fold
+from fielddetect.formats.tables.csv_text import as_typed
 from fielddetect.formats.tables.table import Table
 from fielddetect.model.arrays import Array, Mask
 from fielddetect.model.frames import MapClues, MapFrame
@@ -58,7 +59,7 @@ def _zones(table: Table, keep: Mask) -> Array | None:
 def _stated_frame(table: Table, x_m: Array, y_m: Array) -> MapFrame | None:
     header = [name.lower() for name in table.names]
     crs, own = (
-        next(filter(None, table.cells(header.index(name))), "") if name in header else ""
+        as_typed(next(filter(None, table.cells(header.index(name))), "")) if name in header else ""
         for name in (CRS, OWN_CRS)
     )
     if not (crs and own):

@@ -41,7 +41,12 @@ def verdict_on(request: VerdictRequest) -> VerdictEvent:
         if not readings.rows:
             raise InputError("There are no readings yet.")
         opened = OpenedFile(
-            readings.format, readings, options, plan_is_given=False, heights=kept.heights
+            readings.format,
+            readings,
+            options,
+            plan_is_given=False,
+            crs_is_given=False,
+            heights=kept.heights,
         )
         loaded = reduced(opened)
         analysis = examine(loaded.survey, options)
