@@ -229,3 +229,15 @@ def test_next_advises_on_a_journal_that_travelled_without_its_avoid_file(tmp_pat
     assert "may lie on ground to avoid" in advice.warnings[0]
     with pytest.raises(fielddetect.InputError, match="no such file"):
         fielddetect.next_stations(journal, avoid=gone)
+
+
+def test_heights_beside_degrees_are_metres_in_a_system_in_feet(tmp_path):
+    (table := tmp_path / "site.csv").write_text(
+        "station,lon,lat,elevation,anomaly_mgal\n101,-73.9,40.7,10,0.1\n102,-73.9,40.70002,12,0.2\n"
+    )
+    for survey in (
+        fielddetect.read(table, crs="EPSG:2263"),
+        fielddetect.read(FILES["DUMP"], stations=table, crs="EPSG:2263"),
+    ):
+        assert list(survey.elevation_m) == [10, 12]
+        assert any("elevation_ft" in told for told in survey.warnings)

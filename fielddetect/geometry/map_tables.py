@@ -19,11 +19,19 @@ def bare_unit_m(crs: str | None) -> float:
     return 1.0 if crs is None else systems.height_unit(own_system(crs))[1]
 
 
-def height_scale(clues: MapClues, crs: str | None, source: str) -> tuple[float, list[str]]:
-    """Metres in one unit of the heights as they were read, and a note if that is not 1."""
+def height_scale(
+    clues: MapClues, crs: str | None, source: str, *, geographic: bool
+) -> tuple[float, list[str]]:
+    """Metres in one unit of the heights as they were read, and a note if the system has another."""
     if crs is None or not clues.bare_heights:
         return 1.0, []
     name, size = systems.height_unit(own_system(crs))
+    if geographic:  # the table is not in the map system, whose unit then says nothing of it
+        note = (
+            f"The heights in {source} have no unit, and are read as metres. If they are feet, name"
+            " the column elevation_ft."
+        )
+        return 1.0, [note] * (size != 1)
     note = (
         f"The heights in {source} have no unit, and are read in that of the map system: the {name}."
         " If they are metres, name the column elevation_m."

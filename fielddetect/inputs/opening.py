@@ -100,7 +100,9 @@ class OpenedFile:
 
 def in_its_system(listed: PositionList, crs: str | None) -> PositionList:
     """With heights in metres, and all positions in one zone."""
-    scale, notes = map_tables.height_scale(listed.clues, crs, listed.source)
+    scale, notes = map_tables.height_scale(
+        listed.clues, crs, listed.source, geographic=listed.geographic
+    )
     x, y, zoned = map_tables.in_one_zone(listed.x, listed.y, listed.clues.zones, crs, listed.source)
     warnings = (*listed.warnings, *notes, *zoned)
     receiver = listed.receiver and listed.receiver.in_unit(scale)
@@ -221,7 +223,7 @@ def _table_survey(table: StationTable, name: str, options: Options) -> Survey:
             f"--crs {crs} is in degrees, but the positions were read as metres."
             " If they are degrees, name them with --columns longitude=...,latitude=...",
         )
-    scale, notes = map_tables.height_scale(table.clues, crs, name)
+    scale, notes = map_tables.height_scale(table.clues, crs, name, geographic=table.geographic)
     x, y, zoned = map_tables.in_one_zone(table.x, table.y, table.clues.zones, crs, name)
     x, y, crs = projection.to_metres(
         x,
