@@ -13,6 +13,7 @@ from fielddetect.formats.source import load
 from fielddetect.geometry import cells, projection
 from fielddetect.inputs.surveys import load_survey, reduce_files
 from fielddetect.model.errors import InputError
+from fielddetect.model.frames import with_frame
 from fielddetect.model.grid import Grid
 from fielddetect.model.messages import code_of
 from fielddetect.model.options import Options
@@ -111,7 +112,7 @@ def test_utm_stays_as_it_is(tmp_path):
 
 def test_a_void_in_mercator_has_its_depth_and_goes_back_on_that_map(tmp_path):
     x, y = mapped(BERLIN, "EPSG:3857")
-    findings = fielddetect.detect(table(tmp_path, x=x, y=y), crs="EPSG:3857")
+    findings = with_frame(fielddetect.detect(table(tmp_path, x=x, y=y), crs="EPSG:3857"))
     assert findings.targets[0].depth_m == pytest.approx(4, rel=0.15)
     row = next(csv.DictReader(export.table_text([findings]).splitlines()))
     assert (row["crs"], row["own_crs"]) == ("EPSG:32633", "EPSG:3857")
@@ -124,7 +125,7 @@ def test_a_void_in_mercator_has_its_depth_and_goes_back_on_that_map(tmp_path):
 
 def test_a_guessed_datum_shift_is_in_every_export(tmp_path):
     x, y = mapped(BERLIN, BESSEL)
-    findings = fielddetect.detect(table(tmp_path, x=x, y=y), crs=BESSEL)
+    findings = with_frame(fielddetect.detect(table(tmp_path, x=x, y=y), crs=BESSEL))
     assert "datum_guessed" in map(code_of, findings.warnings)
     [feature, *_] = json.loads(export.geojson_text([findings]))["features"]
     assert feature["properties"]["globe_accuracy_m"] > 100
