@@ -100,7 +100,10 @@ def test_the_verdict_on_a_bend_finds_the_tunnel_and_nothing_else(radius):
         fielddetect.detect(places.real, places.imag, surveyed(places, peak)) for peak in (0.05, 0)
     )
     [target] = [target for target in found.targets if target.probability >= 0.5]
-    assert (target.x, target.depth_m) == pytest.approx((0, DEPTH_M), abs=1)
+    # One line cannot tell a tunnel from a shaft, so either may be the more probable.
+    as_tunnel_m = target.depth_by_shape_m[fielddetect.Shape.HORIZONTAL_CYLINDER]
+    assert (target.x, as_tunnel_m) == pytest.approx((0, DEPTH_M), abs=0.5)
+    assert target.depth_interval_m[0] < DEPTH_M < target.depth_interval_m[1]
     assert not [target for target in blank.targets if target.probability >= 0.5]
 
 
