@@ -1,5 +1,6 @@
 """Ports that are shared, and a receiver over a restart, on the test's own cables."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -41,7 +42,12 @@ def another_reader(cable):
 def is_shut(cable):
     import fcntl
 
-    return any(fcntl.ioctl(cable.laptop, TIOCGEXCL, bytes(4)))
+    try:
+        return any(fcntl.ioctl(cable.laptop, TIOCGEXCL, bytes(4)))
+    except OSError as error:
+        if error.errno == errno.ENOSYS:
+            pytest.skip("qemu cannot ask whether a port is shut")
+        raise
 
 
 @linux_only
